@@ -8,10 +8,8 @@ from robust_planner._stop cimport Stop
 cdef enum:
     RING = 32
 
-cdef struct Entry:
-    unsigned short row
-    unsigned short column
-    float distance  # As it was when queued: an entry that no longer matches is stale.
+ctypedef unsigned long long Entry
+ctypedef pair[long long, Entry] Waiting
 
 
 @cython.final
@@ -24,14 +22,17 @@ cdef class Wave:
     cdef const float* cost
     cdef object arrays
     cdef double diagonal
-    cdef bint steered
+    cdef int offset[8]
+    cdef double length[8]
+    cdef bint uniform, steered
     cdef int aim_row, aim_column
     cdef vector[vector[Entry]] ring
-    cdef priority_queue[pair[double, int]] beyond
+    cdef priority_queue[Waiting] beyond
     cdef long long level
-    cdef size_t cursor
+    cdef size_t cursor, taken
     cdef vector[unsigned char] is_written
     cdef vector[int] written
+    cdef int written_count
 
     # The final distance of a cell, resuming the search if need be: infinite if there is no way
     # there, and -1 if `stop` came first.
@@ -40,12 +41,16 @@ cdef class Wave:
     cdef int _drain(self, Stop stop) nogil except -2
     cdef int _advance(self) nogil except -2
     cdef int _expand(self, int row, int column, double here) nogil except -2
-    cdef int _relax(
-        self, int row, int column, int cell, double here, double length, double price
-    ) nogil except -2
-    cdef int _label(self, int row, int column, int cell, double distance) nogil except -2
-    cdef int _queue(self, int row, int column, double distance) nogil except -2
+    cdef int _run(self, int row, int column, int way, double here) nogil except -2
+    cdef int _fan(self, int row, int column, int way, double here) nogil except -2
+    cdef int _step(self, int row, int column, int way, double here) nogil except -2
+    cdef int _promising(self, int row, int column, double here) nogil
+    cdef double _move_cost(self, int cell, int to, int way) nogil
+    cdef int _label(self, int row, int column, int way, double distance) nogil except -2
+    cdef void _write(self, int cell, double distance) nogil
+    cdef int _queue(self, int row, int column, int way, double distance) nogil except -2
     cdef double _estimate(self, int row, int column) nogil
-    cdef double _price(self, int cell) nogil
+    cdef bint _is_inside(self, int row, int column) nogil
     cdef bint _is_free(self, int row, int column) nogil
+    cdef bint _is_legal(self, int row, int column, int way) nogil
     cdef int _way_down(self, int row, int column, int last) nogil

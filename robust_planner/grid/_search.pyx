@@ -3,6 +3,9 @@
 Cells wait in buckets one unit of distance wide. No move costs less than that, so for Dijkstra's
 search the order within a bucket does not matter. A* can improve a cell of the current bucket, and
 then queues it again. The next RING buckets form a ring; the rare key beyond them waits in a heap.
+
+Where all cells cost the same, any shortest way can be reordered to take its diagonals first. A cell
+then needs to try only the moves that continue the one into it, and those that round a corner.
 """
 
 cimport cython
@@ -11,9 +14,16 @@ from libc.stdlib cimport abs
 
 import numpy as np
 
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void* address)
+    int lowest_bit "__builtin_ctz"(unsigned int bits)
+
 cdef enum:
     BLOCK = 32  # The workspace is wiped in blocks of this many cells, and only where written.
-    POLL_EVERY = 4096
+    POLL_EVERY = 1024
+    LOOK_AHEAD = 12
+    RUN = 12
+    ANY_WAY = 8
     DONE = 0
     MORE = 1
     STOPPED = -1
@@ -21,8 +31,32 @@ cdef enum:
 # Sums of the same moves in another order differ by rounding, which must not count as a gain.
 cdef double TIE = 1e-7
 cdef double MOST_COST = 1e6
+# Four straight moves anticlockwise, then the diagonal that follows each.
 cdef int[8] ROW_STEP = [0, 1, 0, -1, 1, 1, -1, -1]
 cdef int[8] COLUMN_STEP = [1, 0, -1, 0, 1, -1, -1, 1]
+
+
+cdef inline Entry entry_for(int row, int column, int way, double distance) nogil:
+    """Pack a cell, the move into it and a stamp of its distance, which shows when it is stale."""
+    return <Entry><long long>(distance * 1024) << 36 | <Entry>way << 32 | row << 16 | column
+
+
+cdef inline int way_of(Entry entry) nogil:
+    return (entry >> 32) & 0xF
+
+
+cdef inline int row_of(Entry entry) nogil:
+    return (entry >> 16) & 0xFFFF
+
+
+cdef inline int column_of(Entry entry) nogil:
+    return entry & 0xFFFF
+
+
+cdef inline double clamped(double cost) nogil:
+    # NaN too. Checking the array beforehand would cost as much as the map is large.
+    cost = cost if cost < MOST_COST else MOST_COST
+    return cost if cost > 1.0 else 1.0
 
 
 @cython.final
@@ -40,7 +74,12 @@ cdef class Wave:
         if cost is not None:
             self.cost = &cost[0, 0]
         self.diagonal = 1.0 if unit_moves else M_SQRT2
+        self.uniform = cost is None and not unit_moves
+        for way in range(8):
+            self.offset[way] = ROW_STEP[way] * self.columns + COLUMN_STEP[way]
+            self.length[way] = self.diagonal if way > 3 else 1.0
         self.is_written.resize(blocks)
+        self.written.resize(blocks)
         self.ring.resize(RING)
 
     def workspace(self):
@@ -50,21 +89,21 @@ cdef class Wave:
         cdef int block, offset, row, column
         cdef Py_ssize_t index
         with nogil:
-            for block in self.written:
+            for index in range(self.written_count):
+                block = self.written[index]
                 self.is_written[block] = False
                 for offset in range(BLOCK):
                     self.distance[block * BLOCK + offset] = INFINITY
-            self.written.clear()
             for index in range(RING):
                 self.ring[index].clear()
             while not self.beyond.empty():
                 self.beyond.pop()
-            self.level = self.cursor = self.expanded = 0
+            self.level = self.cursor = self.expanded = self.taken = self.written_count = 0
             self.steered, self.aim_row, self.aim_column = aim_row >= 0, aim_row, aim_column
             for index in range(sources.shape[0]):
                 row, column = sources[index, 0], sources[index, 1]
                 if self._is_free(row, column) and self.distance[row * self.columns + column] > 0:
-                    self._label(row, column, row * self.columns + column, 0.0)
+                    self._label(row, column, ANY_WAY, 0.0)
 
     def reach(self, int row, int column, Stop stop not None):
         cdef double distance
@@ -112,22 +151,39 @@ cdef class Wave:
         """Expand the rest of the current bucket, and move on to the next."""
         cdef vector[Entry]* bucket = &self.ring[self.level % RING]
         cdef Entry entry
+        cdef int row, column, cell, way
         cdef double here
         while self.cursor < bucket.size():
+            self.taken += 1
+            if self.taken % POLL_EVERY == 1 and stop.poll():
+                self.taken = 0
+                return STOPPED
+            if self.cursor + LOOK_AHEAD < bucket.size():
+                # The cells of a front lie far apart in memory, so ask for them early.
+                entry = bucket[0][self.cursor + LOOK_AHEAD]
+                row = min(max(row_of(entry), 1), self.rows - 2)
+                cell = row * self.columns + column_of(entry)
+                for way in range(-1, 2 if self.rows > 2 else -1):
+                    prefetch(self.distance + cell + way * self.columns)
+                    prefetch(self.free + cell + way * self.columns)
             entry = bucket[0][self.cursor]
-            here = self.distance[entry.row * self.columns + entry.column]
-            if <float>here == entry.distance:
-                if self.expanded % POLL_EVERY == 0 and stop.poll():
-                    return STOPPED
-                self.expanded += 1
-                self._expand(entry.row, entry.column, here)
             self.cursor += 1
+            row, column, way = row_of(entry), column_of(entry), way_of(entry)
+            here = self.distance[row * self.columns + column]
+            if entry != entry_for(row, column, way, here):
+                continue
+            if way == ANY_WAY or not self.uniform:
+                self._expand(row, column, here)
+            elif way < 4:
+                self._run(row, column, way, here)
+            else:
+                self._fan(row, column, way, here)
         bucket.clear()
         self.cursor = 0
         return self._advance()
 
     cdef int _advance(self) nogil except -2:
-        cdef int step = 1, cell
+        cdef int step = 1
         while step < RING and self.ring[(self.level + step) % RING].empty():
             step += 1
         if step < RING:
@@ -135,71 +191,113 @@ cdef class Wave:
         elif self.beyond.empty():
             return DONE
         else:
-            self.level = <long long>-self.beyond.top().first
+            self.level = -self.beyond.top().first
         while not self.beyond.empty() and -self.beyond.top().first < self.level + RING:
-            cell = self.beyond.top().second
-            # A cell that has been improved since has another entry.
-            if -self.beyond.top().first == self.distance[cell] + self._estimate(
-                cell // self.columns, cell % self.columns
-            ):
-                self._queue(cell // self.columns, cell % self.columns, self.distance[cell])
+            self.ring[-self.beyond.top().first % RING].push_back(self.beyond.top().second)
             self.beyond.pop()
         return MORE
 
     cdef inline int _expand(self, int row, int column, double here) nogil except -2:
-        cdef int width = self.columns, cell = row * width + column
-        cdef const unsigned char* free = self.free + cell
-        cdef double price = self._price(cell), diagonal = self.diagonal
-        cdef bint east = column + 1 < width and free[1]
-        cdef bint west = column > 0 and (free - 1)[0]
-        if east:
-            self._relax(row, column + 1, cell + 1, here, 1.0, price)
-        if west:
-            self._relax(row, column - 1, cell - 1, here, 1.0, price)
-        # A diagonal move needs both cells beside it, so that it cuts no corner.
-        if row + 1 < self.rows and free[width]:
-            self._relax(row + 1, column, cell + width, here, 1.0, price)
-            if east and free[width + 1]:
-                self._relax(row + 1, column + 1, cell + width + 1, here, diagonal, price)
-            if west and free[width - 1]:
-                self._relax(row + 1, column - 1, cell + width - 1, here, diagonal, price)
-        if row > 0 and free[-width]:
-            self._relax(row - 1, column, cell - width, here, 1.0, price)
-            if east and free[1 - width]:
-                self._relax(row - 1, column + 1, cell - width + 1, here, diagonal, price)
-            if west and free[-1 - width]:
-                self._relax(row - 1, column - 1, cell - width - 1, here, diagonal, price)
+        """Try all eight moves."""
+        cdef int cell = row * self.columns + column, moves = self._promising(row, column, here)
+        cdef int way, to
+        cdef double there
+        self.expanded += 1
+        while moves:
+            way = lowest_bit(moves)
+            moves &= moves - 1
+            to = cell + self.offset[way]
+            there = here + self._move_cost(cell, to, way)
+            if there + TIE < self.distance[to]:
+                self._label(row + ROW_STEP[way], column + COLUMN_STEP[way], way, there)
         return 0
 
-    cdef inline int _relax(
-        self, int row, int column, int cell, double here, double length, double price
-    ) nogil except -2:
-        cdef double there = here + length
-        if there + TIE >= self.distance[cell]:
-            return 0
-        if self.cost != NULL:
-            there = here + length * 0.5 * (price + self._price(cell))
-            if there + TIE >= self.distance[cell]:
+    cdef inline int _run(self, int row, int column, int way, double here) nogil except -2:
+        """Go on from a straight move, for several cells at once, turning only round corners."""
+        cdef int down = ROW_STEP[way], across = COLUMN_STEP[way], ahead = self.offset[way]
+        cdef int cell = row * self.columns + column, steps
+        cdef const unsigned char* free = self.free
+        cdef double* distance = self.distance
+        # At the map's edge a side becomes the cell itself, which is never past a corner.
+        cdef int left = self.offset[(way + 1) % 4] * self._is_inside(row + across, column - down)
+        cdef int right = self.offset[(way + 3) % 4] * self._is_inside(row - across, column + down)
+        for steps in range(RUN):
+            if free[cell + left] and not free[cell + left - ahead]:
+                self._step(row, column, (way + 1) % 4, here)
+                self._step(row, column, 4 + way, here)
+            if free[cell + right] and not free[cell + right - ahead]:
+                self._step(row, column, (way + 3) % 4, here)
+                self._step(row, column, 4 + (way + 3) % 4, here)
+            row, column, cell, here = row + down, column + across, cell + ahead, here + 1.0
+            if not (self._is_inside(row, column) and free[cell] and here + TIE < distance[cell]):
+                self.expanded += steps + 1
                 return 0
-        return self._label(row, column, cell, there)
+            self._write(cell, here)
+        self.expanded += RUN
+        return self._queue(row, column, way, here)
 
-    cdef inline int _label(self, int row, int column, int cell, double distance) nogil except -2:
+    cdef inline int _fan(self, int row, int column, int way, double here) nogil except -2:
+        """Go on from a diagonal move: along it, and along each of its two parts."""
+        self.expanded += 1
+        self._step(row, column, way - 4, here)
+        self._step(row, column, (way + 1) % 4, here)
+        return self._step(row, column, way, here)
+
+    cdef int _step(self, int row, int column, int way, double here) nogil except -2:
+        cdef int to_row = row + ROW_STEP[way], to_column = column + COLUMN_STEP[way]
+        cdef double there = here + self.length[way]
+        if (
+            self._is_legal(row, column, way)
+            and there + TIE < self.distance[to_row * self.columns + to_column]
+        ):
+            self._label(to_row, to_column, way, there)
+        return 0
+
+    cdef inline int _promising(self, int row, int column, double here) nogil:
+        """Return a bit for each legal move that would gain at the least cost, without branching."""
+        cdef const unsigned char* free = self.free + row * self.columns + column
+        cdef const double* distance = self.distance + row * self.columns + column
+        # A step off the map becomes no step, so that every read stays inside the arrays.
+        cdef Py_ssize_t e = column + 1 < self.columns, w = -(column > 0)
+        cdef Py_ssize_t n = self.columns * (row + 1 < self.rows), s = -self.columns * (row > 0)
+        cdef int east = (e != 0) & (free[e] != 0), west = (w != 0) & (free[w] != 0)
+        cdef int north = (n != 0) & (free[n] != 0), south = (s != 0) & (free[s] != 0)
+        cdef double straight = here + 1.0 + TIE, slanted = here + self.diagonal + TIE
+        return (
+            (east & (straight < distance[e]))
+            | (north & (straight < distance[n])) << 1
+            | (west & (straight < distance[w])) << 2
+            | (south & (straight < distance[s])) << 3
+            | (north & east & (free[n + e] != 0) & (slanted < distance[n + e])) << 4
+            | (north & west & (free[n + w] != 0) & (slanted < distance[n + w])) << 5
+            | (south & west & (free[s + w] != 0) & (slanted < distance[s + w])) << 6
+            | (south & east & (free[s + e] != 0) & (slanted < distance[s + e])) << 7
+        )
+
+    cdef inline double _move_cost(self, int cell, int to, int way) nogil:
+        if self.cost == NULL:
+            return self.length[way]
+        return self.length[way] * 0.5 * (clamped(self.cost[cell]) + clamped(self.cost[to]))
+
+    cdef inline int _label(self, int row, int column, int way, double distance) nogil except -2:
+        self._write(row * self.columns + column, distance)
+        return self._queue(row, column, way, distance)
+
+    cdef inline void _write(self, int cell, double distance) nogil:
         cdef unsigned int block = <unsigned int>cell // BLOCK
         if not self.is_written[block]:
-            self.written.push_back(block)
             self.is_written[block] = True
+            self.written[self.written_count] = block
+            self.written_count += 1
         self.distance[cell] = distance
-        return self._queue(row, column, distance)
 
-    cdef inline int _queue(self, int row, int column, double distance) nogil except -2:
-        cdef double key = distance + self._estimate(row, column)
-        cdef long long level = max(<long long>key, self.level)
-        cdef Entry entry
+    cdef inline int _queue(self, int row, int column, int way, double distance) nogil except -2:
+        cdef long long level = max(<long long>(distance + self._estimate(row, column)), self.level)
+        cdef Entry entry = entry_for(row, column, way, distance)
         if level < self.level + RING:
-            entry.row, entry.column, entry.distance = row, column, distance
             self.ring[<size_t>level % RING].push_back(entry)
         else:
-            self.beyond.push(pair[double, int](-key, row * self.columns + column))
+            self.beyond.push(Waiting(-level, entry))
         return 0
 
     cdef inline double _estimate(self, int row, int column) nogil:
@@ -209,19 +307,18 @@ cdef class Wave:
         cdef int down = abs(row - self.aim_row), across = abs(column - self.aim_column)
         return max(down, across) + (self.diagonal - 1.0) * min(down, across)
 
-    cdef inline double _price(self, int cell) nogil:
-        # Clamped, NaN included, since checking the array would cost as much as the map is large.
-        if self.cost == NULL:
-            return 1.0
-        cdef double price = self.cost[cell]
-        price = price if price < MOST_COST else MOST_COST
-        return price if price > 1.0 else 1.0
+    cdef inline bint _is_inside(self, int row, int column) nogil:
+        return <size_t>row < <size_t>self.rows and <size_t>column < <size_t>self.columns
 
     cdef inline bint _is_free(self, int row, int column) nogil:
+        return self._is_inside(row, column) and self.free[row * self.columns + column]
+
+    cdef inline bint _is_legal(self, int row, int column, int way) nogil:
+        cdef int to_row = row + ROW_STEP[way], to_column = column + COLUMN_STEP[way]
         return (
-            0 <= row < self.rows
-            and 0 <= column < self.columns
-            and self.free[row * self.columns + column]
+            self._is_free(to_row, to_column)
+            and self.free[row * self.columns + to_column]
+            and self.free[to_row * self.columns + column]
         )
 
     cdef int _way_down(self, int row, int column, int last) nogil:
@@ -230,21 +327,13 @@ cdef class Wave:
         Ties keep the `last` move, for few turns. With unit moves they go to straight ones, as
         holding on to a diagonal would swing wide at no cost.
         """
-        cdef int cell = row * self.columns + column, best = -1, way, to_row, to_column, to
+        cdef int cell = row * self.columns + column, best = -1, way, to
         cdef double least = INFINITY, total
         for way in range(8):
-            to_row, to_column = row + ROW_STEP[way], column + COLUMN_STEP[way]
-            if not (
-                self._is_free(to_row, to_column)
-                and self._is_free(row, to_column)
-                and self._is_free(to_row, column)
-            ):
+            to = cell + self.offset[way]
+            if not self._is_legal(row, column, way) or self.distance[to] >= self.distance[cell]:
                 continue
-            to = to_row * self.columns + to_column
-            if self.distance[to] >= self.distance[cell]:
-                continue
-            total = 0.5 * (self._price(cell) + self._price(to)) * (self.diagonal if way > 3 else 1)
-            total += self.distance[to]
+            total = self.distance[to] + self._move_cost(cell, to, way)
             if total < least - TIE or (way == last and self.diagonal > 1 and total < least + TIE):
                 best, least = way, total
         return best

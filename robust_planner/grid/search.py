@@ -50,7 +50,9 @@ class Search:
         if cost is not None:
             _check_layout(cost, "cost", ("float32",))
             if cost.shape != free.shape:
-                raise InputError(f"cost has shape {cost.shape}, but free has {free.shape}")
+                raise InputError(
+                    f"cost has shape {cost.shape}, but free has {free.shape}"
+                )
         self.wave = Wave(free.view(np.uint8), cost, unit_moves)
         self.distances = self.wave.workspace()
         self.distances.flags.writeable = False
@@ -73,7 +75,9 @@ class Search:
         if cells.dtype.kind not in "iu" or cells.shape[1:] != (2,):
             raise InputError("sources must be (row, column) pairs of whole numbers")
         if ((cells < 0) | (cells >= self.distances.shape)).any():
-            raise InputError(f"a source lies outside the grid of shape {self.distances.shape}")
+            raise InputError(
+                f"a source lies outside the grid of shape {self.distances.shape}"
+            )
         self.wave.restart(np.ascontiguousarray(cells, np.int32), *aim)
 
     def reach(self, cell: Cell, stop: Stop) -> float:
@@ -91,7 +95,9 @@ class Search:
     def path(self, cell: Cell, stop: Stop) -> FloatArray:
         """Return the centres (x, y) of a cheapest way from `cell` to a source, both included."""
         if math.isinf(self.reach(cell, stop)):
-            raise PlanningError(Reason.NO_PATH, "no chain of free cells joins the two ends")
+            raise PlanningError(
+                Reason.NO_PATH, "no chain of free cells joins the two ends"
+            )
         return self.wave.descend(*cell)
 
     def between(self, start: Cell, goal: Cell, stop: Stop) -> FloatArray:
@@ -119,4 +125,6 @@ def _check_layout(array: Any, name: str, dtypes: tuple[str, ...]) -> None:
         and array.dtype in dtypes
         and array.flags.c_contiguous
     ):
-        raise InputError(f"{name} must be a C-contiguous 2D array of {' or '.join(dtypes)}")
+        raise InputError(
+            f"{name} must be a C-contiguous 2D array of {' or '.join(dtypes)}"
+        )
