@@ -1,0 +1,51 @@
+"""Array types, and the checks that turn a caller's numbers into them."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from robust_planner.errors import InputError
+
+FloatArray = NDArray[np.float64]
+Point = tuple[float, float]
+Pose = tuple[float, float, float]
+Cell = tuple[int, int]
+"""A row and a column."""
+
+
+def as_pose(value: Any, name: str) -> Pose:
+    """Return (x, y) or (x, y, yaw) as three finite floats; a missing yaw is 0."""
+    try:
+        numbers = [] if isinstance(value, (str, bytes)) else [float(part) for part in value]
+    except (TypeError, ValueError, OverflowError):
+        numbers = []
+    if len(numbers) not in (2, 3):
+        raise InputError(f"{name} must be (x, y) or (x, y, yaw), not {reprlib.repr(value)}")
+    if not all(map(math.isfinite, numbers)):
+        raise InputError(f"{name} must be finite, not {tuple(numbers)}")
+    return numbers[0], numbers[1], numbers[2] if len(numbers) == 3 else 0.0
+
+
+def as_points(value: ArrayLike, name: str, widths: tuple[int, ...] = (2,)) -> FloatArray:
+    """Return one or more rows of finite coordinates, C-contiguous, each of a length in `widths`."""
+    try:
+        points = np.ascontiguousarray(value, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be rows of numbers: {error}") from error
+    if points.ndim != 2 or len(points) == 0 or points.shape[1] not in widths:
+        wanted = " or ".join(f"(n, {width})" for width in widths)
+        raise InputError(f"{name} must have shape {wanted} with n >= 1, not {points.shape}")
+    if not np.isfinite(points).all():
+        raise InputError(f"{name} must be finite, but has NaN or infinity")
+    return points
+
+
+def path_length(points: FloatArray) -> float:
+    """Return the length of the polyline through the first two columns of `points`."""
+    steps = points[1:, :2] - points[:-1, :2]
+    return float(np.hypot(steps[:, 0], steps[:, 1]).sum())

@@ -1,0 +1,181 @@
+"""Each parameter is defined once, here or beside its planner.
+
+The Python call, the CLI's flags, the node's parameters and the reference in docs/ all read these
+definitions.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+import numbers
+import reprlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from robust_planner.errors import InputError, did_you_mean
+
+_TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
+    ("false", "no", "off", "0"), False
+)
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A parameter's type, unit, range, default and help."""
+
+    name: str
+    type: type
+    default: Any
+    help: str
+    unit: str = ""
+    low: float | None = None
+    high: float | None = None
+    choices: tuple[str, ...] = ()
+    convert: Callable[[Any], Any] | None = None
+
+    def coerce(self, value: Any) -> Any:
+        """Return `value` as this parameter's type, or raise InputError with the reason."""
+        if self.convert is not None:
+            return self.convert(value)
+        if self.type is bool:
+            return self._truth(value)
+        if self.type is str:
+            return self._text(value)
+        return self._number(value)
+
+    def _refusal(self, wanted: str, value: Any) -> InputError:
+        return InputError(f"{self.name} must be {wanted}, not {reprlib.repr(value)}")
+
+    def _truth(self, value: Any) -> bool:
+        word = str(value).strip().lower()
+        if word not in _TRUTH:
+            raise self._refusal("true or false", value)
+        return _TRUTH[word]
+
+    def _text(self, value: Any) -> str:
+        if not isinstance(value, str):
+            raise self._refusal("text", value)
+        if not self.choices:
+            return value
+        word = value.strip().lower()
+        if word not in self.choices:
+            raise InputError(f"unknown {self.name} '{value}'; {did_you_mean(word, self.choices)}")
+        return word
+
+    def _number(self, value: Any) -> float:
+        if isinstance(value, (bool, np.bool_)) or not isinstance(value, (numbers.Real, str)):
+            raise self._refusal("a number", value)
+        try:
+            number = float(value)
+        except (ValueError, OverflowError):
+            raise self._refusal("a number", value) from None
+        if not math.isfinite(number):
+            raise self._refusal("finite", value)
+        if self.low is not None and number < self.low:
+            raise self._refusal(f"at least {self.low:g} {self.unit}".rstrip(), value)
+        if self.high is not None and number > self.high:
+            raise self._refusal(f"at most {self.high:g} {self.unit}".rstrip(), value)
+        if self.type is not int:
+            return number
+        if not number.is_integer():
+            raise self._refusal("a whole number", value)
+        return int(value) if isinstance(value, numbers.Integral) else int(number)
+
+
+def parameter(
+    default: Any,
+    help: str,  # noqa: A002 - argparse's word for it
+    *,
+    unit: str = "",
+    low: float | None = None,
+    high: float | None = None,
+    choices: tuple[str, ...] = (),
+    convert: Callable[[Any], Any] | None = None,
+) -> Any:
+    """Declare a field of a `Parameters` dataclass. The default's type is the parameter's.
+
+    `convert` replaces the usual coercion, for a value that is text in a file or flag but may be
+    an object in Python.
+    """
+    kind = str if default is None else type(default)
+    spec = Spec("", kind, default, help, unit, low, high, tuple(choices), convert)
+    return dataclasses.field(default=default, metadata={"spec": spec})
+
+
+@functools.cache
+def _specs(owner: type[Any]) -> tuple[Spec, ...]:
+    return tuple(
+        dataclasses.replace(field.metadata["spec"], name=field.name)
+        for field in dataclasses.fields(owner)
+    )
+
+
+def specs(owner: type[Any]) -> dict[str, Spec]:
+    """Return the definitions of a parameter class, by name, inherited ones first."""
+    return {spec.name: spec for spec in _specs(owner)}
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """A set of values that are coerced and checked on construction."""
+
+    def __post_init__(self) -> None:
+        for name, spec in specs(type(self)).items():
+            object.__setattr__(self, name, spec.coerce(getattr(self, name)))
+        self.validate()
+
+    def validate(self) -> None:
+        """Raise InputError if values that are each in range do not fit together."""
+
+
+@dataclass(frozen=True)
+class CommonParameters(Parameters):
+    """What every planner takes."""
+
+    robot_radius: float = parameter(
+        0.22, "The robot as a disc; 0 is a point.", unit="m", low=0.0, high=100.0
+    )
+    goal_tolerance: float = parameter(
+        0.25, "How far the end may move when the goal can't be had.", unit="m", low=0.0, high=100.0
+    )
+    goal_yaw_tolerance: float = parameter(
+        0.1,
+        "How far the final heading may differ; only dubins needs it.",
+        unit="rad",
+        low=0.0,
+        high=2 * math.pi,
+    )
+    allow_unknown: bool = parameter(False, "Whether unknown cells may be crossed, at a cost.")
+    time_limit: float = parameter(
+        2.0, "For the whole call, preparation included.", unit="s", low=0.0, high=86400.0
+    )
+    occupied_threshold: int = parameter(
+        65, "On an occupancy grid, the least value that is an obstacle.", low=1, high=100
+    )
+    cost_weight: float = parameter(
+        4.0,
+        "A metre through cells of value v costs 1 + cost_weight * v / 100; 0 ignores soft costs.",
+        low=0.0,
+        high=1000.0,
+    )
+    wall_weight: float = parameter(
+        4.0,
+        "On an occupancy grid, the extra cost of a metre that grazes an obstacle; 0 turns it off.",
+        low=0.0,
+        high=1000.0,
+    )
+    wall_range: float = parameter(
+        0.6,
+        "The gap between robot and obstacle at which wall_weight has faded to nothing.",
+        unit="m",
+        low=0.001,
+        high=100.0,
+    )
+    unknown_cost: float = parameter(
+        2.0, "With allow_unknown, the extra cost of a metre of unknown cells.", low=0.0, high=1000.0
+    )
