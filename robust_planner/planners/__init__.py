@@ -1,0 +1,1 @@
+"""The planning methods, one package each, and what they share."""
