@@ -1,0 +1,83 @@
+"""Every planner, in seeded random worlds, before an independent judge.
+
+Each world is planned in twice, the second time after a patch. To run one again:
+
+    pytest test/contract/test_random_worlds.py --first-world SEED --worlds 1
+"""
+
+from collections import Counter
+
+import numpy as np
+
+import robust_planner as rp
+from test import oracle, worlds
+from test.contract.cases import every_planner, make
+
+# These two state their own limits.
+INCOMPLETE = ("dubins", "bug0")
+
+
+def random_planner(name, rng, cell):
+    radius = rng.choice([0, rng.uniform(0, 2), rng.uniform(0, 5)]) * cell
+    return make(
+        name,
+        robot_radius=radius,
+        width=2 * radius + rng.choice([cell, rng.uniform(0.2, 4) * cell]),
+        turning_radius=rng.uniform(0.5, 8) * cell,
+        position_tolerance=rng.choice([0, rng.uniform(0, cell)]),
+        safety_weight=rng.choice([0, 0.3, 1, 9]),
+        goal_tolerance=rng.choice([0, rng.uniform(0, 6) * cell]),
+        allow_unknown=rng.random() < 0.3,
+        wall_range=12 * cell,
+    )
+
+
+def random_end(rng, grid):
+    cells = np.argwhere(grid.data < (101 if rng.random() < 0.1 else 65))
+    row, column = cells[rng.integers(len(cells))] if len(cells) else (0, 0)
+    offset = rng.uniform(0.001, 0.999, 2) if rng.random() < 0.7 else (0.5, 0.5)
+    return worlds.pose_at(grid, column + offset[0], row + offset[1], rng.uniform(-4, 4))
+
+
+def outcome(planner, grid, start, goal):
+    try:
+        plan = planner.plan(grid, start, goal)
+    except rp.PlanningError as error:
+        assert_fair(planner, grid, start, goal, error)
+        return error.reason.value
+    oracle.assert_keeps_promises(planner, grid, plan, start, goal)
+    return "planned"
+
+
+def assert_fair(planner, grid, start, goal, error):
+    assert "safety check" not in str(error), error
+    assert error.reason in ("no_path", "start_occupied", "goal_occupied"), error
+    if planner.name not in INCOMPLETE:
+        roomy = oracle.margin_of(planner) + 0.75 * grid.resolution
+        passable = oracle.joined(grid, start, goal, roomy, planner.parameters.allow_unknown)
+        assert not passable, f"missed a passage: {error}"
+
+
+def visit(name, seed):
+    rng = np.random.default_rng(seed)
+    grid = worlds.random_grid(rng)
+    planner = random_planner(name, rng, grid.resolution)
+    ends = random_end(rng, grid), random_end(rng, grid)
+    yield outcome(planner, grid, *ends)
+    block = np.full(rng.integers(1, 7, 2), rng.choice([0, 50, 100, 100]))
+    row, column = rng.integers(np.array(grid.shape) - block.shape + 1)
+    yield outcome(planner, grid.patched(column, row, block), random_end(rng, grid), ends[1])
+
+
+@every_planner
+def test_promises_hold(name, request):
+    first, count = request.config.getoption("first_world"), request.config.getoption("worlds")
+    outcomes, faults = Counter(), []
+    for seed in range(first, first + count):
+        try:
+            outcomes.update(visit(name, seed))
+        except Exception as error:  # noqa: BLE001 - one fault must not hide the other worlds
+            faults.append(f"world {seed}: {error!r}"[:300])
+    print(f"\n{name}: {dict(outcomes)}")
+    assert not faults, f"{len(faults)} faults:\n" + "\n".join(faults[:20])
+    assert outcomes["planned"] >= 0.1 * count - 2
