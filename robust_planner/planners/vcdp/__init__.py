@@ -1,0 +1,5 @@
+"""Variational dynamic programming with a distance-safety criterion."""
+
+from robust_planner.planners.vcdp.planner import VcdpParameters, VcdpPlanner
+
+__all__ = ["VcdpParameters", "VcdpPlanner"]
