@@ -1,0 +1,61 @@
+"""How the subcommands print a plan."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from robust_planner.plan import Plan
+
+
+def plan_as_dict(plan: Plan) -> dict[str, Any]:
+    """Return what --json prints for a plan."""
+    return {
+        "poses": plan.poses,
+        "length": plan.length,
+        "min_clearance": plan.min_clearance,
+        "details": plan.details,
+    }
+
+
+def print_json(value: Any) -> None:
+    """Print one line of strict JSON, in which an infinite or undefined number is null."""
+    print(json.dumps(_plain(value), allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, (np.ndarray, np.generic)):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def caveats(plan: Plan) -> list[str]:
+    """Return a sentence for each way in which the plan is less than what was asked for."""
+    templates = {
+        "goal_moved": "the goal can't be had, so the path ends {:.2f} m from it",
+        "goal_turned": "the final heading is {:.2f} rad from the goal's",
+        "start_escape": "the start is inside the margin, and the first {:.2f} m lead out of it",
+        "goal_approach": "the last {:.2f} m are inside the margin, to reach the goal",
+        "cut_short": "time ran out, and this is the best safe path found by then",
+    }
+    return [
+        text.format(found) for key, text in templates.items() if (found := plan.details.get(key))
+    ]
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Print aligned columns under the first row. A shorter row's last cell runs on unaligned."""
+    full = [row for row in rows if len(row) == len(rows[0])]
+    widths = [max(map(len, column)) for column in zip(*full, strict=True)]
+    first = max(len(row[0]) for row in rows)
+    for name, *cells in rows:
+        aligned = map(str.rjust, cells, widths[1:]) if len(cells) == len(widths) - 1 else cells
+        print("  ".join([name.ljust(first), *aligned]))

@@ -1,0 +1,135 @@
+"""YAML, read safely and within limits.
+
+Every scalar stays text. The reader that knows a key's type converts it, so `5e-2`, `"0.05"` and
+`-nan` are all numbers, and a frame called `no` is not a boolean.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from robust_planner.errors import InputError
+from robust_planner.files.text import read_text
+
+MAX_DEPTH = 32
+MAX_VALUES = 100_000
+
+_PLAIN_TAGS = {None, "!"} | {
+    f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")
+}
+_OPENCV_HEADER = re.compile(r"\A%YAML:1\.\d")
+_QUOTED_WINDOWS_PATH = re.compile(
+    r""":[ ]+"([^"'\n]*\\[^"'\n]*\.[A-Za-z]{3,4})"(?= *(#|$))""", re.MULTILINE
+)
+
+
+class _Parser(yaml.BaseLoader):
+    # PyYAML's own pattern also refuses the undecoded bytes of a comment in a legacy code page.
+    NON_PRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+def read_mapping(path: Path) -> dict[str, Any]:
+    """Return a YAML file's keys and values, as nested dicts, lists and text."""
+    text = _OPENCV_HEADER.sub("", read_text(path)).expandtabs(4)
+    # Between double quotes, YAML would read the \n of "maps\new.pgm" as a line break.
+    text = _QUOTED_WINDOWS_PATH.sub(lambda m: m[0] if _has_escapes(m[1]) else f": '{m[1]}'", text)
+    try:
+        documents = [each for each in _Builder(yaml.parse(text, _Parser)).documents() if each]
+    except yaml.MarkedYAMLError as error:
+        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        raise InputError(f"{line}not valid YAML: {error.problem}") from error
+    except (yaml.YAMLError, ValueError, OverflowError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError("this is not a YAML text file") from error
+    if not documents:
+        raise InputError("the file is empty")
+    if len(documents) > 1:
+        raise InputError(f"the file holds {len(documents)} YAML documents; keep one")
+    if not isinstance(documents[0], dict):
+        raise InputError("expected YAML lines of the form 'key: value'")
+    return documents[0]
+
+
+def _has_escapes(text: str) -> bool:
+    """Tell whether a YAML writer, not a person, put the backslashes there."""
+    return not re.sub(r"\\(\\|x[0-9A-F]{2}|u[0-9A-Fa-f]{4})", "", text).count("\\")
+
+
+def folded(mapping: dict[str, Any]) -> dict[str, Any]:
+    """Return `mapping` with its keys in lower case, and underscores for hyphens and spaces."""
+    result: dict[str, Any] = {}
+    for key, value in mapping.items():
+        name = re.sub(r"[- ]+", "_", key.strip().lower())
+        if result.setdefault(name, value) != value:
+            raise InputError(f"'{name}' is given twice, with different values")
+    return result
+
+
+class _Builder:
+    """Builds values from the parser's events, and stops as soon as a limit is passed."""
+
+    def __init__(self, events: Iterator[Any]) -> None:
+        self._events = events
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._count = 0
+
+    def documents(self) -> Iterator[Any]:
+        for event in self._events:
+            if isinstance(event, yaml.NodeEvent):
+                yield self._value(event, depth=1)
+
+    def _value(self, event: Any, depth: int) -> Any:
+        if depth > MAX_DEPTH:
+            raise _fault(event, f"nested deeper than the limit of {MAX_DEPTH}")
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise _fault(event, f"*{event.anchor} refers to no earlier value")
+            # An alias counts as all that it stands for, or a few lines could stand for billions.
+            value, size = self._anchors[event.anchor]
+            self._add(event, size)
+            return value
+        if event.tag not in _PLAIN_TAGS:
+            raise _fault(event, f"the tag '{event.tag}' is not allowed; use plain values")
+        before = self._count
+        self._add(event, 1)
+        if isinstance(event, yaml.ScalarEvent):
+            value = event.value
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = [self._value(child, depth + 1) for child in self._children()]
+        else:
+            value = self._mapping(depth + 1)
+        if event.anchor:
+            self._anchors[event.anchor] = value, self._count - before
+        return value
+
+    def _mapping(self, depth: int) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        inherited: dict[str, Any] = {}
+        for event in self._children():
+            key, value = self._value(event, depth), self._value(next(self._events), depth)
+            if not isinstance(key, str):
+                raise _fault(event, "a key must be plain text")
+            if key == "<<" and isinstance(value, dict):
+                inherited |= value
+            elif own.setdefault(key, value) != value:
+                raise _fault(event, f"'{key}' is given twice, with different values")
+        return inherited | own
+
+    def _children(self) -> Iterator[Any]:
+        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+            yield event
+
+    def _add(self, event: Any, size: int) -> None:
+        self._count += size
+        if self._count > MAX_VALUES:
+            raise _fault(event, f"more values than the limit of {MAX_VALUES:,}")
+
+
+def _fault(event: Any, problem: str) -> InputError:
+    return InputError(f"line {event.start_mark.line + 1}: {problem}")
