@@ -1,0 +1,17 @@
+"""Visit many goals in a good order, with legs from any planner."""
+
+from robust_planner.tours.legs import join_legs, plan_legs
+from robust_planner.tours.salesman import nearest_neighbour_order, shortest_order
+from robust_planner.tours.stops import MAX_GOALS, UnreachableGoalsError
+from robust_planner.tours.tour import order_goals, plan_tour
+
+__all__ = [
+    "MAX_GOALS",
+    "UnreachableGoalsError",
+    "join_legs",
+    "nearest_neighbour_order",
+    "order_goals",
+    "plan_legs",
+    "plan_tour",
+    "shortest_order",
+]

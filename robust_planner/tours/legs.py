@@ -1,0 +1,101 @@
+"""Plan from goal to goal, and make one path of the legs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from robust_planner.arrays import Pose, as_pose
+from robust_planner.errors import InputError, PlanningError, Reason
+from robust_planner.plan import Layer, Plan
+
+PlanLeg = Callable[[Pose, Pose], Plan]
+
+_MOST_FAILURES_IN_A_ROW = 40
+
+
+def plan_legs(plan_leg: PlanLeg, start: Pose, goals: Sequence[Pose]) -> list[Plan]:
+    """Return `plan_leg(here, goal)` for each goal in turn, from where the leg before really ends.
+
+    Raises:
+        PlanningError: A leg has no plan. The message names it, if there are several.
+    """
+    return plan_legs_with_choices(plan_leg, start, [[goal] for goal in goals])
+
+
+def plan_legs_with_choices(
+    plan_leg: PlanLeg, start: Pose, choices: Sequence[Sequence[Pose]]
+) -> list[Plan]:
+    """Return legs through one pose of each list, the earliest that can be reached and left."""
+    legs: list[Plan] = []
+    usable = [list(poses) for poses in choices]
+    untried = [list(poses) for poses in choices]
+    chosen: list[Pose] = []
+    furthest = failures = 0
+    while (index := len(legs)) < len(choices):
+        here = as_pose(legs[-1].poses[-1], "a leg's end") if legs else start
+        goal = untried[index].pop(0)
+        try:
+            legs.append(plan_leg(here, goal))
+        except PlanningError as error:
+            furthest, failures = (index, 1) if index > furthest else (furthest, failures + 1)
+            # With nothing left to try, the pose before is a dead end from wherever it is reached.
+            while legs and not untried[len(legs)] and usable[len(legs)]:
+                untried[len(legs)] = list(usable[len(legs)])
+                legs.pop()
+                usable[len(legs)].remove(chosen.pop())
+            hopeless = not untried[len(legs)] or failures >= _MOST_FAILURES_IN_A_ROW
+            if error.reason == Reason.NO_PATH and not hopeless:
+                continue
+            if len(choices) == 1:
+                raise
+            leg = f"leg {index + 1} of {len(choices)}, to ({goal[0]:.6g}, {goal[1]:.6g})"
+            raise PlanningError(error.reason, f"{leg}: {error}") from error
+        chosen.append(goal)
+    return legs
+
+
+def join_legs(legs: Sequence[Plan]) -> Plan:
+    """Return one plan along legs that each begin where the one before ends.
+
+    The pose that two legs share appears once, facing along the later one.
+    """
+    if not legs:
+        raise InputError("there are no legs to join")
+    for number, (before, after) in enumerate(zip(legs, legs[1:], strict=False), start=2):
+        if not np.array_equal(before.poses[-1, :2], after.poses[0, :2]):
+            raise InputError(f"leg {number} does not begin where leg {number - 1} ends")
+
+    def sketch() -> list[Layer]:
+        return [layer for leg in legs for layer in leg.layers()]
+
+    details = legs[0].details if len(legs) == 1 else _joint_details(legs)
+    return Plan(
+        np.vstack([*(leg.poses[:-1] for leg in legs), legs[-1].poses[-1:]]),
+        sum(leg.length for leg in legs),
+        min(leg.min_clearance for leg in legs),
+        details | {"arrivals": list(accumulate(len(leg.poses) - 1 for leg in legs))},
+        sketch,
+    )
+
+
+def _joint_details(legs: Sequence[Plan]) -> dict[str, Any]:
+    """Return the details that every plan has, with each leg's own beneath them."""
+    each = [leg.details for leg in legs]
+    ending = ("planner", "margin", "goal_approach", "goal_moved", "goal_turned")
+    details = {key: each[-1][key] for key in ending if key in each[-1]} | {
+        "start_escape": each[0].get("start_escape", 0.0),
+        "cut_short": any(found.get("cut_short") for found in each),
+        "waypoint_moved": max(found.get("goal_moved", 0.0) for found in each[:-1]),
+        "legs": [{**leg.details, "length": leg.length} for leg in legs],
+    }
+    timed = [leg.details.get("arrival_times") for leg in legs if len(leg.poses) > 1]
+    if timed and all(timed):
+        times = [0.0]
+        for leg_times in timed:
+            times += (times[-1] + np.array(leg_times)[1:]).tolist()
+        details["arrival_times"] = times
+    return details

@@ -1,0 +1,149 @@
+"""A tour's start and goals on the lattice of free cells, and the distances between them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from robust_planner.arrays import FloatArray, Pose
+from robust_planner.errors import PlanningError, Reason
+from robust_planner.grid import Grid, Terrain
+from robust_planner.grid.search import Search
+from robust_planner.planners.base import Planner
+from robust_planner.planners.endpoints import join, locate, require_open_start
+from robust_planner.planners.leads import Lead, leads
+from robust_planner.stop import CancelToken, Stop
+
+MAX_GOALS = 1000
+
+# A way over the lattice is up to 8% longer than it need be. Straightening one costs more than
+# finding it, so that is done for each stop's nearest few, among which a good tour chooses.
+_STRAIGHTENED = 12
+_MOST_EXPLAINED = 5
+
+
+class UnreachableGoalsError(PlanningError):
+    """Some goals of a tour cannot be reached. The message counts goals from 1.
+
+    Attributes:
+        failures: Why not, by each such goal's index.
+    """
+
+    def __init__(self, goals: Sequence[Pose], failures: Mapping[int, PlanningError]) -> None:
+        self._goals, self.failures = list(goals), dict(failures)
+        reasons = {error.reason for error in failures.values()}
+        named = [
+            f"goal {index + 1} at ({goals[index][0]:.6g}, {goals[index][1]:.6g})"
+            + (f": {error}" if count < _MOST_EXPLAINED else "")
+            for count, (index, error) in enumerate(failures.items())
+        ]
+        super().__init__(
+            reasons.pop() if len(reasons) == 1 else Reason.NO_PATH,
+            "\n  ".join([f"{len(failures)} of {len(goals)} goals cannot be reached:", *named]),
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._goals, self.failures)
+
+
+class Stops:
+    """Where a planner's robot stands for the start, which is stop 0, and each goal it can reach.
+
+    Attributes:
+        goals: The index of the goal at each stop after the first.
+        failures: Why each of the other goals cannot be reached, by index.
+    """
+
+    def __init__(
+        self,
+        planner: Planner[Any],
+        grid: Grid,
+        start: Pose,
+        goals: Sequence[Pose],
+        cancel: CancelToken | None,
+    ) -> None:
+        planner.prepare(grid, cancel=cancel)
+        self.terrain = terrain = planner.terrain(grid)
+        self._time_limit, self._cancel = planner.parameters.time_limit, cancel
+        self.goals: list[int] = []
+        self.failures: dict[int, PlanningError] = {}
+
+        here = locate(grid, start, "start")[:2]
+        require_open_start(terrain, here)
+        rules = {
+            "tolerance": planner.parameters.goal_tolerance / grid.resolution,
+            "narrows": planner.narrows_to_goal,
+        }
+        # With no way out of the start, joining it to anything raises the reason.
+        way_out = next(leads(terrain, here, self.turn()), None)
+        self._leads: list[Lead] = [way_out or join(terrain, here, here, self.turn(), **rules)[0]]
+        for index, goal in enumerate(goals):
+            try:
+                there = locate(grid, goal, "goal")[:2]
+                self._leads[0], way_in = join(terrain, here, there, self.turn(), **rules)
+            except PlanningError as error:
+                if error.reason in (Reason.TIMEOUT, Reason.CANCELLED):
+                    raise
+                self.failures[index] = error
+            else:
+                self._leads.append(way_in)
+                self.goals.append(index)
+        self._search = Search(terrain.free)
+
+    def turn(self) -> Stop:
+        """Return the deadline for one stop's share of the work, unless the call is over."""
+        stop = Stop(self._time_limit, self._cancel)
+        stop.check()
+        return stop
+
+    def distances(self) -> FloatArray:
+        """Return the length in cells of a short way through free space, by stop and stop."""
+        terrain, search = self.terrain, self._search
+        points = [lead.points[-1] for lead in self._leads]
+        table = np.zeros((len(points), len(points)))
+        for first, (origin, row) in enumerate(zip(points, table, strict=True)):
+            stop, hidden = self.turn(), []
+            search.start(self._leads[first].cell)
+            for other in range(first + 1, len(points)):
+                stop.check()
+                if terrain.segment_is_free(origin, points[other]):
+                    row[other] = math.dist(origin, points[other])
+                else:
+                    row[other] = search.reach(self._leads[other].cell, stop)
+                    hidden.append(other)
+            for other in sorted(hidden, key=row.__getitem__)[:_STRAIGHTENED]:
+                if math.isfinite(row[other]):
+                    centres = search.path(self._leads[other].cell, stop)
+                    way = np.vstack([points[other], centres, origin])
+                    row[other] = _straightened_length(terrain, way, stop)
+        # A start in a tight spot can lead into two regions that nothing else joins. Whether the
+        # tour can cross between them is left to the planner, and it is asked to as seldom as can be.
+        return np.minimum(table + table.T, 2.0 * terrain.free.size)
+
+    def way(self, first: int, second: int) -> FloatArray:
+        """Return the centres (x, y) of a shortest way between two stops, or just its ends."""
+        ends = self._leads[first], self._leads[second]
+        if ends[0].region != ends[1].region or self.terrain.segment_is_free(
+            ends[0].points[-1], ends[1].points[-1]
+        ):
+            return np.array([lead.points[-1] for lead in ends])
+        return self._search.between(ends[0].cell, ends[1].cell, self.turn())
+
+
+def _straightened_length(terrain: Terrain, way: FloatArray, stop: Stop) -> float:
+    """Return the length of the way, with each stretch that is in plain sight taken straight."""
+    length, here = 0.0, 0
+    while here < len(way) - 1:
+        stop.check()
+        seen, unseen = here + 1, len(way)
+        while unseen - seen > 1:
+            middle = (seen + unseen) // 2
+            if terrain.segment_is_free(way[here], way[middle]):
+                seen = middle
+            else:
+                unseen = middle
+        length, here = length + math.dist(way[here], way[seen]), seen
+    return length
