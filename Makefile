@@ -1,0 +1,105 @@
+# Every target sets up what it needs, in a virtual environment in this folder. `make` lists them.
+
+PYTHON ?= python3
+# A command to run ROS processes under, such as one that cuts them off from the network.
+RUN ?=
+# More arguments for the target's program: make test ARGS="-k vcdp"
+ARGS ?=
+
+EXTRAS := plot,replay,test
+ifdef ROS_DISTRO
+  # A sourced ROS 2 is used as it is. Its messages are compiled against the system's NumPy.
+  VENV := .venv-$(ROS_DISTRO)
+  VENV_OPTIONS := --system-site-packages
+  PINS ?= numpy==$(shell $(PYTHON) -c "import numpy; print(numpy.__version__)")
+else
+  VENV := .venv
+  ROS_EXTRAS := ,ros,rosidl
+endif
+
+PY := $(VENV)/bin/python
+PIP := $(PY) -m pip install --quiet --disable-pip-version-check
+PYTEST = $(RUN) $(PY) -m pytest
+# The ROS wheels set this in each Python process of theirs, and do nothing where it is set.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+.PHONY: help setup demo test lint test-worlds test-gazebo soak test-sanitize \
+        test-oldest test-kilted benchmark clean
+
+help:
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
+
+$(VENV)/.installed: setup.cfg
+	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
+	$(PIP) --upgrade setuptools wheel Cython $(BUILD_PINS)
+	@echo "Installing the dependencies and compiling the kernels takes a few minutes, once."
+	$(PIP) --no-build-isolation --editable ".[$(EXTRAS)$(ROS_EXTRAS)]" $(PINS)
+	@touch $@
+
+$(VENV)/.extra-%: $(VENV)/.installed
+	$(PIP) --no-build-isolation --editable ".[$*]" $(PINS)
+	@touch $@
+
+setup: $(VENV)/.installed ## install everything, and compile the kernels that have changed
+	@$(PY) setup.py --quiet build_ext --inplace
+
+demo: setup ## start the node, plan over DDS, and save demo.png
+	$(RUN) $(PY) -m robust_planner.ros.demo $(ARGS)
+
+test: setup ## run the tests
+	$(PYTEST) $(ARGS)
+
+lint: $(VENV)/.extra-lint ## ruff on all code, mypy on the source
+	$(PY) -m ruff format --check .
+	$(PY) -m ruff check .
+	$(PY) -m mypy
+
+test-worlds: setup ## hold every planner to its promises in 20,000 random worlds
+	$(PYTEST) test/contract/test_random_worlds.py --worlds 20000 $(ARGS)
+
+GAZEBO_ROOT ?= $(HOME)/.cache/robust_planner/gazebo
+test-gazebo: setup ## drive a simulated robot along the node's paths; needs root
+	sh test/gazebo/install.sh $(GAZEBO_ROOT)
+	GAZEBO_ROOT=$(GAZEBO_ROOT) $(PYTEST) test/gazebo $(ARGS)
+
+soak: setup ## load the node for ten minutes
+	$(RUN) $(PY) -m test.ros.soak $(ARGS)
+
+benchmark: setup $(VENV)/.extra-bench ## time the planners and their peers; ARGS=FOLDER for other maps
+	$(PY) -m benchmarks.planners $(ARGS)
+
+# The next three targets compile the kernels in other ways, so each works on a copy of the project.
+# It finds ../shared as the original does.
+COPIED := $(filter-out build dist install log %.egg-info,$(wildcard *))
+define test_a_copy
+	@mkdir -p build/$@/checkout && ln -sfn $(abspath ../shared) build/$@/shared
+	@cd build/$@/checkout && find . -path './.venv*' -prune -o -type f ! -name '*.so' -exec rm {} +
+	@tar -c --exclude='*.so' --exclude=__pycache__ $(COPIED) | tar -x -C build/$@/checkout
+	$(MAKE) -C build/$@/checkout test $(1)
+endef
+WITHOUT_ROS := ROS_DISTRO= AMENT_PREFIX_PATH= PYTHONPATH= LD_LIBRARY_PATH=
+
+# Python itself is not built with the sanitizer, so it is loaded first. A failed bounds check in a
+# kernel can't raise, and reaches pytest as a warning.
+SANITIZED = env PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+  LD_PRELOAD=$(shell $(CXX) -print-file-name=libasan.so):$(shell $(CXX) -print-file-name=libstdc++.so) \
+  PYTEST_ADDOPTS='--capture=sys -W error::pytest.PytestUnraisableExceptionWarning'
+test-sanitize: ## run the tests with bounds checks and AddressSanitizer in the kernels
+	$(call test_a_copy,ROBUST_PLANNER_SANITIZE=1 RUN="$(RUN) $(SANITIZED)")
+
+PYTHON_OLDEST ?= python3.10
+OLDEST_BUILD := setuptools==59.6.0 wheel==0.37.1 Cython==0.29.28
+OLDEST := numpy==1.21.5 scipy==1.8.0 Pillow==9.0.1 PyYAML==5.4.1 matplotlib==3.5.1 pytest==6.2.5
+test-oldest: ## run the tests on Python 3.10 with Ubuntu 22.04's libraries, as on Humble
+	$(call test_a_copy,$(WITHOUT_ROS) PYTHON=$(PYTHON_OLDEST) BUILD_PINS="$(OLDEST_BUILD)" PINS="$(OLDEST)")
+
+PYTHON_KILTED ?= python3.12
+KILTED_BUILD := setuptools==68.1.2 wheel==0.42.0 Cython==3.0.8
+KILTED = numpy==1.26.4 scipy==1.11.4 catkin_pkg \
+  $(shell sed -n '/python-cmake-module/d; s/^ *ros-jazzy-\(.*\)/"ros-kilted-\1"/p' setup.cfg)
+test-kilted: ## run the tests on Kilted's rclpy, with Ubuntu 24.04's libraries
+	$(call test_a_copy,$(WITHOUT_ROS) PYTHON=$(PYTHON_KILTED) ROS_EXTRAS= BUILD_PINS="$(KILTED_BUILD)" PINS='$(KILTED)')
+
+clean: ## remove the environments and all that was built
+	rm -rf .venv .venv-* build dist *.egg-info demo.png
+	find robust_planner -name '*.so' -delete
