@@ -48,11 +48,16 @@ cdef Contact end_contact(pose, int kind) except *:
     return contact
 
 
+cdef inline double off_centre(double x, double y) nogil:
+    # How far the room at a point may be from its cell's, rounding included.
+    return norm(x - floor(x) - 0.5, y - floor(y) - 0.5) + 1e-4
+
+
 cdef inline double room_of_cell(Field field, double x, double y) nogil:
     if not is_inside(&field.obstacles, x, y):
         return -INFINITY
     cdef Py_ssize_t cell = <Py_ssize_t>y * field.columns + <int>x
-    return lesser(field.room[cell], -0.5) if field.kinds[cell] else field.room[cell]
+    return -INFINITY if field.kinds[cell] else field.room[cell]
 
 
 @cython.final
@@ -229,7 +234,7 @@ cdef class ContactMap:
         site.arm = self.arm_with_room(site, self.snug)
         if roomy.arm > site.arm + 0.5:
             self.keep(site, 0)
-        self.keep(roomy, 0)
+        self.keep(roomy, lesser(roomy.arm - site.arm, self.spacing) / 2)
 
     cdef void survey_slope(self, double x, double y) nogil:
         # A contact at the foot of a slope of cost, if one ends just below this point.

@@ -141,6 +141,18 @@ cdef class Steering:
                 return False
         return True
 
+    cdef double longest_arc(self, const Pose* pose, int turn, int direction) nogil:
+        # An upper bound on how far the tightest turn from a pose is free, ahead or astern.
+        cdef double done = 0, room
+        cdef Pose here = pose[0]
+        while done < TAU * self.radius:
+            room = room_of_cell(self.field, here.x, here.y)
+            if room + off_centre(here.x, here.y) < -self.sagitta:
+                return done
+            done += greater(room, greater(self.step, self.radius / 32))
+            here = advanced(pose, turn, direction * done, self.radius)
+        return INFINITY
+
     cdef inline int steps_along(self, const Path* path) nogil:
         return <int>lesser(ceil(path.length / self.step), 2e9)
 
@@ -158,7 +170,7 @@ cdef class Steering:
             width = half_width(tube, track.path, done * step) + self.sagitta
             doubt = 0.71
             if room - width < 3:
-                doubt = norm(here.x - <int>here.x - 0.5, here.y - <int>here.y - 0.5) + 1e-4
+                doubt = off_centre(here.x, here.y)
                 if room + doubt < 0:
                     return BLOCKED
             room = (room - doubt - width) * steps_per_cell

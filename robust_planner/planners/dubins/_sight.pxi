@@ -75,8 +75,10 @@ cdef class Sight:
             done += greater(room + slack, 1)
         return True
 
-    cdef void add_fan(self, const Pose* pose, double radius, int direction) nogil:
+    cdef double add_fan(self, const Pose* pose, double radius, int direction) nogil:
         # Every simple path begins with a turn, and most go on along one of its tangents.
+        # Return how far from the pose those reach.
+        cdef double horizon = 0, length
         cdef int side, ray
         cdef Pose tangent
         for side in range(2):
@@ -86,9 +88,13 @@ cdef class Sight:
                 )
                 if room_of_cell(self.field, tangent.x, tangent.y) < -0.71:
                     break
-                self.add_ray(tangent.x, tangent.y, direction * tangent.cos, direction * tangent.sin)
+                tangent.cos, tangent.sin = direction * tangent.cos, direction * tangent.sin
+                length = self.add_ray(tangent.x, tangent.y, tangent.cos, tangent.sin)
+                tangent = advanced(&tangent, 0, length, radius)
+                horizon = greater(horizon, norm(tangent.x - pose.x, tangent.y - pose.y))
+        return horizon
 
-    cdef void add_ray(self, double x, double y, double dx, double dy) nogil:
+    cdef double add_ray(self, double x, double y, double dx, double dy) nogil:
         cdef double done = 0, next_look = 0, room = 0
         while room >= -0.71:
             if done >= next_look:
@@ -101,3 +107,4 @@ cdef class Sight:
                 next_look += done * M_PI / RAYS_A_TURN
             done += lesser(greater(room, 1), next_look - done + 1)
             room = room_of_cell(self.field, x + done * dx, y + done * dy)
+        return done

@@ -22,9 +22,10 @@ from robust_planner.stop import Stop
 # Effort is counted in tested links, about a microsecond each, so that results are repeatable.
 _HEAD_START = 3_000
 """What the forward search gets before a backward one joins it."""
+_TURN, _AFTER_MEETING = 500, 1.3
 _PATIENCE = 60_000
 """What the full tolerance gets before any path at all is secured."""
-_PERSISTENCE = 300_000
+_PERSISTENCE = 100_000
 """What each tolerance gets to replace a less robust path."""
 
 _WIDEST_SPACING_METRES, _COMFORT_METRES = 1.0, 0.6
@@ -93,16 +94,23 @@ class Race:
     ) -> None:
         self.forward, self.backward = (
             Search(graph.steering, graph.contacts, guide, starts, goals, depth, backward)
-            for guide, backward in zip(graph.guides, (False, True))
+            for guide, backward in zip(graph.guides, (False, True), strict=True)
         )
+        self._enough = math.inf
 
     def run(self, effort: float, stop: Stop) -> Chain | None:
         """Go on until a chain is found, either end is exhausted, or the effort is spent."""
-        while not (self.forward.exhausted or self.backward.exhausted):
-            if self.forward.effort + self.backward.effort >= effort:
+        forward, backward = self.forward, self.backward
+        while not (forward.exhausted or backward.exhausted):
+            spent = forward.effort + backward.effort
+            if spent >= min(effort, self._enough):
                 break
-            ahead = self.forward.effort >= self.backward.effort + _HEAD_START
-            search = self.backward if ahead else self.forward
-            if chain := search.run(search.effort + _HEAD_START, stop):
+            behind = forward.effort < backward.effort + _HEAD_START
+            search, opposite = (forward, backward) if behind else (backward, forward)
+            if chain := search.run(search.effort + _TURN, opposite, stop):
                 return chain
-        return None
+            if search.meeting_price < math.inf:
+                # The first meeting is seldom the best.
+                self._enough = min(self._enough, _AFTER_MEETING * spent)
+        search, opposite = sorted((forward, backward), key=lambda search: search.meeting_price)
+        return search.chain_through_meeting(opposite) if search.meeting_price < math.inf else None
