@@ -9,6 +9,7 @@
 """
 
 from robust_planner.errors import InputError, PlanningError, Reason
+from robust_planner.files import load_map
 from robust_planner.grid import Grid
 from robust_planner.plan import Layer, Plan
 from robust_planner.planners.base import Planner
@@ -28,6 +29,3 @@ __all__ = [
     "load_map",
     "make_planner",
 ]
-def load_map(*a, **k):
-    from robust_planner.files import load_map
-    return load_map(*a, **k)

@@ -108,7 +108,7 @@ def parameter(
 
 
 @functools.cache
-def _specs(owner: type[Any]) -> tuple[Spec, ...]:
+def _specs(owner: Any) -> tuple[Spec, ...]:
     return tuple(
         dataclasses.replace(field.metadata["spec"], name=field.name)
         for field in dataclasses.fields(owner)

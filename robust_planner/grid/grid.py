@@ -109,7 +109,7 @@ class Grid:
 
     def to_cells(self, xy: ArrayLike) -> FloatArray:
         """Turn world points (..., 2) into cell coordinates: x is the column, centres at +0.5."""
-        offset = np.asarray(xy, dtype=np.float64) - self._origin[:2]
+        offset: FloatArray = np.asarray(xy, dtype=np.float64) - self._origin[:2]
         return offset @ (self._rotation() / self._resolution)
 
     def to_world(self, xy: ArrayLike) -> FloatArray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -64,7 +65,7 @@ def free_cells_near(terrain: Terrain, point: Point, radius: float) -> NDArray[np
     cells = np.argwhere(window) + np.array([top, left])
     distance = np.hypot(cells[:, 1] + 0.5 - x, cells[:, 0] + 0.5 - y)
     order = np.argsort(distance, kind="stable")
-    return cells[order[distance[order] <= radius]]
+    return np.take(cells, order[distance[order] <= radius], axis=0)
 
 
 def _in_sight(terrain: Terrain, end: Point, stop: Stop) -> Iterator[Lead]:
@@ -139,7 +140,7 @@ def _rises(terrain: Terrain, a: Point, b: Point) -> bool:
 
 def _straightened(terrain: Terrain, points: list[Point]) -> list[Point]:
     kept = points[:1]
-    for here, after in zip(points[1:], points[2:], strict=False):
+    for here, after in itertools.pairwise(points[1:]):
         if not _rises(terrain, kept[-1], after):
             kept.append(here)
     return [*kept, points[-1]]
