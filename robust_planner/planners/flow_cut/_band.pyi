@@ -1,0 +1,23 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from robust_planner.arrays import FloatArray
+from robust_planner.grid import Box
+from robust_planner.grid._field import Field
+from robust_planner.stop import Stop
+
+_Runs = NDArray[np.intc]
+
+def average_over_disc(
+    field: Field, disc: _Runs, extent: Box, unit: float, out: NDArray[np.float32]
+) -> None: ...
+
+class Sweep:
+    def __init__(
+        self, field: Field, stations: FloatArray, slots: NDArray[np.intc], seam: float, stop: Stop
+    ) -> None: ...
+    def run(
+        self, disc: _Runs, most_cells: int
+    ) -> tuple[_Runs, _Runs, _Runs, NDArray[np.int64], NDArray[np.intp], FloatArray] | None: ...
+
+def shift_safely(field: Field, guide: FloatArray, shifts: FloatArray) -> FloatArray: ...

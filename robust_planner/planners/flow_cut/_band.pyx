@@ -1,0 +1,285 @@
+"""The loops over a terrain's cells that flow_cut needs: its disc average, and a band's cells."""
+
+from libc.math cimport fabs, sqrt
+from libc.stdint cimport int64_t, uint32_t
+from libcpp.algorithm cimport sort
+from libcpp.vector cimport vector
+
+from robust_planner._stop cimport Stop
+from robust_planner.grid._field cimport Field
+
+import numpy as np
+
+from robust_planner.grid import OBSTACLE as _OBSTACLE
+
+cdef unsigned char OBSTACLE = _OBSTACLE
+cdef int[4] STEP_X = [1, -1, 0, 0]
+cdef int[4] STEP_Y = [0, 0, 1, -1]
+
+cdef struct Station:
+    double x, y, normal_x, normal_y, along, slack
+
+cdef struct Cell:
+    int x, y, station
+
+
+def average_over_disc(Field field, const int[:, ::1] disc, extent, float unit, float[:, ::1] out):
+    """Fill the box `extent` of `out` with the mean cost under `disc`, where that fits the map.
+
+    Costs are summed as whole numbers of 1 / `unit`, so the result does not depend on the box.
+    """
+    cdef int top, bottom, left, right, reach = 0, area = 0, row, i, k, half
+    if out.shape[0] != field.rows or out.shape[1] != field.columns or disc.shape[1] != 2:
+        raise ValueError("the output must have the field's shape, and the disc two columns")
+    for k in range(disc.shape[0]):
+        reach = max(reach, abs(disc[k, 0]), abs(disc[k, 1]))
+        area += 2 * disc[k, 1] + 1
+    top, bottom = max(extent[0], reach), min(extent[1], field.rows - reach)
+    left, right = max(extent[2], reach), min(extent[3], field.columns - reach)
+    if top >= bottom or left >= right:
+        return
+    cdef Py_ssize_t width = right - left, span = width + 2 * reach + 1
+    cdef vector[uint32_t] all_sums, totals
+    all_sums.resize(span * (bottom - top + 2 * reach))
+    cdef uint32_t* sums
+    cdef uint32_t* total
+    cdef const float* cost
+    cdef float* line
+    cdef float scale = 1 / (unit * area)
+    with nogil:
+        for row in range(top - reach, bottom + reach):
+            cost = field.cost + <Py_ssize_t>row * field.columns + left - reach
+            sums = &all_sums[(row - top + reach) * span]
+            for i in range(span - 1):
+                sums[i + 1] = sums[i] + <int>(cost[i] * unit + <float>0.5)
+        for row in range(top, bottom):
+            totals.assign(width, 0)
+            total = totals.data()
+            for k in range(disc.shape[0]):
+                sums, half = &all_sums[(row + disc[k, 0] - top + reach) * span + reach], disc[k, 1]
+                for i in range(width):
+                    total[i] += sums[i + half + 1] - sums[i - half]
+            line = &out[row, left]
+            for i in range(width):
+                line[i] = <int>total[i] * scale
+
+
+cdef class Sweep:
+    """The cells that a disc covers while its centre stays free and near a guide.
+
+    `stations` has a row for each point of the guide: x, y, the unit normal, the distance along, and
+    how far the centre may stray there. `slots` is a workspace of the field's shape, all 0 before
+    and after. Touching cells whose stations are over `seam` apart are on different passes.
+    """
+
+    cdef Field field
+    cdef Stop stop
+    cdef const Station* stations
+    cdef int last_station
+    cdef double seam
+    cdef int* slots  # For each cell of the map, 1 + its place in `cells`, or 0.
+    cdef vector[Cell] cells
+    cdef object keep_alive
+
+    def __cinit__(
+        self, Field field not None, const double[:, ::1] stations, int[:, ::1] slots, double seam,
+        Stop stop not None,
+    ):
+        if slots.shape[0] != field.rows or slots.shape[1] != field.columns:
+            raise ValueError("the workspace must have the field's shape")
+        if stations.shape[0] == 0 or stations.shape[1] != 6:
+            raise ValueError("stations must be rows of six numbers")
+        self.field, self.stop, self.seam, self.keep_alive = field, stop, seam, (stations, slots)
+        self.stations, self.last_station = <const Station*>&stations[0, 0], stations.shape[0] - 1
+        self.slots = &slots[0, 0]
+
+    def run(self, const int[:, ::1] disc, size_t most_cells):
+        """Return what `_describe` does, or None if there are over `most_cells`."""
+        cdef Cell cell
+        try:
+            with nogil:
+                self.fill_lane(most_cells)
+                self.widen_lane(disc, most_cells)
+            self.stop.check()
+            return self._describe() if self.cells.size() <= most_cells else None
+        finally:
+            for cell in self.cells:
+                self.slots[self.place(cell.x, cell.y)] = 0
+            self.cells.clear()
+
+    cdef inline Py_ssize_t place(self, int x, int y) nogil:
+        return <Py_ssize_t>y * self.field.columns + x
+
+    cdef inline bint is_on_map(self, int x, int y) nogil:
+        return 0 <= x < self.field.columns and 0 <= y < self.field.rows
+
+    cdef inline bint is_unclaimed(self, int x, int y) nogil:
+        return self.is_on_map(x, y) and not self.slots[self.place(x, y)]
+
+    cdef inline int claim(self, int x, int y, int station) nogil except -1:
+        self.cells.push_back(Cell(x, y, station))
+        self.slots[self.place(x, y)] = self.cells.size()
+        return 0
+
+    cdef inline double squared_gap(self, int x, int y, int station) nogil:
+        cdef double dx = x + 0.5 - self.stations[station].x, dy = y + 0.5 - self.stations[station].y
+        return dx * dx + dy * dy
+
+    cdef inline double offset(self, int x, int y, int station) nogil:
+        cdef const Station* at = self.stations + station
+        return (x + 0.5 - at.x) * at.normal_x + (y + 0.5 - at.y) * at.normal_y
+
+    cdef inline int nearest_station(self, int x, int y, int station) nogil:
+        # Walks along the guide, so it never jumps to another pass.
+        cdef double gap = self.squared_gap(x, y, station), other
+        cdef int step
+        for step in range(-1, 2, 2):
+            while 0 <= station + step <= self.last_station:
+                other = self.squared_gap(x, y, station + step)
+                if not other < gap:
+                    break
+                station, gap = station + step, other
+        return station
+
+    cdef int fill_lane(self, size_t most_cells) nogil except -1:
+        # The free centres that can be reached from the guide without straying too far.
+        cdef int station, x, y, k
+        cdef size_t done = 0
+        cdef Cell cell
+        for station in range(self.last_station + 1):
+            x, y = <int>self.stations[station].x, <int>self.stations[station].y
+            if self.is_unclaimed(x, y):
+                self.claim(x, y, self.nearest_station(x, y, station))
+        while done < self.cells.size() <= most_cells and (done & 1023 or not self.stop.poll()):
+            cell = self.cells[done]
+            done += 1
+            for k in range(4):
+                x, y = cell.x + STEP_X[k], cell.y + STEP_Y[k]
+                if self.is_unclaimed(x, y) and self.field.free[self.place(x, y)]:
+                    station = self.nearest_station(x, y, cell.station)
+                    if sqrt(self.squared_gap(x, y, station)) <= self.stations[station].slack:
+                        self.claim(x, y, station)
+        return 0
+
+    cdef int widen_lane(self, const int[:, ::1] disc, size_t most_cells) nogil except -1:
+        # Stamps the disc along the lane's edge.
+        cdef vector[Cell] edge
+        cdef Cell cell
+        cdef int k, x, y
+        cdef Py_ssize_t line
+        for cell in self.cells:
+            for k in range(4):
+                if self.is_unclaimed(cell.x + STEP_X[k], cell.y + STEP_Y[k]):
+                    edge.push_back(cell)
+                    break
+        for cell in edge:
+            if self.cells.size() > most_cells or self.stop.poll():
+                break
+            for k in range(disc.shape[0]):
+                y = cell.y + disc[k, 0]
+                if not 0 <= y < self.field.rows:
+                    continue
+                line = self.place(0, y)
+                for x in range(
+                    max(cell.x - disc[k, 1], 0), min(cell.x + disc[k, 1] + 1, self.field.columns)
+                ):
+                    if not self.slots[line + x] and self.field.kinds[line + x] != OBSTACLE:
+                        self.claim(x, y, self.nearest_station(x, y, cell.station))
+        return 0
+
+    cdef inline int station_beside(self, int x, int y, int station) nogil:
+        # The station of a cell that touches one at `station`; -1 if it is not on the same pass.
+        if not self.is_on_map(x, y) or not self.slots[self.place(x, y)]:
+            return -1
+        cdef int other = self.cells[self.slots[self.place(x, y)] - 1].station
+        if fabs(self.stations[other].along - self.stations[station].along) > self.seam:
+            return -1
+        return other
+
+    cdef _describe(self):
+        # Returns the runs; the runs of the rim on each side; and for each cell, in the runs'
+        # order, its place in the map, its station and its offset along the normal.
+        cdef vector[int64_t] starts
+        cdef Cell cell
+        for cell in self.cells:
+            if self.station_beside(cell.x - 1, cell.y, cell.station) < 0:
+                starts.push_back(self.place(cell.x, cell.y))
+        sort(starts.begin(), starts.end())
+        count = self.cells.size()
+        results = np.empty(count, np.int64), np.empty(count, np.intp), np.empty(count)
+        cdef int64_t[::1] places = results[0]
+        cdef Py_ssize_t[::1] stations = results[1]
+        cdef double[::1] offsets = results[2]
+        cdef vector[int] runs
+        cdef vector[int] rims[2]
+        cdef int x, y, left, station, along, first, last, k, out_x, out_y, node = 0
+        cdef int64_t start
+        with nogil:
+            for start in starts:
+                if self.stop.poll():
+                    break
+                y, x = start // self.field.columns, start % self.field.columns
+                left, station = x, self.cells[self.slots[start] - 1].station
+                first = last = <int>self.stations[station].along
+                while station >= 0:
+                    places[node], stations[node] = self.place(x, y), station
+                    offsets[node] = self.offset(x, y, station)
+                    along = <int>self.stations[station].along
+                    first, last = min(first, along), max(last, along)
+                    for k in range(4):
+                        out_x, out_y = x + STEP_X[k], y + STEP_Y[k]
+                        if self.station_beside(out_x, out_y, station) < 0:
+                            add_run(
+                                &rims[<int>(self.offset(out_x, out_y, station) < 0)],
+                                out_y, out_x, out_x + 1, along, along,
+                            )
+                    node += 1
+                    x += 1
+                    station = self.station_beside(x, y, station)
+                add_run(&runs, y, left, x, first, last)
+        self.stop.check()
+        return (as_runs(runs), as_runs(rims[0]), as_runs(rims[1]), *results)
+
+
+cdef int add_run(
+    vector[int]* runs, int line, int left, int right, int first, int last
+) nogil except -1:
+    runs.push_back(line)
+    runs.push_back(left)
+    runs.push_back(right)
+    runs.push_back(first)
+    runs.push_back(last)
+    return 0
+
+
+cdef as_runs(const vector[int]& numbers):
+    result = np.empty(numbers.size(), np.intc)
+    cdef int[::1] flat = result
+    cdef size_t i
+    for i in range(numbers.size()):
+        flat[i] = numbers[i]
+    return result.reshape(-1, 5)
+
+
+def shift_safely(Field field not None, const double[:, ::1] guide, const double[:, ::1] shifts):
+    """Return the free polyline `guide` moved by `shifts`, or by less where that is not free."""
+    cdef Py_ssize_t count = guide.shape[0], i = 0, j
+    if guide.shape[1] != 2 or shifts.shape[1] != 2 or shifts.shape[0] != count:
+        raise ValueError("the guide and its shifts must both be (n, 2)")
+    result = np.add(guide, shifts)
+    cdef double[:, ::1] points = result
+    cdef vector[double] share
+    share.resize(count, 1)
+    with nogil:
+        while i + 1 < count:
+            if share[i] + share[i + 1] == 0 or field.segment_is_free(
+                points[i, 0], points[i, 1], points[i + 1, 0], points[i + 1, 1], 0
+            ):
+                i += 1
+                continue
+            for j in range(i, i + 2):
+                share[j] = max(share[j] - 0.125, 0)
+                points[j, 0] = guide[j, 0] + share[j] * shifts[j, 0]
+                points[j, 1] = guide[j, 1] + share[j] * shifts[j, 1]
+            i = max(i - 1, 0)
+    return result

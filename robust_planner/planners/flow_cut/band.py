@@ -1,0 +1,133 @@
+"""The band round a guide: a region that has both ends on its boundary, as d-PATH needs.
+
+The lane is the free centres within `slack` of the guide, narrowing to a point at each end. The band
+is what the corridor's disc covers from the lane. The cells that touch the band are its rim: the
+source on one side of the guide, and the sink on the other.
+
+Every cell belongs to one station of the guide, and cells are joined only if their stations are
+close. So a band can pass itself across a thin wall that is source to one pass and sink to the next.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from robust_planner.arrays import FloatArray
+from robust_planner.grid import Terrain
+from robust_planner.planners._certify import densify
+from robust_planner.planners.flow_cut._band import Sweep, shift_safely
+from robust_planner.planners.flow_cut._flow import Mesh
+from robust_planner.planners.flow_cut.mesh import (
+    MAX_LINKS,
+    Integers,
+    NodeCut,
+    Runs,
+    ball,
+    minimum_cut,
+)
+from robust_planner.stop import Stop
+
+WEIGHT_UNIT = 32
+"""A cell's weight is its cost in whole 32nds."""
+MAX_BAND_CELLS = 2_000_000
+
+# The lane opens from each end at 45 degrees to either side.
+_TAPER = 0.7
+# In corridor widths: more than an arc spans at a corner, and less than the tightest loop.
+_STATION_REACH = 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """A guide's stations, and the nodes of the mesh round them in row-major order."""
+
+    d: float
+    guide: FloatArray
+    normals: FloatArray
+    slack: FloatArray
+    station_reach: int
+    runs: Runs
+    source: Runs
+    sink: Runs
+    places: Integers
+    """Each node's index in the flattened map."""
+    stations: NDArray[np.intp]
+    offsets: FloatArray
+    """How far each node lies from the guide, towards the source."""
+    weights: Integers
+
+    @classmethod
+    def around(
+        cls, terrain: Terrain, guide: FloatArray, slack: float, slots: NDArray[np.intc], stop: Stop
+    ) -> Band | None:
+        """Return the band round a free polyline, or None if it is too large to cut.
+
+        `slots` is a workspace of zeros in the map's shape.
+        """
+        d = max(2 * terrain.margin, 1.0)
+        poses = densify(guide)
+        points, steps = np.ascontiguousarray(poses[:, :2]), np.diff(poses[:, :2], axis=0)
+        along = np.concatenate([[0], np.cumsum(np.hypot(steps[:, 0], steps[:, 1]))])
+        normals = _normals(poses[:, 2])
+        strays = np.minimum(slack, _TAPER * np.minimum(along, along[-1] - along))
+        reach = int(_STATION_REACH * d) + 2
+        sweep = Sweep(
+            terrain.field, np.column_stack([points, normals, along, strays]), slots, reach, stop
+        )
+        # No obstacle's centre is within the margin and half a cell of a free centre.
+        swept = sweep.run(ball(d / 2 + 0.49), MAX_BAND_CELLS)
+        if swept is None or len(swept[0]) * (2 * d + 1) > MAX_LINKS:
+            return None
+        weights = (terrain.cost.ravel()[swept[3]] * WEIGHT_UNIT + 0.5).astype(np.int64)
+        return cls(d, points, normals, strays, reach, *swept, weights)
+
+    def cut(self, stop: Stop, earlier: Corridor | None = None) -> Corridor:
+        """Return the lightest corridor, starting from what still fits of an `earlier` one's flow."""
+        offered = None
+        if earlier is not None:
+            offered = earlier.found.arcs.copy()
+            offered[:, :2] = self.nodes_at(earlier.band.places)[offered[:, :2]]
+        mesh = Mesh(self.runs, ball(self.d), self.station_reach, stop)
+        wanted = self.offsets > self.d / 2  # Of corridors that tie, one near the guide.
+        found = minimum_cut(mesh, self.weights, self.source, self.sink, wanted, stop, offered)
+        return Corridor(self, found)
+
+    def nodes_at(self, places: Integers) -> Integers:
+        """Return the node at each index of the flattened map, or -1."""
+        nodes = np.minimum(np.searchsorted(self.places, places), len(self.places) - 1)
+        return np.where(self.places[nodes] == places, nodes, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Corridor:
+    """A band's minimum cut."""
+
+    band: Band
+    found: NodeCut
+
+    def centre_line(self, terrain: Terrain) -> FloatArray:
+        """Return the middle of each cross-section, moved towards the guide where it is not free.
+
+        A cut keeps d from cell centres, and the robot must keep d / 2 from their squares.
+        """
+        band, cut = self.band, self.found.cut
+        stations, count = band.stations[cut], len(band.guide)
+        sums = np.bincount(stations, band.offsets[cut], count)[:, None] * band.normals
+        totals = np.column_stack([sums, np.bincount(stations, minlength=count)])
+        totals = ndimage.gaussian_filter1d(totals, max(band.d / 4, 1.5), axis=0, mode="constant")
+        shifts = totals[:, :2] / np.maximum(totals[:, 2:], 1e-9)
+        sizes = np.maximum(np.hypot(shifts[:, 0], shifts[:, 1]), 1e-9)
+        shifts *= np.minimum(band.slack / sizes, 1)[:, None]
+        return shift_safely(terrain.field, band.guide, shifts)
+
+
+def _normals(headings: FloatArray) -> FloatArray:
+    """Return the left-hand normals of a polyline whose points face the next, halving each turn."""
+    leaving = np.exp(1j * headings)
+    arriving = np.concatenate([leaving[:1], leaving[:-1]])
+    normals = np.exp(1j * np.angle(1j * (leaving + arriving)))
+    return np.column_stack([normals.real, normals.imag])
