@@ -1,0 +1,37 @@
+<!--
+  Navigate through poses with robust_planner, for Nav2 Humble.
+  With no path the robot stops, and recovers before it asks again.
+-->
+<root main_tree_to_execute="RobustThroughPoses">
+  <BehaviorTree ID="RobustThroughPoses">
+    <RecoveryNode name="DriveOrRecover" number_of_retries="6">
+      <PipelineSequence name="Drive">
+        <RateController hz="1.0">
+          <ReactiveSequence>
+            <RemovePassedGoals input_goals="{goals}" output_goals="{goals}" radius="0.7"/>
+            <ComputePathThroughPoses server_name="robust_planner/compute_path_through_poses" server_timeout="1000"
+              goals="{goals}" path="{path}" planner_id="GridBased"/>
+          </ReactiveSequence>
+        </RateController>
+        <RecoveryNode name="Follow" number_of_retries="1">
+          <FollowPath path="{path}" controller_id="FollowPath"/>
+          <ClearEntireCostmap name="ClearAhead" service_name="local_costmap/clear_entirely_local_costmap"/>
+        </RecoveryNode>
+      </PipelineSequence>
+      <ReactiveFallback name="RecoverUnlessGoalChanges">
+        <GoalUpdated/>
+        <RoundRobin name="NextRemedy">
+          <Sequence name="ClearAndListen">
+            <ClearEntireCostmap name="ClearGlobal" service_name="global_costmap/clear_entirely_global_costmap"/>
+            <ClearEntireCostmap name="ClearLocal" service_name="local_costmap/clear_entirely_local_costmap"/>
+            <!-- The planner reads the costmap from a topic, which can lag the clearing by 2 s. -->
+            <Wait name="AwaitCostmap" wait_duration="2"/>
+          </Sequence>
+          <Spin name="LookRound" spin_dist="1.57"/>
+          <Wait name="LetOthersPass" wait_duration="5"/>
+          <BackUp name="MakeRoom" backup_dist="0.3" backup_speed="0.1"/>
+        </RoundRobin>
+      </ReactiveFallback>
+    </RecoveryNode>
+  </BehaviorTree>
+</root>

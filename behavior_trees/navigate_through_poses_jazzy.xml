@@ -1,0 +1,46 @@
+<!--
+  Navigate through poses with robust_planner, for Nav2 Jazzy.
+  With no path the robot stops, and recovers before it asks again.
+-->
+<root BTCPP_format="4" main_tree_to_execute="RobustThroughPoses">
+  <BehaviorTree ID="RobustThroughPoses">
+    <RecoveryNode name="DriveOrRecover" number_of_retries="6">
+      <PipelineSequence name="Drive">
+        <PlannerSelector topic_name="planner_selector" default_planner="GridBased" selected_planner="{selected_planner}"/>
+        <ControllerSelector topic_name="controller_selector" default_controller="FollowPath" selected_controller="{selected_controller}"/>
+        <RateController hz="1.0">
+          <ReactiveSequence>
+            <RemovePassedGoals input_goals="{goals}" output_goals="{goals}" radius="0.7"/>
+            <ComputePathThroughPoses server_name="robust_planner/compute_path_through_poses" server_timeout="1000"
+              goals="{goals}" path="{path}" planner_id="{selected_planner}"
+              error_code_id="{compute_path_error_code}"/>
+          </ReactiveSequence>
+        </RateController>
+        <RecoveryNode name="Follow" number_of_retries="1">
+          <FollowPath path="{path}" controller_id="{selected_controller}" error_code_id="{follow_path_error_code}"/>
+          <ClearEntireCostmap name="ClearAhead" service_name="local_costmap/clear_entirely_local_costmap"/>
+        </RecoveryNode>
+      </PipelineSequence>
+      <ReactiveFallback name="RecoverUnlessGoalChanges">
+        <GoalUpdated/>
+        <Sequence name="Recover">
+          <Fallback name="WorthTrying">
+            <WouldAPlannerRecoveryHelp error_code="{compute_path_error_code}"/>
+            <WouldAControllerRecoveryHelp error_code="{follow_path_error_code}"/>
+          </Fallback>
+          <RoundRobin name="NextRemedy">
+            <Sequence name="ClearAndListen">
+              <ClearEntireCostmap name="ClearGlobal" service_name="global_costmap/clear_entirely_global_costmap"/>
+              <ClearEntireCostmap name="ClearLocal" service_name="local_costmap/clear_entirely_local_costmap"/>
+              <!-- The planner reads the costmap from a topic, which can lag the clearing by 2 s. -->
+              <Wait name="AwaitCostmap" wait_duration="2.0"/>
+            </Sequence>
+            <Spin name="LookRound" spin_dist="1.57"/>
+            <Wait name="LetOthersPass" wait_duration="5.0"/>
+            <BackUp name="MakeRoom" backup_dist="0.3" backup_speed="0.1"/>
+          </RoundRobin>
+        </Sequence>
+      </ReactiveFallback>
+    </RecoveryNode>
+  </BehaviorTree>
+</root>

@@ -1,0 +1,85 @@
+"""Start nav2_bringup with robust_planner as its global planner.
+
+Use it in place of bringup_launch.py, with the same arguments: those not listed here pass through.
+"""
+
+import atexit
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import yaml
+from ament_index_python.packages import get_package_share_directory
+from launch.actions import (
+    DeclareLaunchArgument,
+    GroupAction,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+)
+from launch.conditions import IfCondition
+from launch.launch_description_sources import AnyLaunchDescriptionSource
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterFile, ParameterValue
+
+from launch import LaunchDescription
+from robust_planner.ros.bringup import inherited_parameters, redirected
+
+SHARE = Path(get_package_share_directory("robust_planner"))
+BRINGUP = Path(get_package_share_directory("nav2_bringup"))
+
+
+def start(context):
+    given = context.launch_configurations
+    scratch = Path(tempfile.mkdtemp(prefix="robust_planner_"))
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+
+    # As in nav2_bringup, the file may use substitutions such as $(find-pkg-share ...).
+    source = ParameterFile(given["params_file"], allow_substs=True)
+    nav2 = yaml.safe_load(source.evaluate(context).read_bytes())
+    distro = os.environ.get("ROS_DISTRO", "jazzy")
+    params_file = scratch / "nav2_params.yaml"
+    params_file.write_text(
+        yaml.safe_dump(redirected(nav2, distro, SHARE / "behavior_trees", scratch))
+    )
+
+    values = inherited_parameters(nav2)
+    if isinstance(values.get("footprint"), str):  # Or launch would read it as a list.
+        values["footprint"] = ParameterValue(values["footprint"], value_type=str)
+    overrides = {"use_sim_time": IfCondition(given["use_sim_time"]).evaluate(context)}
+    if given["planner"]:
+        overrides["planner"] = given["planner"]
+    own_file = [given["planner_params_file"]] if given["planner_params_file"] else []
+    planner = Node(
+        package="robust_planner",
+        executable="planner_node",
+        name="robust_planner",
+        namespace=given["namespace"],
+        parameters=[str(SHARE / "config" / "nav2.yaml"), values, *own_file, overrides],
+        remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
+        output="screen",
+    )
+
+    arguments = {"params_file": str(params_file)}
+    if given["namespace"]:
+        arguments["use_namespace"] = "true"
+    if "map" in given:  # Humble has no default, and so wants it passed by name.
+        arguments["map"] = given["map"]
+    stack = IncludeLaunchDescription(
+        AnyLaunchDescriptionSource(str(BRINGUP / "launch" / given["nav2_launch"])),
+        launch_arguments=arguments.items(),
+    )
+    return [planner, GroupAction([stack])]
+
+
+def generate_launch_description():
+    arguments = [
+        ("params_file", str(BRINGUP / "params" / "nav2_params.yaml"), "Your Nav2 parameters"),
+        ("planner_params_file", "", "Parameters for robust_planner, which override the rest"),
+        ("planner", "", "The planner, if not the default or the one in planner_params_file"),
+        ("nav2_launch", "bringup_launch.py", "A launch file of nav2_bringup, or a full path"),
+        ("namespace", "", "The robot's namespace"),
+        ("use_sim_time", "false", "Whether to follow /clock"),
+    ]
+    declared = [DeclareLaunchArgument(n, default_value=v, description=d) for n, v, d in arguments]
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])

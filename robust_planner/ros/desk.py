@@ -1,0 +1,150 @@
+"""Where every request is handed in, whichever topic, service or action it came by."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.task import Future
+
+from robust_planner.errors import PlanningError, Reason
+from robust_planner.ros.paths import StampedPath
+from robust_planner.ros.poller import Poller
+from robust_planner.ros.report import Reporter, outcome_name, stamped_path
+from robust_planner.ros.worker import Job, Worker
+from robust_planner.session import Answer, Session
+from robust_planner.stop import CancelToken
+
+Work = Callable[[CancelToken], Answer]
+
+
+@dataclass(frozen=True)
+class Reply:
+    """What a service or action needs for its response."""
+
+    outcome: Answer | Exception
+    seconds: float
+    path: Any
+    """A nav_msgs/Path, empty on failure."""
+
+
+class Desk:
+    """Joins the session, the planning thread and the reporter."""
+
+    def __init__(self, node: Node, values: Mapping[str, Any]) -> None:
+        self._node = node
+        self._values = dict(values)
+        self.session = self._new_session()
+        self.reporter = Reporter(node)
+        self.is_open = False
+        self._poller = Poller(node, self.reporter.fault)
+        self.worker = Worker(self._keep_up, self._chore_failed)
+
+    def configure(self, changes: Mapping[str, Any]) -> None:
+        """Change settings, all or none."""
+        self.session.configure(changes)
+        self._values |= changes
+        self.worker.notify(chore=True)
+
+    def close(self, why: str) -> None:
+        """End all requests and take no more until `is_open` is set again."""
+        self.is_open = False
+        self.worker.cancel_all(why)
+        self.session.forget()
+
+    def reset(self) -> None:
+        """Drop all that the session knows but its settings."""
+        self.worker.cancel_all("the node was cleaned up")
+        self.session = self._new_session()
+
+    def stop_threads(self, timeout: float) -> None:
+        """End all requests for good, and wait up to `timeout` for the planner to notice."""
+        self.worker.close(timeout)
+        self._poller.close()
+
+    def post(self, work: Work, topic: str, *, supersede: bool = True) -> None:
+        """Plan, when there is a grid, and publish on `topic`. The newest goal for it wins."""
+        if not self.is_open:
+            self.reporter.warn("a goal was ignored: the node is not active")
+            return
+        if self.session.grid is None:
+            self._node.get_logger().info("the goal waits for the first grid")
+
+        def finish(outcome: Answer | Exception, seconds: float) -> None:
+            self._report(outcome, seconds, self._path(outcome), topic, quiet=False)
+
+        self.worker.submit(Job(self._fresh(work), finish, topic, math.inf), supersede=supersede)
+
+    def call(self, work: Work, *, lane: str | None, topic: str | None) -> tuple[Job, Future]:
+        """Plan, and return the job and a future that the executor completes with a `Reply`."""
+        executor = self._node.executor
+        future = Future(executor=executor)
+
+        def finish(outcome: Answer | Exception, seconds: float) -> None:
+            path = self._path(outcome)
+            executor.create_task(future.set_result, Reply(outcome, seconds, path.message()))
+            self._report(outcome, seconds, path, topic, quiet=True)
+
+        job = Job(self._fresh(work), finish, lane)
+        if self.is_open:
+            self.worker.submit(job)
+        else:
+            self.reporter.warn("a request was refused: the node is not active")
+            finish(PlanningError(Reason.CANCELLED, "the node is not active"), 0.0)
+        return job, future
+
+    def _fresh(self, work: Work) -> Work:
+        """Return `work`, made to start from the newest clock and transforms."""
+
+        def polled(cancel: CancelToken) -> Answer:
+            self._poller.poll()
+            return work(cancel)
+
+        return polled
+
+    def _new_session(self) -> Session:
+        log = self._node.get_logger()
+        return Session(self._values, clock=self._now_ns, notify=log.info)
+
+    def _now_ns(self) -> int:
+        return int(self._node.get_clock().now().nanoseconds)
+
+    def _path(self, outcome: Answer | Exception) -> StampedPath:
+        if isinstance(outcome, Answer):
+            timed = self.session.settings.stamp_arrival_times
+            return stamped_path(outcome, self._now_ns(), timed=timed)
+        return StampedPath(self.session.frame or "", self._now_ns())
+
+    def _report(
+        self,
+        outcome: Answer | Exception,
+        seconds: float,
+        path: StampedPath,
+        topic: str | None,
+        *,
+        quiet: bool,
+    ) -> None:
+        if outcome_name(outcome) == Reason.CANCELLED:
+            return
+        if topic:
+            self.reporter.publish(topic, path)
+        self.reporter.record(outcome, seconds, quiet=quiet)
+        if topic:
+            self.reporter.draw(outcome.plan if isinstance(outcome, Answer) else None, path)
+
+    def _keep_up(self, cancel: CancelToken) -> None:
+        """Do the per-map work before a goal needs it, and replan if the grid blocks the path."""
+        session = self.session
+        if self.is_open and session.settings.replan_when_blocked and session.is_blocked():
+            self.post(lambda token: session.replan(cancel=token), "plan", supersede=False)
+        else:
+            session.prepare(cancel=cancel)
+
+    def _chore_failed(self, error: Exception) -> None:
+        if outcome_name(error) == "fault":
+            self.reporter.fault(error)
+        elif outcome_name(error) != Reason.CANCELLED:
+            self.reporter.warn(f"cannot keep up with the grid: {error}")

@@ -1,0 +1,81 @@
+"""The planner_node program."""
+
+from __future__ import annotations
+
+import gc
+import queue
+import signal
+import sys
+import threading
+from typing import Any
+
+from robust_planner.errors import InputError
+
+# How long the planning thread may keep the interpreter while the executor wants it. Acknowledging
+# a goal takes the interpreter several times, and at Python's 5 ms that would exceed Nav2's 20 ms.
+_SWITCH_INTERVAL = 0.0005
+_WIND_DOWN = 0.5
+_LAST_SPINS = 20
+
+
+def main(args: list[str] | None = None) -> int:
+    """Run the node until SIGINT or SIGTERM. Return 0, or 2 if it cannot start."""
+    # Unlike an Event, this queue cannot deadlock when a second signal interrupts the first.
+    signals: queue.SimpleQueue[int] = queue.SimpleQueue()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _frame: signals.put(number))
+    try:
+        import rclpy
+        from rclpy.signals import SignalHandlerOptions
+
+        from robust_planner.ros.node import PlannerNode
+    except ModuleNotFoundError as error:
+        return _refuse(f"{error}; source ROS 2, or install robust_planner[ros] in a venv")
+
+    try:
+        # rclpy's handlers would close the context before requests under way had their replies.
+        rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:  # Such as a parameter file that does not parse.
+        return _refuse(error)
+    try:
+        _serve(PlannerNode(), signals)
+    except InputError as error:
+        return _refuse(error)
+    finally:
+        rclpy.try_shutdown()
+    return 0
+
+
+def _refuse(cause: object) -> int:
+    sys.stderr.write(f"robust_planner cannot start: {cause}\n")
+    return 2
+
+
+def _serve(node: Any, signals: queue.SimpleQueue[int]) -> None:
+    from rclpy.executors import SingleThreadedExecutor
+
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    gc.freeze()  # A full collection then skips the imported modules, and takes far less time.
+    executor, stopping = SingleThreadedExecutor(), threading.Event()
+    executor.add_node(node)
+
+    def spin() -> None:
+        while not stopping.is_set():
+            try:
+                executor.spin_once()
+            except Exception as error:  # noqa: BLE001 - such as a reply to a client that has gone
+                node.report_fault(error)
+
+    # Python handles signals on the main thread only, and not while it waits inside rclpy.
+    spinner = threading.Thread(target=spin, name="executor")
+    spinner.start()
+    signals.get()
+    stopping.set()
+    executor.wake()
+    spinner.join()
+
+    node.wind_down(_WIND_DOWN)
+    for _ in range(_LAST_SPINS):
+        executor.spin_once(timeout_sec=0)
+    executor.shutdown()
+    node.destroy_node()

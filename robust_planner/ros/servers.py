@@ -1,0 +1,158 @@
+"""The get_plan service and Nav2's two planning actions."""
+
+from __future__ import annotations
+
+import inspect
+from typing import Any
+
+from nav_msgs.srv import GetPlan
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.duration import Duration
+from rclpy.node import Node
+
+from robust_planner.errors import InputError, PlanningError, Reason
+from robust_planner.ros.desk import Desk, Reply
+from robust_planner.ros.optional import interfaces
+from robust_planner.ros.report import explain, outcome_name
+from robust_planner.ros.worker import Job
+from robust_planner.session import Answer, read_pose, read_poses
+from robust_planner.stop import CancelToken
+
+# Any other outcome is UNKNOWN. Nav2's planner_server too gives TIMEOUT for want of a costmap.
+_ERROR_CODES = {
+    "unknown_planner": "INVALID_PLANNER",
+    "no_transform": "TF_ERROR",
+    "start_outside_map": "START_OUTSIDE_MAP",
+    "goal_outside_map": "GOAL_OUTSIDE_MAP",
+    "start_occupied": "START_OCCUPIED",
+    "goal_occupied": "GOAL_OCCUPIED",
+    "timeout": "TIMEOUT",
+    "no_grid": "TIMEOUT",
+    "no_path": "NO_VALID_PATH",
+}
+# rclpy's default would keep a quarter of an hour's paths.
+_RESULT_SECONDS = 10
+
+
+class _NoGoalsError(InputError):
+    """A request to pass through poses has none."""
+
+
+class Servers:
+    """They live as long as the node, since bt_navigator will not start without them."""
+
+    def __init__(self, node: Node, desk: Desk) -> None:
+        self._desk = desk
+        self._jobs: dict[bytes, Job] = {}
+        # Reentrant, because a callback that awaits its plan must not hold up the others.
+        group = ReentrantCallbackGroup()
+        node.create_service(GetPlan, "get_plan", self._get_plan, callback_group=group)
+        self._actions: list[ActionServer] = []
+        if nav2 := interfaces("nav2_msgs.action"):
+            self._serve(node, group, nav2.ComputePathToPose, "~/compute_path_to_pose")
+            self._serve(node, group, nav2.ComputePathThroughPoses, "~/compute_path_through_poses")
+
+    def destroy(self) -> None:
+        """Release the action servers, which destroying the node does not."""
+        while self._actions:
+            self._actions.pop().destroy()
+
+    def _serve(self, node: Node, group: Any, action: Any, name: str) -> None:
+        async def execute(handle: Any) -> Any:
+            return await self._execute(handle, action.Result())
+
+        server = ActionServer(
+            node,
+            action,
+            name,
+            execute,
+            callback_group=group,
+            goal_callback=self._admit,
+            cancel_callback=self._cancel,
+            result_timeout=_RESULT_SECONDS,
+        )
+        self._actions.append(server)
+
+    async def _get_plan(self, request: Any, response: Any) -> Any:
+        def work(cancel: CancelToken) -> Answer:
+            start = request.start
+            is_blank = not (start.header.frame_id or start.pose.position.x or start.pose.position.y)
+            answer = self._desk.session.plan(
+                [read_pose(request.goal)],
+                start=None if is_blank else read_pose(start),
+                cancel=cancel,
+                remember=False,
+            )
+            moved = answer.plan.details["goal_moved"]
+            if 0 < request.tolerance < moved:
+                raise PlanningError(
+                    Reason.GOAL_OCCUPIED,
+                    f"the nearest place to the goal is {moved:.2f} m off, beyond the request's "
+                    f"tolerance of {request.tolerance:.2f} m",
+                )
+            return answer
+
+        _, reply = self._desk.call(work, lane=None, topic=None)
+        response.plan = (await reply).path
+        return response
+
+    def _admit(self, _goal: Any) -> GoalResponse:
+        if self._desk.is_open:
+            return GoalResponse.ACCEPT
+        self._desk.reporter.warn("an action goal was rejected: the node is not active")
+        return GoalResponse.REJECT
+
+    def _cancel(self, handle: Any) -> CancelResponse:
+        if job := self._jobs.get(bytes(handle.goal_id.uuid)):
+            self._desk.worker.cancel(job, "cancelled by the client")
+        return CancelResponse.ACCEPT
+
+    async def _execute(self, handle: Any, result: Any) -> Any:
+        if not handle.is_cancel_requested:
+            key = bytes(handle.goal_id.uuid)
+            self._jobs[key], future = self._desk.call(
+                lambda cancel: self._plan(handle.request, cancel), lane="navigator", topic="plan"
+            )
+            reply = await future
+            del self._jobs[key]
+            _fill(result, reply)
+
+        if handle.is_cancel_requested:
+            end = handle.canceled
+        else:
+            # A superseded goal is aborted, as bt_navigator reads CANCELED as success.
+            end = handle.succeed if result.path.poses else handle.abort
+        # Where these take the result, they may send an empty one if it is not given.
+        end(*[result][: len(inspect.signature(end).parameters)])
+        return result
+
+    def _plan(self, request: Any, cancel: CancelToken) -> Answer:
+        session = self._desk.session
+        is_tour = hasattr(request, "goals")
+        if is_tour:
+            goals = read_poses(request.goals)  # A list, or from Kilted on a nav_msgs/Goals.
+        else:
+            goals = read_poses([*getattr(request, "viapoints", ()), request.goal])
+        if not goals:
+            raise _NoGoalsError("the request has no goals")
+        return session.plan(
+            goals,
+            start=read_pose(request.start) if request.use_start else None,
+            planner=request.planner_id,
+            cancel=cancel,
+            reorder=is_tour and session.settings.reorder_goals,
+            keep_last=True,
+        )
+
+
+def _fill(result: Any, reply: Reply) -> None:
+    result.path = reply.path
+    result.planning_time = Duration(seconds=reply.seconds).to_msg()
+    if isinstance(reply.outcome, Exception) and hasattr(result, "error_code"):  # Not on Humble.
+        code = _ERROR_CODES.get(outcome_name(reply.outcome), "UNKNOWN")
+        if isinstance(reply.outcome, _NoGoalsError):
+            code = "NO_VIAPOINTS_GIVEN"
+        result.error_code = getattr(result, code)
+        if hasattr(result, "error_msg"):  # Not in the first releases of Jazzy.
+            result.error_msg = explain(reply.outcome)
