@@ -366,24 +366,37 @@ cdef class Ground:
         # Equation 25, from one barricade to the next.
         cdef Primitive primitive
         shape_primitive(&primitive, length, rate)
-        cdef int guess = sources, source, target
-        cdef Gate* a
-        cdef Gate* b
-        cdef double cost
-        for target in range(targets, end):
-            # The last gate's parent is nearly the best, so most others fail on length alone.
-            b = gates + target
-            self._offer(&primitive, gates, guess, b)
-            for source in range(sources, targets):
-                a = gates + source
-                if source != guess:
-                    self._offer(&primitive, gates, source, b)
-                if a.offset == 0 == b.offset and b.parent < 0:
-                    # The chord between two stations is known to be safe.
-                    b.cost = a.cost + self._chord_cost(a.at, b.at, SAMPLE_STEP)
-                    b.parent, b.by_chord = source, True
-            if b.parent >= 0:
-                guess = min(b.parent + 1, targets - 1)
+        self._choose_parents(&primitive, gates, sources, targets - 1, targets, end)
+        # The chord between two stations is known to be safe, so the goal is always reached.
+        cdef Gate* a = gates + sources
+        cdef Gate* b = gates + targets
+        while a.offset < 0:
+            a += 1
+        while b.offset < 0:
+            b += 1
+        cdef double cost = a.cost + self._chord_cost(a.at, b.at, SAMPLE_STEP)
+        if b.cost > CHORD_SLACK * (cost - a.cost) + a.cost:
+            b.cost, b.parent, b.by_chord = cost, a - gates, True
+
+    cdef void _choose_parents(
+        self, const Primitive* primitive, Gate* gates, int lowest, int highest, int first, int end
+    ) nogil:
+        # Cheapest ways do not cross, so the middle gate's parent halves the choice for the rest.
+        if first >= end:
+            return
+        cdef int middle = (first + end) // 2, likeliest = (lowest + highest + 1) // 2, source
+        cdef Gate* b = gates + middle
+        self._offer(primitive, gates, likeliest, b)
+        for source in range(lowest, highest + 1):
+            if source != likeliest:
+                self._offer(primitive, gates, source, b)
+        cdef bint reached = b.parent >= 0
+        self._choose_parents(
+            primitive, gates, lowest, b.parent if reached else highest, first, middle
+        )
+        self._choose_parents(
+            primitive, gates, b.parent if reached else lowest, highest, middle + 1, end
+        )
 
     cdef inline void _offer(self, const Primitive* primitive, Gate* gates, int source, Gate* b) nogil:
         cdef const Gate* a = gates + source
@@ -432,18 +445,18 @@ cdef class Ground:
     cdef inline void _ease_at(self, Point* p, bint has_earlier, bint has_later) nogil:
         # Moves p sideways to the cubic through its four neighbours, which evens out the curvature
         # without shrinking the bend. Beyond an end, the path is taken to go straight on.
-        cdef Point earlier = p[-2] if has_earlier else between(p[0], p[-1], 2)
+        cdef Point earlier = (p - 2)[0] if has_earlier else between(p[0], (p - 1)[0], 2)
         cdef Point later = p[2] if has_later else between(p[0], p[1], 2)
         cdef Point shift = Point(
-            (4 * (p[-1].x + p[1].x) - earlier.x - later.x) / 6 - p.x,
-            (4 * (p[-1].y + p[1].y) - earlier.y - later.y) / 6 - p.y,
+            (4 * ((p - 1).x + p[1].x) - earlier.x - later.x) / 6 - p.x,
+            (4 * ((p - 1).y + p[1].y) - earlier.y - later.y) / 6 - p.y,
         )
         if fabs(shift.x) + fabs(shift.y) < 1e-3:
             return
-        cdef Point normal = normal_to(p[-1], p[1])
+        cdef Point normal = normal_to((p - 1)[0], p[1])
         cdef double sideways = shift.x * normal.x + shift.y * normal.y
-        if fabs(cross(shift, normal)) > 0.1 * distance(p[-1], p[1]):  # The spacing is uneven.
+        if fabs(cross(shift, normal)) > 0.1 * distance((p - 1)[0], p[1]):  # The spacing is uneven.
             return
         cdef Point eased = moved(p[0], normal, sideways)
-        if self._sees(p[-1], eased) and self._sees(eased, p[1]):
+        if self._sees((p - 1)[0], eased) and self._sees(eased, p[1]):
             p[0] = eased

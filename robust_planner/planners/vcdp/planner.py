@@ -15,7 +15,6 @@ where the risk depends on the place alone, and so not on how the space was cut.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,12 +23,12 @@ from numpy.typing import NDArray
 from robust_planner.arrays import FloatArray
 from robust_planner.errors import PlanningError
 from robust_planner.grid import Box, Grid, Terrain
-from robust_planner.parameters import CommonParameters, parameter
 from robust_planner.plan import Layer
 from robust_planner.planners.base import Planner, Query, Route
 from robust_planner.planners.vcdp._cells import RegionGraph
 from robust_planner.planners.vcdp._channels import ChannelSearch
 from robust_planner.planners.vcdp._gates import Ground
+from robust_planner.planners.vcdp.parameters import VcdpParameters
 from robust_planner.stop import Stop
 
 # The region graph's gates are one pitch apart. The lengths below are in pitches.
@@ -43,24 +42,6 @@ _EASED_SPACING, _EASING_SWEEPS = 0.125, 6
 # A channel is solved if its estimate, and refined if its cost, is within this factor of the best.
 _WORTH_SOLVING, _WORTH_REFINING = 1.08, 1.01
 _CELLS_A_BAND = 65_536
-
-
-@dataclass(frozen=True)
-class VcdpParameters(CommonParameters):
-    """What `vcdp` takes."""
-
-    safety_weight: float = parameter(
-        1.0, "λ, the trade of length for clearance; 0 gives the cheapest path.", low=0.0, high=1e6
-    )
-    safety_range: float = parameter(
-        1.0,
-        "The gap between robot and obstacle beyond which more room is no safer.",
-        unit="m",
-        low=0.01,
-        high=3.0,
-    )
-    gates: int = parameter(20, "M, the number of gates on a barricade.", low=2, high=200)
-    channels: int = parameter(4, "The most distinct channels that are compared.", low=1, high=64)
 
 
 def risk(room: NDArray[np.float32], enough: float) -> NDArray[np.float32]:
