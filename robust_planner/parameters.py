@@ -108,14 +108,14 @@ def parameter(
 
 
 @functools.cache
-def _specs(owner: Any) -> tuple[Spec, ...]:
+def _specs(owner: type) -> tuple[Spec, ...]:
     return tuple(
         dataclasses.replace(field.metadata["spec"], name=field.name)
         for field in dataclasses.fields(owner)
     )
 
 
-def specs(owner: type[Any]) -> dict[str, Spec]:
+def specs(owner: type) -> dict[str, Spec]:
     """Return the definitions of a parameter class, by name, inherited ones first."""
     return {spec.name: spec for spec in _specs(owner)}
 

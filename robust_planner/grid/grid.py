@@ -109,13 +109,14 @@ class Grid:
 
     def to_cells(self, xy: ArrayLike) -> FloatArray:
         """Turn world points (..., 2) into cell coordinates: x is the column, centres at +0.5."""
-        offset: FloatArray = np.asarray(xy, dtype=np.float64) - self._origin[:2]
+        offset = np.asarray(xy, dtype=np.float64) - self._origin[:2]
         return offset @ (self._rotation() / self._resolution)
 
     def to_world(self, xy: ArrayLike) -> FloatArray:
         """Turn cell coordinates (..., 2) into world points."""
         turned = np.asarray(xy, dtype=np.float64) @ (self._rotation().T * self._resolution)
-        return turned + np.array(self._origin[:2])
+        world: FloatArray = turned + self._origin[:2]
+        return world
 
     def pose_to_cells(self, pose: Pose) -> Pose:
         """Turn one world pose into cell coordinates and the grid's own heading."""

@@ -65,7 +65,8 @@ def free_cells_near(terrain: Terrain, point: Point, radius: float) -> NDArray[np
     cells = np.argwhere(window) + np.array([top, left])
     distance = np.hypot(cells[:, 1] + 0.5 - x, cells[:, 0] + 0.5 - y)
     order = np.argsort(distance, kind="stable")
-    return np.take(cells, order[distance[order] <= radius], axis=0)
+    nearest: NDArray[np.intp] = cells[order[distance[order] <= radius]]
+    return nearest
 
 
 def _in_sight(terrain: Terrain, end: Point, stop: Stop) -> Iterator[Lead]:
