@@ -1,0 +1,43 @@
+"""Imports point down only, and ROS stays at the edge."""
+
+import ast
+import re
+from pathlib import Path
+
+import robust_planner
+
+PACKAGE = Path(robust_planner.__file__).parent
+LAYERS = [
+    ("arrays", "errors", "parameters", "plan", "stop", "_stop"),
+    ("grid",),
+    ("files", "maps"),
+    ("planners",),
+    ("tours", "plot"),
+    ("session",),
+    ("cli", "replay", "ros"),
+]
+HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
+
+
+def imports():
+    """Each part of the package, with each dotted name that one of its files imports."""
+    for file in sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}):
+        part = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, (ast.Import, ast.ImportFrom)):
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                yield from ((part, prefix + alias.name) for alias in node.names)
+
+
+def test_imports_point_down():
+    own = [(part, name) for part, name in imports() if name.startswith("robust_planner.")]
+    assert own
+    upward = [
+        (part, name) for part, name in own if HEIGHT.get(name.split(".")[1], 0) > HEIGHT[part]
+    ]
+    assert upward == []
+
+
+def test_only_the_node_imports_ros():
+    is_ros = re.compile(r"(rclpy|rcl_interfaces|\w+_msgs|robust_planner\.ros)\b").match
+    assert {part for part, name in imports() if is_ros(name)} == {"ros"}
