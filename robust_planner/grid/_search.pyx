@@ -21,6 +21,7 @@ cdef extern from * nogil:
 cdef enum:
     BLOCK = 32  # The workspace is wiped in blocks of this many cells, and only where written.
     POLL_EVERY = 1024
+    FILL_AT_ONCE = 262144
     LOOK_AHEAD = 12
     RUN = 12
     ANY_WAY = 8
@@ -63,10 +64,16 @@ cdef inline double clamped(double cost) nogil:
 cdef class Wave:
     """The workspace and hot loops of `search.Search`, which checks the arguments."""
 
-    def __init__(self, const unsigned char[:, ::1] free, const float[:, ::1] cost, bint unit_moves):
+    def __init__(
+        self, const unsigned char[:, ::1] free, const float[:, ::1] cost, bint unit_moves, stop=None
+    ):
         self.rows, self.columns = free.shape[0], free.shape[1]
         blocks = self.rows * self.columns // BLOCK + 1
-        workspace = np.full(blocks * BLOCK, np.inf)
+        workspace = np.empty(blocks * BLOCK)
+        for first in range(0, len(workspace), FILL_AT_ONCE):
+            if stop is not None:
+                stop.check()
+            workspace[first : first + FILL_AT_ONCE] = np.inf
         cdef double[::1] distance = workspace
         self.arrays = workspace, free, cost
         self.distance = &distance[0]

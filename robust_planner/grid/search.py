@@ -24,8 +24,9 @@ class Search:
     `unit_moves` a diagonal is one long.
 
     The workspace takes 8 bytes a cell: make one search for a map and `start` it for each query,
-    whose time then follows the cells that it visits. The arrays are shared, not copied; `start`
-    again after they change. A search that a stop has ended goes on where it left off.
+    whose time then follows the cells that it visits. `stop` can end the making. The arrays are
+    shared, not copied; `start` again after they change. A search that a stop has ended goes on
+    where it left off.
 
     >>> search = Search(np.array([[1, 0, 1], [1, 1, 1]], np.uint8))
     >>> search.start((0, 0))
@@ -44,16 +45,15 @@ class Search:
         cost: NDArray[np.float32] | None = None,
         *,
         unit_moves: bool = False,
+        stop: Stop | None = None,
     ) -> None:
         _check_layout(free, "free", ("uint8", "bool"))
         check_size(*free.shape)
         if cost is not None:
             _check_layout(cost, "cost", ("float32",))
             if cost.shape != free.shape:
-                raise InputError(
-                    f"cost has shape {cost.shape}, but free has {free.shape}"
-                )
-        self.wave = Wave(free.view(np.uint8), cost, unit_moves)
+                raise InputError(f"cost has shape {cost.shape}, but free has {free.shape}")
+        self.wave = Wave(free.view(np.uint8), cost, unit_moves, stop)
         self.distances = self.wave.workspace()
         self.distances.flags.writeable = False
 
@@ -75,9 +75,7 @@ class Search:
         if cells.dtype.kind not in "iu" or cells.shape[1:] != (2,):
             raise InputError("sources must be (row, column) pairs of whole numbers")
         if ((cells < 0) | (cells >= self.distances.shape)).any():
-            raise InputError(
-                f"a source lies outside the grid of shape {self.distances.shape}"
-            )
+            raise InputError(f"a source lies outside the grid of shape {self.distances.shape}")
         self.wave.restart(np.ascontiguousarray(cells, np.int32), *aim)
 
     def reach(self, cell: Cell, stop: Stop) -> float:
@@ -95,9 +93,7 @@ class Search:
     def path(self, cell: Cell, stop: Stop) -> FloatArray:
         """Return the centres (x, y) of a cheapest way from `cell` to a source, both included."""
         if math.isinf(self.reach(cell, stop)):
-            raise PlanningError(
-                Reason.NO_PATH, "no chain of free cells joins the two ends"
-            )
+            raise PlanningError(Reason.NO_PATH, "no chain of free cells joins the two ends")
         return self.wave.descend(*cell)
 
     def between(self, start: Cell, goal: Cell, stop: Stop) -> FloatArray:
@@ -125,6 +121,4 @@ def _check_layout(array: Any, name: str, dtypes: tuple[str, ...]) -> None:
         and array.dtype in dtypes
         and array.flags.c_contiguous
     ):
-        raise InputError(
-            f"{name} must be a C-contiguous 2D array of {' or '.join(dtypes)}"
-        )
+        raise InputError(f"{name} must be a C-contiguous 2D array of {' or '.join(dtypes)}")

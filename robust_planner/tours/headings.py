@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from robust_planner.arrays import FloatArray, Pose
+from robust_planner.arrays import FloatArray, Point, Pose
 from robust_planner.grid import Terrain
 
 _HEADINGS = 8
@@ -15,7 +15,7 @@ _QUARTER_TURN = np.linspace(0, math.pi / 2, 7)
 
 
 def poses_to_try(
-    terrain: Terrain, place: Pose, way_in: FloatArray, way_on: FloatArray, turning_radius: float
+    terrain: Terrain, place: Point, way_in: FloatArray, way_on: FloatArray, turning_radius: float
 ) -> list[Pose]:
     """Return `place` with headings all round, the likeliest first.
 
@@ -26,7 +26,7 @@ def poses_to_try(
     back, onward = _direction(way_in, 3 * radius), _direction(way_on, 3 * radius)
     # Where the tour doubles back the two cancel, and a car does best to pass side on.
     through = cmath.phase(onward - back if abs(onward - back) > 0.2 else onward * 1j)
-    here = complex(*terrain.grid.pose_to_cells(place)[:2])
+    here = complex(*terrain.grid.to_cells(place))
 
     def drawbacks(turn: float) -> tuple[int, float]:
         facing = cmath.rect(1, through + turn)
@@ -36,8 +36,7 @@ def poses_to_try(
     turns = np.linspace(-math.pi, math.pi, _HEADINGS, endpoint=False).tolist()
     world = through + terrain.grid.origin[2]
     return [
-        (place[0], place[1], math.remainder(world + turn, math.tau))
-        for turn in sorted(turns, key=drawbacks)
+        (*place, math.remainder(world + turn, math.tau)) for turn in sorted(turns, key=drawbacks)
     ]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -32,8 +32,8 @@ class UnreachableGoalsError(PlanningError):
         failures: Why not, by each such goal's index.
     """
 
-    def __init__(self, goals: Sequence[Pose], failures: Mapping[int, PlanningError]) -> None:
-        self._goals, self.failures = list(goals), dict(failures)
+    def __init__(self, goals: Mapping[int, Pose], failures: Mapping[int, PlanningError]) -> None:
+        self._goals, self.failures = dict(goals), dict(failures)
         reasons = {error.reason for error in failures.values()}
         named = [
             f"goal {index + 1} at ({goals[index][0]:.6g}, {goals[index][1]:.6g})"
@@ -62,7 +62,7 @@ class Stops:
         planner: Planner[Any],
         grid: Grid,
         start: Pose,
-        goals: Sequence[Pose],
+        goals: Mapping[int, Pose],
         cancel: CancelToken | None,
     ) -> None:
         planner.prepare(grid, cancel=cancel)
@@ -80,7 +80,7 @@ class Stops:
         # With no way out of the start, joining it to anything raises the reason.
         way_out = next(leads(terrain, here, self.turn()), None)
         self._leads: list[Lead] = [way_out or join(terrain, here, here, self.turn(), **rules)[0]]
-        for index, goal in enumerate(goals):
+        for index, goal in goals.items():
             try:
                 there = locate(grid, goal, "goal")[:2]
                 self._leads[0], way_in = join(terrain, here, there, self.turn(), **rules)
@@ -91,7 +91,7 @@ class Stops:
             else:
                 self._leads.append(way_in)
                 self.goals.append(index)
-        self._search = Search(terrain.free)
+        self._search = Search(terrain.free, stop=self.turn())
 
     def turn(self) -> Stop:
         """Return the deadline for one stop's share of the work, unless the call is over."""
@@ -119,8 +119,8 @@ class Stops:
                     centres = search.path(self._leads[other].cell, stop)
                     way = np.vstack([points[other], centres, origin])
                     row[other] = _straightened_length(terrain, way, stop)
-        # A start in a tight spot can lead into two regions that nothing else joins. Whether the
-        # tour can cross between them is left to the planner, and it is asked to as seldom as can be.
+        # A start in a tight spot can lead into two regions that nothing else joins. The tour then
+        # crosses between them as seldom as it can, and the planner says whether it can at all.
         return np.minimum(table + table.T, 2.0 * terrain.free.size)
 
     def way(self, first: int, second: int) -> FloatArray:

@@ -7,7 +7,7 @@ import itertools
 import reprlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,10 +24,17 @@ from robust_planner.tours.salesman import shortest_order
 from robust_planner.tours.stops import MAX_GOALS, Stops, UnreachableGoalsError
 
 
+class _Place(NamedTuple):
+    goal: int
+    """The index among the goals, or -1 for a start that is not one of them."""
+    pose: Pose
+    has_yaw: bool
+
+
 def order_goals(
     planner: Planner[Any],
     grid: Grid,
-    start: ArrayLike,
+    start: ArrayLike | None,
     goals: Iterable[ArrayLike],
     *,
     closed: bool = False,
@@ -38,17 +45,15 @@ def order_goals(
 
     The arguments and failures are those of `plan_tour`.
     """
-    (here, *poses), _ = _read_places(planner, start, goals)
-    stops = Stops(planner, grid, here, poses, cancel)
-    if stops.failures:
-        raise UnreachableGoalsError(poses, stops.failures)
+    here, *others = _read_places(planner, start, goals)
+    stops = _reachable(planner, grid, here, others, cancel, skip=False)
     return [stops.goals[stop - 1] for stop in _ordered(stops, closed, keep_last)[1:]]
 
 
 def plan_tour(
     planner: Planner[Any],
     grid: Grid,
-    start: ArrayLike,
+    start: ArrayLike | None,
     goals: Iterable[ArrayLike],
     *,
     closed: bool = False,
@@ -61,8 +66,9 @@ def plan_tour(
     Args:
         planner: Plans each leg, within its own time_limit.
         grid: The map.
-        start: (x, y, yaw), or (x, y) to let the tour choose the heading.
-        goals: Likewise.
+        start: (x, y, yaw), or (x, y) to let the tour choose the heading. With None the tour
+            begins at the first goal, which is then not in the order.
+        goals: Each (x, y, yaw) or (x, y).
         closed: Whether to come back to the start.
         keep_last: Whether the last goal is visited last.
         skip_unreachable: Whether to leave out the goals that cannot be reached, while any can.
@@ -79,24 +85,23 @@ def plan_tour(
     >>> tour.details["order"], round(tour.length, 1)
     ([1, 2, 0], 4.0)
     """
-    places, has_yaw = _read_places(planner, start, goals)
-    stops = Stops(planner, grid, places[0], places[1:], cancel)
-    if stops.failures and not (skip_unreachable and stops.goals):
-        raise UnreachableGoalsError(places[1:], stops.failures)
-    order = _ordered(stops, closed, keep_last and len(places) - 2 in stops.goals)
-    visits = [0, *(stops.goals[stop - 1] + 1 for stop in order[1:])]
+    here, *others = _read_places(planner, start, goals)
+    stops = _reachable(planner, grid, here, others, cancel, skip=skip_unreachable)
+    order = _ordered(stops, closed, keep_last and others[-1].goal not in stops.failures)
+    at_stop = [here, *(place for place in others if place.goal not in stops.failures)]
+    visits = [at_stop[stop] for stop in order]
 
-    choices = [[places[place]] for place in visits]
-    if planner.steers and not all(has_yaw):
-        free = [not has_yaw[place] for place in visits]
-        choices = _with_headings(planner, stops, order, choices, free, closed)
+    choices = [[place.pose] for place in visits]
+    if planner.steers and not all(place.has_yaw for place in visits):
+        choices = _with_headings(planner, stops, order, visits, closed)
     origin = choices[0][0]
     plan_leg = functools.partial(planner.plan, grid, cancel=cancel)
-    tour = join_legs(plan_legs_with_choices(plan_leg, origin, choices[1:] + [[origin]] * closed))
-    if not (planner.steers or has_yaw[0 if closed else visits[-1]]) and len(tour.poses) > 1:
+    way_back = [[origin]] if closed else []
+    tour = join_legs(plan_legs_with_choices(plan_leg, origin, choices[1:] + way_back))
+    if not (planner.steers or visits[0 if closed else -1].has_yaw) and len(tour.poses) > 1:
         tour.poses[-1, 2] = tour.poses[-2, 2]
     summary = {
-        "order": [place - 1 for place in visits[1:]],
+        "order": [place.goal for place in visits[1:]],
         "closed": bool(closed),
         "skipped": [{"goal": index, "why": str(why)} for index, why in stops.failures.items()],
     }
@@ -104,19 +109,41 @@ def plan_tour(
 
 
 def _read_places(
-    planner: object, start: ArrayLike, goals: Iterable[ArrayLike]
-) -> tuple[list[Pose], list[bool]]:
-    """Return the start and the goals as poses, and whether each came with its heading."""
+    planner: object, start: ArrayLike | None, goals: Iterable[ArrayLike]
+) -> list[_Place]:
+    """Return the start and then the goals."""
     if not isinstance(planner, Planner):
         raise InputError(f"planner must come from make_planner, not be {reprlib.repr(planner)}")
     try:
-        given = [start, *itertools.islice(goals, MAX_GOALS + 1)]
+        given = list(enumerate(itertools.islice(goals, MAX_GOALS + 1)))
     except TypeError:
         raise InputError(f"goals must be a list of poses, not {reprlib.repr(goals)}") from None
-    if not 1 < len(given) <= MAX_GOALS + 1:
-        raise InputError(f"a tour needs from 1 to {MAX_GOALS} goals")
-    poses = [as_pose(place, f"goal {n}" if n else "start") for n, place in enumerate(given)]
-    return poses, [np.size(place) == 3 for place in given]
+    if len(given) > MAX_GOALS:
+        raise InputError(f"a tour may have {MAX_GOALS} goals at most; split it")
+    if start is not None:
+        given.insert(0, (-1, start))
+    if len(given) < 2:
+        raise InputError("a tour needs a start and a goal, or two goals")
+    return [
+        _Place(goal, as_pose(at, f"goal {goal + 1}" if goal >= 0 else "start"), np.size(at) == 3)
+        for goal, at in given
+    ]
+
+
+def _reachable(
+    planner: Planner[Any],
+    grid: Grid,
+    start: _Place,
+    goals: Sequence[_Place],
+    cancel: CancelToken | None,
+    *,
+    skip: bool,
+) -> Stops:
+    poses = {place.goal: place.pose for place in goals}
+    stops = Stops(planner, grid, start.pose, poses, cancel)
+    if stops.failures and not (skip and stops.goals):
+        raise UnreachableGoalsError(poses, stops.failures)
+    return stops
 
 
 def _ordered(stops: Stops, closed: bool, keep_last: bool) -> list[int]:
@@ -128,21 +155,17 @@ def _ordered(stops: Stops, closed: bool, keep_last: bool) -> list[int]:
 
 
 def _with_headings(
-    planner: Planner[Any],
-    stops: Stops,
-    order: Sequence[int],
-    choices: Sequence[list[Pose]],
-    free: Sequence[bool],
-    closed: bool,
+    planner: Planner[Any], stops: Stops, order: list[int], visits: list[_Place], closed: bool
 ) -> list[list[Pose]]:
-    """Replace each pose whose heading is `free` by the poses worth trying there."""
-    ways = [stops.way(*pair) for pair in itertools.pairwise([*order, 0])]
+    """Return the poses worth trying at each place: its own, if it came with a heading."""
+    # Visits to one spot share their headings, or the car would circle to make the second.
+    spots = {place.pose[:2]: stop for stop, place in zip(order, visits, strict=True)}
+    ways = [stops.way(*pair) for pair in itertools.pairwise([*spots.values(), 0])]
     if not closed:
         ways[-1] = ways[-1][:1]
     radius = planner.parameters.turning_radius
-    return [
-        poses_to_try(stops.terrain, poses[0], ways[visit - 1][::-1], ways[visit], radius)
-        if free[visit]
-        else poses
-        for visit, poses in enumerate(choices)
-    ]
+    shared = {
+        spot: poses_to_try(stops.terrain, spot, ways[visit - 1][::-1], ways[visit], radius)
+        for visit, spot in enumerate(spots)
+    } | {place.pose[:2]: [place.pose] for place in visits if place.has_yaw}
+    return [[place.pose] if place.has_yaw else shared[place.pose[:2]] for place in visits]

@@ -17,15 +17,11 @@ from test import worlds
 def reference(free, cost, sources, diagonal=2**0.5):
     rows, columns = free.shape
     graph = sparse.lil_matrix((free.size, free.size))
-    for (r, c), (dr, dc) in itertools.product(
-        np.argwhere(free), [(0, 1), (1, 0), (1, 1), (1, -1)]
-    ):
+    for (r, c), (dr, dc) in itertools.product(np.argwhere(free), [(0, 1), (1, 0), (1, 1), (1, -1)]):
         s, d = r + dr, c + dc
         if s < rows and 0 <= d < columns and free[s, d] and free[r, d] and free[s, c]:
             price = 1 if cost is None else (float(cost[r, c]) + float(cost[s, d])) / 2
-            graph[r * columns + c, s * columns + d] = price * (
-                diagonal if dr and dc else 1
-            )
+            graph[r * columns + c, s * columns + d] = price * (diagonal if dr and dc else 1)
     indices = [r * columns + c for r, c in sources]
     return csgraph.dijkstra(graph, False, indices, min_only=True).reshape(free.shape)
 
@@ -40,9 +36,7 @@ def random_world(rng, dearest):
 @pytest.mark.parametrize("dearest", [None, 5, 5000])
 @pytest.mark.parametrize("unit_moves", [False, True])
 @pytest.mark.parametrize("steered", [False, True])
-def test_distances_are_exact_in_any_order_on_a_reused_workspace(
-    dearest, unit_moves, steered
-):
+def test_distances_are_exact_in_any_order_on_a_reused_workspace(dearest, unit_moves, steered):
     rng = np.random.default_rng(1)
     for _ in range(5):
         free, cost, cells = random_world(rng, dearest)

@@ -44,7 +44,7 @@ class WavefrontPlanner(Planner[WavefrontParameters]):
 
     def _survey(self, terrain: Terrain, changed: Box | None, stop: Stop) -> None:
         if changed is None:
-            self._search = Search(terrain.free, unit_moves=self.parameters.unit_moves)
+            self._search = Search(terrain.free, unit_moves=self.parameters.unit_moves, stop=stop)
         else:
             box = np.s_[changed.top : changed.bottom, changed.left : changed.right]
             if np.array_equal(self._free[box], terrain.free[box]):

@@ -1,0 +1,93 @@
+"""Visit many goals in a good order."""
+
+from __future__ import annotations
+
+import argparse
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from robust_planner.cli import options
+from robust_planner.cli.output import caveats, plan_as_dict, print_json, print_table
+from robust_planner.files import load_goals
+from robust_planner.grid import Grid
+from robust_planner.plan import Plan
+from robust_planner.tours import plan_tour
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the subcommand's arguments."""
+    parser.usage = "%(prog)s MAP GOALS.csv [--start X Y [YAW]] [options]"
+    options.add_map(parser)
+    parser.add_argument("goals", metavar="GOALS.csv", help="one goal a line, as x,y or x,y,yaw")
+    options.add_pose(parser, "--start", "where the robot is, if not at goal 1", required=False)
+    for flag, text in {
+        "--closed": "come back to the start",
+        "--keep-last": "visit the file's last goal last",
+        "--skip-unreachable": "leave out the goals that cannot be reached",
+        "--json": "print the plan as one JSON object",
+    }.items():
+        parser.add_argument(flag, action="store_true", help=text)
+    options.add_plot(parser)
+    options.add_parameters(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Order the goals, plan, print and draw."""
+    planner = options.build_planner(options.read_parameters(args))
+    grid, goals = options.read_map(args), load_goals(args.goals)
+    options.check_plot(args, args.params, args.goals)
+    began = time.perf_counter()
+    tour = plan_tour(
+        planner,
+        grid,
+        args.start,
+        goals,
+        closed=args.closed,
+        keep_last=args.keep_last,
+        skip_unreachable=args.skip_unreachable,
+    )
+    elapsed = time.perf_counter() - began
+
+    if args.json:
+        print_json(plan_as_dict(tour))
+    else:
+        print(
+            f"{planner.name}: {len(tour.details['order'])} goals in {tour.length:.2f} m, "
+            f"at least {tour.min_clearance:.2f} m from every obstacle, in {elapsed * 1e3:.0f} ms"
+        )
+        _print_legs(tour)
+    if args.plot is not None:
+        _draw(args.plot, grid, tour, goals)
+    return 0
+
+
+def _print_legs(tour: Plan) -> None:
+    details = tour.details
+    names = [f"goal {index + 1}" for index in details["order"]] + ["start"] * details["closed"]
+    legs = details.get("legs", [details | {"length": tour.length}])
+    rows, notes = [["to", "x (m)", "y (m)", "leg (m)"]], []
+    for name, leg, arrival in zip(names, legs, details["arrivals"], strict=True):
+        rows.append([name, *(f"{n:.2f}" for n in (*tour.poses[arrival, :2], leg["length"]))])
+        notes += [f"on the way to {name}, {text}" for text in caveats(replace(tour, details=leg))]
+    print_table(rows)
+    notes += [f"skipped goal {each['goal'] + 1}: {each['why']}" for each in details["skipped"]]
+    for note in notes:
+        print(f"note: {note}")
+
+
+def _draw(path: str, grid: Grid, tour: Plan, goals: Sequence[tuple[float, ...]]) -> None:
+    from robust_planner import plot
+
+    details = tour.details
+    figure, (axes,) = plot.map_figure(grid, around=tour.poses)
+    plot.draw_path(axes, tour.poses, margin=details["margin"], label="tour")
+    for index in details["order"]:
+        plot.draw_pose(axes, goals[index], label="goal, by its number", text=str(index + 1))
+    for index in (each["goal"] for each in details["skipped"]):
+        plot.draw_pose(axes, goals[index], color="gray", label="skipped", text=str(index + 1))
+    plot.draw_pose(axes, tour.poses[0], color=plot.COLORS[2], label="start")
+    title = f"{details['planner']}: {len(details['order'])} goals in {tour.length:.2f} m"
+    plot.set_title(axes, title)
+    plot.draw_legend(figure)
+    plot.save_figure(figure, path)
