@@ -1,0 +1,28 @@
+"""What a running planner knows: its settings, the newest grid, transforms and the current route.
+
+The node and bag replay both feed a `Session` and ask it for plans. Nothing here imports ROS.
+"""
+
+from robust_planner.session.errors import (
+    NoGridError,
+    NoStartError,
+    TransformError,
+    UnknownPlannerError,
+)
+from robust_planner.session.messages import FramedPose, read_pose, read_poses
+from robust_planner.session.session import Answer, Session
+from robust_planner.session.settings import Settings, all_settings
+
+__all__ = [
+    "Answer",
+    "FramedPose",
+    "NoGridError",
+    "NoStartError",
+    "Session",
+    "Settings",
+    "TransformError",
+    "UnknownPlannerError",
+    "all_settings",
+    "read_pose",
+    "read_poses",
+]

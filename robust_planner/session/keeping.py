@@ -1,0 +1,189 @@
+"""Keeps the route that the robot is on, until it is blocked or clearly worse.
+
+Near a tie, a start that jitters by a cell sends successive plans round an obstacle on alternate
+sides. So every replan is compared with the old route. While the two agree the new plan is used,
+since it suits the newest grid and has its own evidence. Only when it goes another way, for no
+clear gain, is the robot joined to the old route instead.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from robust_planner.arrays import FloatArray, Pose, path_length
+from robust_planner.errors import PlanningError, Reason
+from robust_planner.grid import Grid
+from robust_planner.plan import Plan
+from robust_planner.planners._certify import densify, to_world
+from robust_planner.planners.base import Planner
+from robust_planner.stop import CancelToken, Stop
+
+# How far along the old route to try to rejoin it, in metres: gently first.
+_REJOIN_AFTER = (1.5, 0.75, 3.0, 0.3)
+# A saving of fewer cells than this is what jitter and the join itself can cause.
+_NOISE_CELLS = 4
+# A steered robot is this many metres from a pose for each radian that their headings differ.
+_METRES_PER_RADIAN = 0.3
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A plan to one goal as its planner made it, and the pose of it that the robot has reached."""
+
+    goal: Pose
+    plan: Plan
+    reached: int = 0
+
+    @property
+    def ahead(self) -> FloatArray:
+        """The poses that are still to be driven."""
+        return self.plan.poses[self.reached :]
+
+    def ends_at(self, goal: Pose) -> bool:
+        """Tell whether `goal` is this leg's, but for rounding."""
+        turn = math.remainder(goal[2] - self.goal[2], math.tau)
+        return math.hypot(math.dist(goal[:2], self.goal[:2]), turn) < 1e-9
+
+
+@dataclass(frozen=True)
+class Keeper:
+    """Judges old legs by one planner on one grid."""
+
+    planner: Planner[Any]
+    grid: Grid
+
+    def advanced(self, legs: Sequence[Leg], robot: Pose) -> list[Leg]:
+        """Return what is left of the legs for a robot that is following them."""
+        poses = np.vstack([leg.ahead for leg in legs])
+        gaps = np.hypot(poses[:, 0] - robot[0], poses[:, 1] - robot[1])
+        if self.planner.steers:
+            turns = (poses[:, 2] - robot[2] + math.pi) % math.tau - math.pi
+            gaps += _METRES_PER_RADIAN * np.abs(turns)
+        # Where a route passes a place twice, the first pass counts, so that no goal is skipped.
+        index = int(np.argmax(gaps <= gaps.min() + 2 * self._same_way))
+        while index + 1 < len(gaps) and gaps[index + 1] <= gaps[index]:
+            index += 1
+        left = list(legs)
+        while index >= len(left[0].ahead):
+            index -= len(left.pop(0).ahead)
+        return [replace(left[0], reached=left[0].reached + index), *left[1:]]
+
+    def has_arrived(self, leg: Leg, robot: Pose) -> bool:
+        """Tell whether the robot is at the end of the leg, to within goal_tolerance."""
+        near: float = max(self.planner.parameters.goal_tolerance, self.grid.resolution)
+        return path_length(leg.ahead) <= near >= math.dist(robot[:2], leg.ahead[-1, :2])
+
+    def is_blocked(self, leg: Leg) -> bool:
+        """Tell whether what is left of the leg fails the planner's last check."""
+        # Cut off inside its narrow approach to the goal, a leg passes only as a whole.
+        return not (self._certified(leg.ahead) or self._certified(leg.plan.poses))
+
+    def replan(
+        self, old: Leg, start: Pose, slack: float, cancel: CancelToken | None
+    ) -> tuple[Plan, Leg]:
+        """Return a plan from `start` to the leg's goal, and the leg to remember."""
+        stop = Stop(self.planner.parameters.time_limit, cancel)
+        [old] = self.advanced([old], start)
+        try:
+            fresh = self.planner.plan(self.grid, start, old.goal, cancel=cancel)
+        except PlanningError as error:
+            if error.reason in (Reason.TIMEOUT, Reason.NO_PATH) and (
+                kept := self._rejoined(old, start, stop, cancel)
+            ):
+                return kept, old
+            raise
+        if self._strays(fresh, old) and not self._ends_nearer(fresh, old.plan):
+            kept = self._rejoined(old, start, stop, cancel)
+            if kept and not self._clearly_worse(kept, fresh, slack):
+                return kept, old
+        return fresh, Leg(old.goal, fresh)
+
+    @property
+    def _same_way(self) -> float:
+        """No obstacle fits between two safe paths that are this many metres apart."""
+        return max(self.planner.margin, 0.75 * self.grid.resolution)
+
+    def _strays(self, plan: Plan, old: Leg, allowance: float = 0.0) -> bool:
+        return bool(_distances(plan.poses, old.ahead).max() > self._same_way + allowance)
+
+    def _ends_nearer(self, plan: Plan, other: Plan) -> bool:
+        nearer_by: float = other.details["goal_moved"] - plan.details["goal_moved"]
+        return nearer_by > self.grid.resolution or plan.details["goal_moved"] == 0 < nearer_by
+
+    def _clearly_worse(self, kept: Plan, fresh: Plan, slack: float) -> bool:
+        """Weigh the saving against the stretch where they differ, not against a long way after."""
+        apart = np.flatnonzero(_distances(kept.poses, fresh.poses) > self._same_way)
+        detour = kept.poses[apart[0] : apart[-1] + 1] if len(apart) else kept.poses[:1]
+        at_stake, old, new = (
+            self.planner.cost(self.grid, poses) for poses in (detour, kept.poses, fresh.poses)
+        )
+        noise = _NOISE_CELLS * self.grid.resolution * old / max(kept.length, 1e-9)
+        return old - new > slack * at_stake + noise
+
+    def _rejoined(
+        self, old: Leg, start: Pose, stop: Stop, cancel: CancelToken | None
+    ) -> Plan | None:
+        """Return a checked plan from `start` along the old route, if there is one."""
+        for poses in self._joins(old, start, stop, cancel):
+            if (plan := self._certified(poses)) is not None:
+                # The method's evidence is about the path as it was planned, so it is set apart.
+                ending = {key: old.plan.details[key] for key in ("goal_moved", "goal_turned")}
+                history = {"cut_short": False, "kept_route": True, "kept_from": old.plan.details}
+                return replace(
+                    plan, details=plan.details | ending | history, sketch=old.plan.sketch
+                )
+        return None
+
+    def _joins(
+        self, old: Leg, start: Pose, stop: Stop, cancel: CancelToken | None
+    ) -> Iterator[FloatArray]:
+        """Yield paths that lead from `start` onto the old route and along it."""
+        route = old.ahead
+        along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(route[:, :2], axis=0), axis=1))]
+        offset = math.dist(start[:2], route[0, :2])
+        turning_radius = getattr(self.planner.parameters, "turning_radius", 0.0)
+        scale = max(1.0, turning_radius, 3 * offset, 4 * self.grid.resolution)
+        places = np.searchsorted(along, scale * np.array(_REJOIN_AFTER)).clip(max=len(route) - 1)
+        # A place is of use only if the route is open from there on.
+        usable = [i for i in dict.fromkeys(places.tolist()) if i and self._certified(route[i:])]
+        if not self.planner.steers:
+            for index in usable:
+                yield self._eased(route, start, along / along[index])
+        # Easing knows nothing of turning circles or of ways out of inflation; the planner does.
+        for index in usable:
+            if stop.expired:
+                return
+            try:
+                join = self.planner.plan(self.grid, start, route[index], cancel=cancel)
+            except PlanningError:
+                continue
+            exact = join.details["goal_moved"] == join.details["goal_turned"] == 0
+            if exact and not self._strays(join, old, offset):
+                yield np.vstack([join.poses, route[index + 1 :]])
+
+    def _eased(self, route: FloatArray, start: Pose, progress: FloatArray) -> FloatArray:
+        """Return the route shifted to begin at `start`, by less and less until `progress` is 1."""
+        weight = (1 + np.cos(math.pi * np.minimum(progress, 1))) / 2
+        points = route[:, :2] + weight[:, None] * (start[:2] - route[0, :2])
+        cells = densify(self.grid.to_cells(points))
+        poses, _ = to_world(cells, self.grid.resolution, self.grid.origin)
+        poses[0, :2], poses[-1] = start[:2], route[-1]
+        return poses
+
+    def _certified(self, poses: FloatArray) -> Plan | None:
+        try:
+            return self.planner.certify(self.grid, poses)
+        except PlanningError:
+            return None
+
+
+def _distances(poses: FloatArray, route: FloatArray) -> FloatArray:
+    """Return the distance from each pose to the nearest pose of the route."""
+    found: FloatArray = cKDTree(route[:, :2], balanced_tree=False).query(poses[:, :2])[0]
+    return found

@@ -1,0 +1,118 @@
+"""Where the robot and its goals are in the grid's frame."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from robust_planner.arrays import Pose
+from robust_planner.errors import InputError
+from robust_planner.session.errors import NoStartError
+from robust_planner.session.messages import FramedPose, frame_name, read_time, read_transform
+from robust_planner.session.settings import Settings
+from robust_planner.session.transforms import SECOND, Transform, TransformTree
+
+# A smaller step back is a time server's correction, not a recording that starts again.
+_JUMP_NS = SECOND // 2
+
+
+class Locator:
+    """The transform tree, the last start pose and the clock, safe to share between threads."""
+
+    def __init__(self, clock: Callable[[], int], on_jump: Callable[[float], None]) -> None:
+        """`on_jump` is told by how many seconds the clock has jumped back."""
+        self.start: FramedPose | None = None
+        self._clock, self._on_jump = clock, on_jump
+        self._now_ns = 0
+        self._lock = threading.RLock()
+        self._tree = TransformTree()
+        self._pins: dict[FramedPose, tuple[str, Transform]] = {}
+
+    def read_clock(self) -> int:
+        """Return the time in nanoseconds, and forget all motion if it has jumped back."""
+        with self._lock:
+            before, self._now_ns = self._now_ns, self._clock()
+            if before - self._now_ns > _JUMP_NS:
+                self._tree.reset()
+                self._pins = {}
+                self._on_jump((before - self._now_ns) / SECOND)
+            return self._now_ns
+
+    def feed(self, message: Any, *, static: bool) -> None:
+        """Take a TFMessage's good transforms, then raise InputError if any was bad."""
+        refusal = None
+        with self._lock:
+            self.read_clock()
+            for link in message.transforms:
+                parent, child = (frame_name(link.header.frame_id), frame_name(link.child_frame_id))
+                try:
+                    name = f"the transform from '{parent}' to '{child}'"
+                    value = read_transform(
+                        link.transform.translation, link.transform.rotation, name
+                    )
+                    self._tree.add(
+                        parent, child, read_time(link.header.stamp), value, static=static
+                    )
+                except InputError as error:
+                    refusal = refusal or error
+        if refusal:
+            raise refusal
+
+    def robot(self, frame: str, settings: Settings) -> Pose:
+        """Return the base frame's pose, or the last start pose if no transforms lead to it."""
+        base = frame_name(settings.robot_base_frame)
+        with self._lock:
+            if self._tree.joins(frame, base):
+                return self.place(FramedPose((0.0, 0.0, 0.0), base), frame, settings)
+            if self.start is None:
+                raise NoStartError(
+                    f"no transform from '{base}' to '{frame}': {self._tree.why_apart(frame, base)}"
+                    "; check robot_base_frame and localisation, or give a start pose"
+                )
+            # A start pose stands until the next, so its age must not count against it.
+            return self.place(FramedPose(self.start.pose, self.start.frame), frame, settings)
+
+    def place(self, pose: FramedPose, frame: str, settings: Settings) -> Pose:
+        """Return a pose in `frame`, by the transforms at its own stamp."""
+        if pose.frame in ("", frame):
+            return pose.pose
+        transform = self._lookup(frame, pose.frame, settings, pose.stamp_ns)
+        return (transform @ Transform.of(pose.pose)).planar()
+
+    def place_goals(
+        self, goals: Sequence[FramedPose], frame: str, settings: Settings, *, remember: bool
+    ) -> list[Pose]:
+        """Return goals in `frame`.
+
+        Humble's navigator repeats a goal with its first stamp for as long as it drives, which is
+        longer than any transform history. So a stamped goal is pinned, when first seen, to the
+        root of the tree: the one frame that does not move.
+        """
+        placed, pins = [], {}
+        for goal in goals:
+            with self._lock:
+                if goal.stamp_ns and goal.frame != frame and self._tree.joins(frame, goal.frame):
+                    root, pin = pins[goal] = self._pins.get(goal) or self._pinned(goal, settings)
+                    placed.append((self._lookup(frame, root, settings) @ pin).planar())
+                else:
+                    placed.append(self.place(goal, frame, settings))
+        if remember:
+            self._pins = pins
+        return placed
+
+    def _pinned(self, goal: FramedPose, settings: Settings) -> tuple[str, Transform]:
+        root = self._tree.root(goal.frame)
+        transform = self._lookup(root, goal.frame, settings, goal.stamp_ns)
+        return root, transform @ Transform.of(goal.pose)
+
+    def _lookup(self, target: str, source: str, settings: Settings, stamp_ns: int = 0) -> Transform:
+        tolerance_ns = round(settings.transform_tolerance * SECOND)
+        with self._lock:
+            return self._tree.lookup(
+                target,
+                source,
+                now_ns=self.read_clock(),
+                tolerance_ns=tolerance_ns,
+                stamp_ns=stamp_ns,
+            )
