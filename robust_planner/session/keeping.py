@@ -16,12 +16,14 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
+from robust_planner import tours
 from robust_planner.arrays import FloatArray, Pose, path_length
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.grid import Grid
 from robust_planner.plan import Plan
 from robust_planner.planners._certify import densify, to_world
 from robust_planner.planners.base import Planner
+from robust_planner.session.planners import overridden
 from robust_planner.stop import CancelToken, Stop
 
 # How far along the old route to try to rejoin it, in metres: gently first.
@@ -51,12 +53,48 @@ class Leg:
         return math.hypot(math.dist(goal[:2], self.goal[:2]), turn) < 1e-9
 
 
+def earlier_order(goals: Sequence[Pose], earlier: Sequence[Leg]) -> list[int]:
+    """Return the order that these goals already have, if any, since a tour can flip-flop too."""
+    order: list[int] = []
+    for leg in earlier[-len(goals) :]:
+        order += [i for i, goal in enumerate(goals) if leg.ends_at(goal) and i not in order][:1]
+    return order if len(order) == len(goals) else []
+
+
 @dataclass(frozen=True)
 class Keeper:
     """Judges old legs by one planner on one grid."""
 
     planner: Planner[Any]
     grid: Grid
+
+    def plan(
+        self,
+        start: Pose,
+        goals: Sequence[Pose],
+        earlier: Sequence[Leg],
+        slack: float,
+        cancel: CancelToken | None,
+    ) -> tuple[Plan, list[Leg]]:
+        """Return a plan through the goals that keeps to the `earlier` legs, and its own legs."""
+        # A navigator drops goals from the front as it passes them, so legs pair up from the end.
+        paired: list[Leg | None] = [*[None] * len(goals), *earlier][-len(goals) :]
+        legs: list[Leg] = []
+
+        def plan_leg(here: Pose, goal: Pose) -> Plan:
+            old = paired[len(legs)]
+            if old and old.ends_at(goal):
+                plan, leg = self._replan(old, here, slack, cancel)
+            else:
+                plan = self.planner.plan(self.grid, here, goal, cancel=cancel)
+                leg = Leg(goal, plan)
+            legs.append(leg)
+            return plan
+
+        plans = tours.plan_legs(plan_leg, start, goals)
+        joined = tours.join_legs(plans)
+        kept = any(plan.details.get("kept_route") for plan in plans)
+        return replace(joined, details=joined.details | {"kept_route": kept}), legs
 
     def advanced(self, legs: Sequence[Leg], robot: Pose) -> list[Leg]:
         """Return what is left of the legs for a robot that is following them."""
@@ -84,7 +122,7 @@ class Keeper:
         # Cut off inside its narrow approach to the goal, a leg passes only as a whole.
         return not (self._certified(leg.ahead) or self._certified(leg.plan.poses))
 
-    def replan(
+    def _replan(
         self, old: Leg, start: Pose, slack: float, cancel: CancelToken | None
     ) -> tuple[Plan, Leg]:
         """Return a plan from `start` to the leg's goal, and the leg to remember."""
@@ -102,6 +140,8 @@ class Keeper:
             kept = self._rejoined(old, start, stop, cancel)
             if kept and not self._clearly_worse(kept, fresh, slack):
                 return kept, old
+            if stop.cancelled:  # The join was cut off, which is no reason to leave the route.
+                stop.check()
         return fresh, Leg(old.goal, fresh)
 
     @property
@@ -159,12 +199,13 @@ class Keeper:
         for index in usable:
             if stop.expired:
                 return
+            exactly = {"goal_tolerance": 0.0, "goal_yaw_tolerance": 0.0}
             try:
-                join = self.planner.plan(self.grid, start, route[index], cancel=cancel)
+                with overridden(self.planner, time_limit=max(stop.remaining, 0.0), **exactly):
+                    join = self.planner.plan(self.grid, start, route[index], cancel=cancel)
             except PlanningError:
                 continue
-            exact = join.details["goal_moved"] == join.details["goal_turned"] == 0
-            if exact and not self._strays(join, old, offset):
+            if not self._strays(join, old, offset):
                 yield np.vstack([join.poses, route[index + 1 :]])
 
     def _eased(self, route: FloatArray, start: Pose, progress: FloatArray) -> FloatArray:

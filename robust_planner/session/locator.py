@@ -20,10 +20,16 @@ _JUMP_NS = SECOND // 2
 class Locator:
     """The transform tree, the last start pose and the clock, safe to share between threads."""
 
-    def __init__(self, clock: Callable[[], int], on_jump: Callable[[float], None]) -> None:
+    def __init__(
+        self,
+        clock: Callable[[], int],
+        on_jump: Callable[[float], None],
+        notify: Callable[[str], object],
+    ) -> None:
         """`on_jump` is told by how many seconds the clock has jumped back."""
         self.start: FramedPose | None = None
-        self._clock, self._on_jump = clock, on_jump
+        self._clock, self._on_jump, self._notify = clock, on_jump, notify
+        self._unjoined: tuple[str, str] | None = None
         self._now_ns = 0
         self._lock = threading.RLock()
         self._tree = TransformTree()
@@ -65,11 +71,17 @@ class Locator:
         with self._lock:
             if self._tree.joins(frame, base):
                 return self.place(FramedPose((0.0, 0.0, 0.0), base), frame, settings)
+            missing = (
+                f"no transform from '{base}' to '{frame}': {self._tree.why_apart(frame, base)}"
+            )
             if self.start is None:
                 raise NoStartError(
-                    f"no transform from '{base}' to '{frame}': {self._tree.why_apart(frame, base)}"
-                    "; check robot_base_frame and localisation, or give a start pose"
+                    f"{missing}; check robot_base_frame and localisation, or give a start pose"
                 )
+            # Under Nav2 there is always an initialpose, which would hide a wrong base frame.
+            if self._tree.has_motion() and self._unjoined != (base, frame):
+                self._unjoined = base, frame
+                self._notify(f"{missing}; planning from the start pose, so check robot_base_frame")
             # A start pose stands until the next, so its age must not count against it.
             return self.place(FramedPose(self.start.pose, self.start.frame), frame, settings)
 

@@ -22,6 +22,9 @@ from robust_planner.planners.registry import (
 _MAX_FOOTPRINT_CHARACTERS = 100_000
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _CORNER = rf"\[({_NUMBER}),({_NUMBER})\]"
+_POLYGON = rf"\[{_CORNER}(?:,{_CORNER}){{2,}},?\]"
+_LISTS = reprlib.Repr()
+_LISTS.maxlevel, _LISTS.maxlist = 2, 1000
 
 
 def footprint_radius(footprint: str) -> float | None:
@@ -29,12 +32,10 @@ def footprint_radius(footprint: str) -> float | None:
 
     The disc is centred on the base frame's origin, since that is what follows the path.
     """
-    text = re.sub(r"\s*([][,])\s*", r"\1", footprint[: _MAX_FOOTPRINT_CHARACTERS + 1]).strip()
+    text = re.sub(r" ?([][,]) ?", r"\1", " ".join(footprint.split()))
     if text in ("", "[]"):
         return None
-    if len(footprint) > _MAX_FOOTPRINT_CHARACTERS or not re.fullmatch(
-        rf"\[{_CORNER}(?:,{_CORNER}){{2,}},?\]", text
-    ):
+    if len(text) > _MAX_FOOTPRINT_CHARACTERS or not re.fullmatch(_POLYGON, text):
         raise InputError(
             "footprint must be three or more corners in metres, such as "
             f"[[0.3, 0.2], [0.3, -0.2], [-0.2, 0.0]], not {reprlib.repr(footprint)}"
@@ -47,10 +48,6 @@ def _footprint_text(value: Any) -> str:
     text = value if isinstance(value, str) else _LISTS.repr(value)
     footprint_radius(text)
     return text
-
-
-_LISTS = reprlib.Repr()
-_LISTS.maxlevel, _LISTS.maxlist = 2, 1000
 
 
 @dataclass(frozen=True)

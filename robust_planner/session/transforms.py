@@ -137,6 +137,10 @@ class TransformTree:
             if not link.static:
                 link.drop(len(link.stamps))
 
+    def has_motion(self) -> bool:
+        """Tell whether any transform that is not static has arrived."""
+        return not all(link.static for link in self._links.values())
+
     def root(self, frame: str) -> str:
         """Return the frame at the top of this one's tree."""
         return self._lineage(frame)[-1]
