@@ -57,7 +57,7 @@ lint: $(VENV)/.extra-lint ## ruff on all code, mypy on the source
 test-worlds: setup ## hold every planner to its promises in 20,000 random worlds
 	$(PYTEST) test/contract/test_random_worlds.py --worlds 20000 $(ARGS)
 
-GAZEBO_ROOT ?= $(HOME)/.cache/robust_planner/gazebo
+GAZEBO_ROOT ?= /var/tmp/robust-planner-gazebo
 test-gazebo: setup ## drive a simulated robot along the node's paths; needs root
 	sh test/gazebo/install.sh $(GAZEBO_ROOT)
 	GAZEBO_ROOT=$(GAZEBO_ROOT) $(PYTEST) test/gazebo $(ARGS)

@@ -29,7 +29,7 @@ try:
     from matplotlib.colors import to_rgba
     from matplotlib.figure import Figure
     from matplotlib.lines import Line2D
-    from matplotlib.transforms import Affine2D
+    from matplotlib.transforms import Affine2D, ScaledTranslation
 except ImportError as error:
     raise ImportError(
         "pictures need matplotlib: install python3-matplotlib, or this package's 'plot' extra",
@@ -164,9 +164,19 @@ def draw_pose(
         axes.annotate(text, (x, y), (5, 5), textcoords="offset points", **style)
 
 
-def set_title(axes: Axes, title: str) -> None:
-    """Write a title over the left of the axes."""
-    axes.set_title(title, loc="left", fontsize=10, color=_INK)
+def set_title(axes: Axes, title: str, note: str = "") -> None:
+    """Write a title over the left of the axes. With a `note` at the right, the title is bold."""
+    axes.set_title(title, loc="left", fontsize=10, color=_INK, weight="bold" if note else None)
+    axes.set_title(note, loc="right", fontsize=9, color=_INK)
+
+
+def draw_key(axes: Axes) -> None:
+    """Put a legend of what these axes hold so far under them, for a panel that is unlike others."""
+    handles, labels = axes.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    below = 26 if axes.get_xlabel() else 2
+    offset = ScaledTranslation(0, -below / 72, axes.figure.dpi_scale_trans)
+    _legend(axes, entries, columns=4, bbox_transform=axes.transAxes + offset)
 
 
 def draw_legend(figure: Figure) -> None:
@@ -175,15 +185,7 @@ def draw_legend(figure: Figure) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(
-        list(entries.values()),
-        list(entries),
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0.0),
-        ncol=max(1, min(len(entries), 7)),
-        frameon=False,
-        fontsize=8,
-    )
+    _legend(figure, entries, columns=7)
 
 
 def check_picture(path: FilePath, inputs: Sequence[FilePath] = ()) -> None:
@@ -217,6 +219,13 @@ class _Band(Line2D):
         (left, _), (right, _) = self.get_transform().transform([(0, 0), (self._metres, 0)])
         self.set_linewidth((right - left) / renderer.points_to_pixels(1.0))
         super().draw(renderer)
+
+
+def _legend(owner: Axes | Figure, entries: dict[str, Any], columns: int, **place: Any) -> None:
+    if entries:
+        place |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0.0), "borderaxespad": 0}
+        style: dict[str, Any] = {"frameon": False, "fontsize": 8, "labelcolor": _INK}
+        owner.legend(list(entries.values()), list(entries), ncol=columns, **place, **style)
 
 
 def _palette(kind: str) -> NDArray[np.uint8]:

@@ -15,6 +15,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from robust_planner.cli.output import BAD_INPUT, INTERRUPTED, NO_PLAN, PIPE_CLOSED
 from robust_planner.errors import InputError, PlanningError, did_you_mean
 
 PROGRAM = "robust-planner"
@@ -24,7 +25,6 @@ COMMANDS = {
     "tour": "visit many goals in a good order",
     "replay": "run a recorded bag through the planner",
 }
-NO_PLAN, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable, Mapping, Sequence
+import re
+import warnings
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from robust_planner.arrays import as_pose
 from robust_planner.files import load_map, load_parameters
+from robust_planner.files.goals import MAX_PLAIN_YAW
 from robust_planner.grid import Grid
 from robust_planner.maps import MAP_NAMES, bundled_map
 from robust_planner.parameters import CommonParameters, Spec, specs
@@ -48,6 +51,14 @@ def add_pose(parser: argparse.ArgumentParser, flag: str, text: str, *, required:
         required=required,
         help=f"{text}, in metres and radians",
     )
+
+
+def add_query(parser: argparse.ArgumentParser) -> None:
+    """Add a map, a start and a goal."""
+    parser.usage = "%(prog)s MAP --start X Y [YAW] --goal X Y [YAW] [options]"
+    add_map(parser)
+    add_pose(parser, "--start", "where the robot is", required=True)
+    add_pose(parser, "--goal", "where it should be", required=True)
 
 
 def add_plot(parser: argparse.ArgumentParser) -> None:
@@ -143,5 +154,9 @@ class _ParameterAction(argparse.Action):
 
 class _PoseAction(argparse.Action):
     def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
-        words: Sequence[str] = value[0].split(",") if len(value) == 1 else value
-        setattr(namespace, self.dest, as_pose([word.strip() for word in words], str(flag)))
+        # Also as one word, "1,2" or "1 2", and as pasted from Python: "(1, 2)".
+        words = re.split(r"[,\s]\s*", value[0].strip()) if len(value) == 1 else value
+        pose = as_pose([word.strip(" ,()[]") for word in words], str(flag))
+        if abs(pose[2]) > MAX_PLAIN_YAW:
+            warnings.warn(f"the yaw of {flag}, {pose[2]:g}, is read as radians", stacklevel=1)
+        setattr(namespace, self.dest, pose)

@@ -1,4 +1,4 @@
-"""How the subcommands print a plan."""
+"""How the subcommands report: exit statuses, JSON, caveats and tables."""
 
 from __future__ import annotations
 
@@ -9,7 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from robust_planner.errors import InputError, PlanningError
 from robust_planner.plan import Plan
+
+NO_PLAN, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+"""The exit statuses besides 0."""
 
 
 def plan_as_dict(plan: Plan) -> dict[str, Any]:
@@ -20,6 +24,12 @@ def plan_as_dict(plan: Plan) -> dict[str, Any]:
         "min_clearance": plan.min_clearance,
         "details": plan.details,
     }
+
+
+def failure_as_dict(error: PlanningError | InputError) -> dict[str, str]:
+    """Return what --json prints in place of a plan."""
+    reason = error.reason if isinstance(error, PlanningError) else "bad_input"
+    return {"reason": str(reason), "message": str(error)}
 
 
 def print_json(value: Any) -> None:

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import argparse
 import time
+from typing import Any
 
+from robust_planner.arrays import Pose
 from robust_planner.cli import options
-from robust_planner.cli.output import caveats, plan_as_dict, print_json
+from robust_planner.cli.output import caveats, failure_as_dict, plan_as_dict, print_json
+from robust_planner.errors import PlanningError
+from robust_planner.grid import Grid
+from robust_planner.plan import Plan
+from robust_planner.planners.base import Planner
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the subcommand's arguments."""
-    parser.usage = "%(prog)s MAP --start X Y [YAW] --goal X Y [YAW] [options]"
-    options.add_map(parser)
-    options.add_pose(parser, "--start", "where the robot is", required=True)
-    options.add_pose(parser, "--goal", "where it should be", required=True)
+    options.add_query(parser)
     parser.add_argument("--json", action="store_true", help="print the plan as one JSON object")
     options.add_plot(parser)
     options.add_parameters(parser)
@@ -25,11 +28,12 @@ def run(args: argparse.Namespace) -> int:
     planner = options.build_planner(options.read_parameters(args))
     grid = options.read_map(args)
     options.check_plot(args, args.params)
-    began = time.perf_counter()
-    planner.prepare(grid)
-    prepared = time.perf_counter()
-    plan = planner.plan(grid, args.start, args.goal)
-    planned = time.perf_counter()
+    try:
+        plan, prepare_time, plan_time = timed_plan(planner, grid, args.start, args.goal)
+    except PlanningError as error:
+        if args.json:
+            print_json(failure_as_dict(error))
+        raise
 
     if args.json:
         print_json(plan_as_dict(plan))
@@ -37,8 +41,8 @@ def run(args: argparse.Namespace) -> int:
         print(
             f"{planner.name}: {plan.length:.2f} m in {len(plan.poses)} poses, "
             f"at least {plan.min_clearance:.2f} m from every obstacle\n"
-            f"planned in {(planned - prepared) * 1e3:.1f} ms, "
-            f"after {(prepared - began) * 1e3:.1f} ms to prepare the map"
+            f"planned in {plan_time * 1e3:.1f} ms, "
+            f"after {prepare_time * 1e3:.1f} ms to prepare the map"
         )
         for caveat in caveats(plan):
             print(f"note: {caveat}")
@@ -47,3 +51,14 @@ def run(args: argparse.Namespace) -> int:
 
         plot_plan(args.plot, grid, plan)
     return 0
+
+
+def timed_plan(
+    planner: Planner[Any], grid: Grid, start: Pose, goal: Pose
+) -> tuple[Plan, float, float]:
+    """Return a plan, the seconds spent preparing the map, and the seconds spent on the query."""
+    began = time.perf_counter()
+    planner.prepare(grid)
+    prepared = time.perf_counter()
+    plan = planner.plan(grid, start, goal)
+    return plan, prepared - began, time.perf_counter() - prepared

@@ -6,8 +6,9 @@ Every scalar stays text. The reader that knows a key's type converts it, so `5e-
 
 from __future__ import annotations
 
+import difflib
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +20,15 @@ from robust_planner.files.text import read_text
 MAX_DEPTH = 32
 MAX_VALUES = 100_000
 
+_MAX_TITLE_LINES = 20
 _PLAIN_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")
 }
 _OPENCV_HEADER = re.compile(r"\A%YAML:1\.\d")
 _QUOTED_WINDOWS_PATH = re.compile(
-    r""":[ ]+"([^"'\n]*\\[^"'\n]*\.[A-Za-z]{3,4})"(?= *(#|$))""", re.MULTILINE
+    r""":[ ]+"([^"'\n\\]*\\[^"'\n]*\.[A-Za-z]{3,4})"(?= *(#|$))""", re.MULTILINE
 )
+_TITLE = re.compile(r"(?!.*:(?:\s|$))(\w+)|={3,}")
 
 
 class _Parser(yaml.BaseLoader):
@@ -33,9 +36,12 @@ class _Parser(yaml.BaseLoader):
     NON_PRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
-def read_mapping(path: Path) -> dict[str, Any]:
-    """Return a YAML file's keys and values, as nested dicts, lists and text."""
-    text = _OPENCV_HEADER.sub("", read_text(path)).expandtabs(4)
+def read_mapping(path: Path, keys: Collection[str] = ()) -> dict[str, Any]:
+    """Return a YAML file's keys and values, as nested dicts, lists and text.
+
+    A title above them is dropped, unless it may be one of `keys` that has lost its colon.
+    """
+    text = _without_title(_OPENCV_HEADER.sub("", read_text(path)).expandtabs(4), keys)
     # Between double quotes, YAML would read the \n of "maps\new.pgm" as a line break.
     text = _QUOTED_WINDOWS_PATH.sub(lambda m: m[0] if _has_escapes(m[1]) else f": '{m[1]}'", text)
     try:
@@ -54,6 +60,23 @@ def read_mapping(path: Path) -> dict[str, Any]:
     if not isinstance(documents[0], dict):
         raise InputError("expected YAML lines of the form 'key: value'")
     return documents[0]
+
+
+def _without_title(text: str, keys: Collection[str]) -> str:
+    lines = text.split("\n")
+    for index, line in enumerate(lines[:_MAX_TITLE_LINES]):
+        if not line.strip() or line.startswith("#"):
+            continue
+        if not (title := _TITLE.match(line)):
+            return "\n".join(lines)
+        word = (title[1] or "").lower()
+        if close := difflib.get_close_matches(word, keys, n=1, cutoff=0.8):
+            raise InputError(
+                f"line {index + 1}: write '{close[0]}: value', with a colon and a space, "
+                "or begin a title with #"
+            )
+        lines[index] = ""
+    return text
 
 
 def _has_escapes(text: str) -> bool:

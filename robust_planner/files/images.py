@@ -57,9 +57,10 @@ def _read_pgm(file: BinaryIO, header: re.Match[bytes]) -> GreyImage:
     else:
         depth = 1 if white < 256 else 2
         # An editor on Windows ends the header with CRLF, of which the format counts only the CR.
-        if header[0].endswith(b"\r") and size == count * depth + 1:
+        if header[0].endswith(b"\r") and (b"\r\n" in header[0] or size == count * depth + 1):
+            size -= 1
             file.seek(1, 1)
-        raw = file.read(min(size, count * depth) // depth * depth)
+        raw = file.read(min(max(size, 0), count * depth) // depth * depth)
         if white == 255 and len(raw) == count:
             return GreyImage(raw, (rows, columns))
         samples = np.frombuffer(raw, f">u{depth}")

@@ -59,7 +59,7 @@ def load_map(path: FilePath) -> Grid:
     with blamed_on(path):
         if path.suffix.lower() in _IMAGE_SUFFIXES:
             raise InputError("this is an image; give the map's YAML file, which names it")
-        described = _describe(folded(read_mapping(path)))
+        described = _describe(path)
         image_path = _find_image(described.image, path.parent)
         with blamed_on(image_path.name):
             image = read_image(image_path)
@@ -69,9 +69,10 @@ def load_map(path: FilePath) -> Grid:
             cells = np.where(image.transparent, np.int8(_UNKNOWN), cells)
         grid = Grid(cells[::-1], described.resolution, described.origin, kind="occupancy")
     if table[_UNKNOWN_GREY] == 0 and _UNKNOWN_GREY in image.levels:
+        remedy = "use 0.196" if described.mode == "trinary" else "use mode trinary and 0.196"
         warnings.warn(
             f"{path}: grey {_UNKNOWN_GREY}, which map savers write for unknown space, reads as free"
-            f" with free_thresh {described.free_thresh:g}; use 0.196 to keep it unknown",
+            f" with free_thresh {described.free_thresh:g}; {remedy} to keep it unknown",
             MapWarning,
             stacklevel=2,
         )
@@ -82,7 +83,7 @@ def map_files(path: FilePath) -> list[Path]:
     """Return the two files that make up a map: its YAML and its image."""
     path = as_path(path)
     with blamed_on(path):
-        return [path, _find_image(_describe(folded(read_mapping(path))).image, path.parent)]
+        return [path, _find_image(_describe(path).image, path.parent)]
 
 
 def _cell_values(described: _Description) -> bytes:
@@ -104,7 +105,8 @@ def _cell_values(described: _Description) -> bytes:
     return values.tobytes()
 
 
-def _describe(keys: dict[str, Any]) -> _Description:
+def _describe(path: Path) -> _Description:
+    keys = folded(read_mapping(path, (*_REQUIRED, "mode")))
     others = [key for key in keys if key not in _REQUIRED]
     for name in (*_REQUIRED, "mode"):
         if keys.get(name, "") != "":
@@ -189,4 +191,4 @@ def _files_in(folder: Path) -> list[Path]:
 
 
 def _loosely(path: Path) -> str:
-    return unicodedata.normalize("NFC", path.name).casefold()
+    return unicodedata.normalize("NFKC", path.name).casefold()

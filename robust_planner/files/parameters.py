@@ -26,8 +26,12 @@ def load_parameters(path: FilePath, known: Mapping[str, Spec]) -> dict[str, Any]
     """
     path = as_path(path)
     with blamed_on(path):
-        document = folded(read_mapping(path))
-        sections = dict(_sections(document, "")) or {_NODE: _without_section(document)}
+        document = folded(read_mapping(path, known))
+        sections = dict(_sections(document, ""))
+        if sections:
+            _refuse_strays(document, known)
+        else:
+            sections = {_NODE: _without_section(document)}
         shared = [name for name in sections if name.endswith("*")]
         own = _own_sections([name for name in sections if name not in shared], bool(shared))
         values: _Values = {}
@@ -50,10 +54,19 @@ def _sections(mapping: _Values, node: str) -> Iterator[tuple[str, _Values]]:
                 stray = next(name for name in mapping if name != key)
                 raise InputError(f"'{stray}' stands beside {_SECTION}; indent it further")
             yield node or _NODE, folded(value or {})
+        elif difflib.get_close_matches(key, [_SECTION], cutoff=0.85):
+            raise InputError(f"unknown key '{key}'; did you mean '{_SECTION}'?")
         elif isinstance(value, dict):
             yield from _sections(folded(value), f"{node}/{key.strip('/')}")
-        elif node and difflib.get_close_matches(key, [_SECTION], cutoff=0.8):
-            raise InputError(f"unknown key '{key}'; did you mean '{_SECTION}'?")
+
+
+def _refuse_strays(mapping: _Values, known: Mapping[str, Spec]) -> None:
+    """Refuse one of our parameters outside every section, where it would have no effect."""
+    for key, value in mapping.items():
+        if isinstance(value, dict) and key != _SECTION:
+            _refuse_strays(folded(value), known)
+        elif key in known:
+            raise InputError(f"'{key}' is outside every section; indent it under {_SECTION}")
 
 
 def _without_section(document: _Values) -> _Values:

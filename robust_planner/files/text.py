@@ -29,7 +29,9 @@ _AS_TYPED = str.maketrans(
     | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{IDEOGRAPHIC SPACE}", " ")
     | dict.fromkeys("\N{LEFT DOUBLE QUOTATION MARK}\N{RIGHT DOUBLE QUOTATION MARK}", '"')
     | dict.fromkeys("\N{ZERO WIDTH NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\x1a", "")
+    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # The full-width forms.
 )
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
@@ -67,7 +69,8 @@ def read_text(path: Path) -> str:
         raise InputError(f"the file is cut short or is not {encoding.upper()} text") from error
     if "\0" in text.rstrip("\0"):
         raise InputError("this is not a text file")
-    return text.rstrip("\0").replace("\r\n", "\n").replace("\r", "\n").translate(_AS_TYPED)
+    text = text.rstrip("\0").replace("\r\n", "\n").replace("\r", "\n")
+    return _CODE_FENCE.sub("", text.translate(_AS_TYPED))
 
 
 def _encoding(raw: bytes) -> str:
