@@ -24,6 +24,7 @@ from robust_planner.plan import Plan
 from robust_planner.planners._certify import densify, to_world
 from robust_planner.planners.base import Planner
 from robust_planner.session.planners import overridden
+from robust_planner.session.transforms import Transform
 from robust_planner.stop import CancelToken, Stop
 
 # How far along the old route to try to rejoin it, in metres: gently first.
@@ -46,6 +47,14 @@ class Leg:
     def ahead(self) -> FloatArray:
         """The poses that are still to be driven."""
         return self.plan.poses[self.reached :]
+
+    def moved(self, shift: Transform) -> Leg:
+        """Return the leg turned and shifted as a whole."""
+        (x, y, yaw), poses = shift.planar(), self.plan.poses
+        points = complex(x, y) + np.exp(1j * yaw) * (poses[:, 0] + 1j * poses[:, 1])
+        yaws = (poses[:, 2] + yaw + math.pi) % math.tau - math.pi
+        plan = replace(self.plan, poses=np.c_[points.real, points.imag, yaws], sketch=None)
+        return Leg((shift @ Transform.of(self.goal)).planar(), plan, self.reached)
 
     def ends_at(self, goal: Pose) -> bool:
         """Tell whether `goal` is this leg's, but for rounding."""

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from robust_planner.arrays import Pose
 from robust_planner.errors import InputError
-from robust_planner.session.errors import NoStartError
+from robust_planner.session.errors import NoStartError, TransformError
 from robust_planner.session.messages import FramedPose, frame_name, read_time, read_transform
 from robust_planner.session.settings import Settings
 from robust_planner.session.transforms import SECOND, Transform, TransformTree
@@ -112,6 +113,12 @@ class Locator:
         if remember:
             self._pins = pins
         return placed
+
+    def anchor(self, frame: str, settings: Settings) -> Transform | None:
+        """Return where the root of its tree now is in `frame`, or None if that is not known."""
+        with self._lock, contextlib.suppress(TransformError):
+            return Transform.of(self._lookup(frame, self._tree.root(frame), settings).planar())
+        return None
 
     def _pinned(self, goal: FramedPose, settings: Settings) -> tuple[str, Transform]:
         root = self._tree.root(goal.frame)

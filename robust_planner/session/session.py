@@ -22,6 +22,7 @@ from robust_planner.session.locator import Locator
 from robust_planner.session.messages import FramedPose, read_pose
 from robust_planner.session.planners import Planners, overridden, planner_name
 from robust_planner.session.settings import Configuration, Settings, footprint_radius
+from robust_planner.session.transforms import Transform
 from robust_planner.stop import CancelToken
 
 
@@ -43,6 +44,8 @@ class _Journey:
     planner: Planner[Any]
     frame: str
     legs: list[Leg]
+    anchor: Transform | None
+    """Where the fixed frame lay in the grid's, unless the goals were given in the grid's own."""
     stranded: bool = False
     """Whether the last replan failed, so that the robot has no path."""
 
@@ -182,7 +185,9 @@ class Session:
             keeper = Keeper(self._planner(name, frame), grid)
             # New parameters make a new planner, and so always show in the next path.
             alike = memory and memory[0].planner is keeper.planner and memory[0].frame == frame
-            earlier = memory[0].legs if alike and settings.keep_route else []
+            earlier = self._carried(memory[0]).legs if alike and settings.keep_route else []
+            is_anchored = any(goal.frame not in ("", frame) for goal in goals)
+            anchor = self._locator.anchor(frame, settings) if is_anchored else None
             with (
                 _dropped_on_failure(memory),
                 overridden(keeper.planner, goal_tolerance=goal_tolerance),
@@ -199,7 +204,7 @@ class Session:
                     )
                 ordered = [poses[index] for index in order]
                 plan, legs = keeper.plan(here, ordered, earlier, settings.route_slack, cancel)
-            memory[:] = [_Journey(name, keeper.planner, frame, legs)]
+            memory[:] = [_Journey(name, keeper.planner, frame, legs, anchor)]
             return Answer(plan, frame, grid, tuple(order))
 
     def is_blocked(self) -> bool:
@@ -224,17 +229,27 @@ class Session:
             memory = self._memory
             if not memory:
                 raise InputError("there is no current goal to plan to again")
-            journey = memory[0]
+            journey = self._carried(memory[0])
             goals = [FramedPose(leg.goal, journey.frame) for leg in journey.legs]
             try:
-                return self.plan(goals, planner=journey.planner_name, cancel=cancel)
+                answer = self.plan(goals, planner=journey.planner_name, cancel=cancel)
             except (PlanningError, TransformError):
                 memory[:] = [replace(journey, stranded=True)]
                 raise
+            memory[:] = [replace(planned, anchor=journey.anchor) for planned in memory]
+            return answer
+
+    def _carried(self, journey: _Journey) -> _Journey:
+        """Keep a journey where it is in the world, on a grid whose frame moves, such as odom."""
+        anchor = journey.anchor and self._locator.anchor(journey.frame, self.settings)
+        if journey.anchor is None or anchor is None or anchor == journey.anchor:
+            return journey
+        shift = anchor @ journey.anchor.inverse()
+        return replace(journey, legs=[leg.moved(shift) for leg in journey.legs], anchor=anchor)
 
     def _follow(self, memory: list[_Journey], keeper: Keeper) -> None:
         """Drop what the robot has driven from the journey, and the journey once it is over."""
-        journey = memory[0]
+        journey = memory[0] = self._carried(memory[0])
         try:
             robot = self._locator.robot(journey.frame, self.settings)
         except TransformError:

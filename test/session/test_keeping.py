@@ -1,5 +1,7 @@
 """Replanning keeps the route that the robot is on, until it is blocked or clearly worse."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -39,7 +41,7 @@ def side(plan):
 def jittered(count=20):
     """Starts a cell to either side of the axis, each facing a little further that way."""
     signs = [(-1) ** step for step in range(count)]
-    return [(0.6 + 0.02 * step, AXIS + 0.05 * sign, 0.3 * sign) for step, sign in enumerate(signs)]
+    return [(1.4 + 0.01 * step, AXIS + 0.05 * sign, 0.3 * sign) for step, sign in enumerate(signs)]
 
 
 def assert_sound(session, plan, start, goal=GOAL, **options):
@@ -177,6 +179,31 @@ def test_each_leg_keeps_its_route_as_goals_are_dropped():
     session, (above, below) = session_on(hall(), planner="wavefront"), jittered(2)
     assert side(plan(session, (0.4, 2.5, 0), above, GOAL)) == 1
     assert side(plan(session, below, GOAL)) == 1
+
+
+def test_a_route_stays_put_in_the_world_while_the_grid_moves_with_the_robot():
+    session = Session({"planner": "wavefront"}, clock=messages.Clock())
+    goal = FramedPose(GOAL, "world")
+
+    def seen_from(x, y, data):
+        session.feed_transforms(messages.transform("world", "base_link", (x, y), 100))
+        session.feed_grid(messages.grid(data, origin=(-x, -y, 0), frame="base_link"))
+        return np.array([x, y, 0])
+
+    def in_world(answer, robot):
+        return dataclasses.replace(answer.plan, poses=answer.plan.poses + robot)
+
+    for x, y, _ in jittered(4):
+        robot = seen_from(x, y, hall())
+        assert side(in_world(session.plan([goal]), robot)) == 1
+    seen_from(1.0, AXIS + 0.3, hall())
+    assert not session.is_blocked()
+    for x, shut in [(1.2, np.s_[36:, 60]), (1.4, np.s_[:25, 60])]:
+        data = hall()
+        data[shut] = 100
+        robot = seen_from(x, AXIS, data)
+        assert session.is_blocked()
+        assert in_world(session.replan(), robot).poses[-1] == pytest.approx(GOAL)
 
 
 def test_a_tour_keeps_its_order():
