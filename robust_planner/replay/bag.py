@@ -1,0 +1,145 @@
+"""A recording of any format as a stream of messages in the order of time."""
+
+from __future__ import annotations
+
+import contextlib
+import heapq
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from rosbags import rosbag2
+
+from robust_planner.errors import InputError
+from robust_planner.files.text import FilePath, as_path, blamed_on
+from robust_planner.replay.definitions import Record, typestore
+from robust_planner.replay.scanning import ROS1_MAGIC, is_unfinished_database, scan, starts_with
+
+_STORAGE = re.compile(r".*\.(db3|mcap|bag)(\.zstd|\.active)?")
+
+
+class Bag:
+    """A rosbag2 folder, one of its files, a ROS 1 bag, or a folder with the parts of one.
+
+    rosbags reads a sound rosbag2 by its index. Anything damaged is scanned instead, and so is
+    ROS 1, whose index rosbags would hold in memory whole.
+
+    Attributes:
+        counts: How many messages there are, by topic and type.
+        damage: Why part of the recording could not be read, by file.
+    """
+
+    def __init__(self, path: FilePath) -> None:
+        self.path = as_path(path)
+        if self.path.name == "metadata.yaml":
+            self.path = self.path.parent
+        self.counts: Counter[tuple[str, str]] = Counter()
+        self.damage: dict[str, str] = {}
+        self.start_ns = 0
+        self._reader: rosbag2.Reader | None = None
+        self._lateness_ns = 0
+        with blamed_on(self.path):
+            self._files = _storage_files(self.path)
+            self.is_ros1 = starts_with(self._files[0], ROS1_MAGIC)
+
+    def __enter__(self) -> Bag:
+        if self.is_ros1 or not self._open_indexed():
+            self._survey()
+        if not self.counts:
+            self.__exit__()
+            why = "".join(f"; {name}: {fault}" for name, fault in self.damage.items())
+            raise InputError(f"{self.path} holds no message that can be read{why}")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._reader:
+            self._reader.close()
+            self._reader = None
+
+    def records(self, wanted: Collection[tuple[str, str]]) -> Iterator[Record]:
+        """Yield the messages of those topics and types, up to any damage."""
+        if self._reader is None:
+            chosen = (record for record in self._scanned() if record[1:3] in wanted)
+            yield from _in_order(chosen, self._lateness_ns)
+            return
+        missing = sum(self.counts[key] for key in wanted)
+        connections = [c for c in self._reader.connections if (c.topic, c.msgtype) in wanted]
+        with self._noting_damage(self.path):
+            for connection, time_ns, data in self._reader.messages(connections):
+                missing -= 1
+                yield Record(time_ns, connection.topic, connection.msgtype, data)
+            if missing > 0:
+                raise EOFError(f"{missing} of the messages that it lists are missing")
+
+    def decode(self, record: Record) -> Any:
+        """Return a record's message, or raise InputError."""
+        store = typestore(ros1=self.is_ros1)
+        read = store.deserialize_ros1 if self.is_ros1 else store.deserialize_cdr
+        try:
+            return read(record.data, record.type)
+        except Exception as error:  # rosbags' generated code fails in many ways.
+            raise InputError(f"the bytes are not a {record.type}") from error
+
+    def _open_indexed(self) -> bool:
+        try:
+            if any(map(is_unfinished_database, self._files)):
+                return False
+            reader = rosbag2.Reader(self.path)
+            reader.open()
+        except Exception as error:  # Whatever it is, a scan may get further.
+            if (self.path / "metadata.yaml").exists():
+                self.damage["metadata.yaml"] = f"it does not describe the files ({error})"
+            return False
+        self._reader, self.start_ns = reader, reader.start_time
+        for connection in reader.connections:
+            self.counts += {(connection.topic, connection.msgtype): connection.msgcount}
+        return True
+
+    def _survey(self) -> None:
+        about_metadata, self.damage, newest_ns = self.damage, {}, 0
+        for record in self._scanned():
+            self.start_ns = min(self.start_ns, record.time_ns) if self.counts else record.time_ns
+            self.counts[record.topic, record.type] += 1
+            newest_ns = max(newest_ns, record.time_ns)
+            self._lateness_ns = max(self._lateness_ns, newest_ns - record.time_ns)
+        self.damage = self.damage or about_metadata
+
+    def _scanned(self) -> Iterator[Record]:
+        for file in self._files:
+            with self._noting_damage(file):
+                yield from scan(file)
+
+    @contextlib.contextmanager
+    def _noting_damage(self, file: Path) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # Each of five decoders has its own errors for broken bytes.
+            cut = isinstance(error, EOFError)
+            self.damage[file.name] = f"it is {'truncated' if cut else 'damaged'} ({error})"
+
+
+def _storage_files(path: Path) -> list[Path]:
+    """Return the files of a recording, with part 10 after part 9."""
+    if path.is_file():
+        return [path]
+    if not path.is_dir():
+        raise InputError("there is no such file or folder")
+    files = [file for file in path.iterdir() if _STORAGE.fullmatch(file.name) and file.is_file()]
+    # A recorder that is killed while it compresses a file leaves both forms.
+    files = [file for file in files if file.with_suffix("") not in files]
+    if not files:
+        raise InputError("the folder has no .db3, .mcap or .bag file")
+    return sorted(files, key=lambda file: re.sub(r"\d+", lambda n: n[0].zfill(20), file.name))
+
+
+def _in_order(records: Iterable[Record], lateness_ns: int) -> Iterator[Record]:
+    """Sort by time, holding back only as much as the latest straggler calls for."""
+    waiting: list[tuple[int, int, Record]] = []
+    for place, record in enumerate(records):
+        heapq.heappush(waiting, (record.time_ns, place, record))
+        while waiting and waiting[0][0] <= record.time_ns - lateness_ns:
+            yield heapq.heappop(waiting)[2]
+    for _, _, record in sorted(waiting):
+        yield record

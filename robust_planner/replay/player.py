@@ -1,0 +1,205 @@
+"""Feeds a bag's messages to a session, and plans on each goal and each new grid."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from robust_planner.arrays import FloatArray, Pose, path_length
+from robust_planner.errors import InputError, PlanningError
+from robust_planner.plan import Plan
+from robust_planner.planners._certify import densify, least_clearance
+from robust_planner.replay.bag import Bag
+from robust_planner.replay.definitions import Record
+from robust_planner.replay.topics import Roles
+from robust_planner.session import (
+    FramedPose,
+    NoGridError,
+    Session,
+    TransformError,
+    read_pose,
+    read_poses,
+)
+from robust_planner.session.messages import read_time
+from robust_planner.session.transforms import SECOND, Transform
+
+_MAX_NOTES = 50
+# Stamps that are further than this from the time of recording come from another clock.
+_OTHER_CLOCK_NS = 60 * SECOND
+# A recorded plan that ends further from our goal than this was meant for another.
+_SAME_GOAL_METRES = 1.0
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """A path from the bag, measured on the grid that ours was planned on."""
+
+    poses: FloatArray
+    length: float
+    min_clearance: float
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One request to plan, and what came of it."""
+
+    time_ns: int
+    """When the message that prompted it was recorded."""
+    stamp_ns: int
+    """The time on the robot's clock, or 0 if that is unknown."""
+    trigger: str
+    frame: str
+    outcome: str
+    message: str = ""
+    plan: Plan | None = None
+    planning_time: float = 0.0
+    recorded: Recorded | None = None
+
+
+class Player:
+    """Plays the node's part for one bag.
+
+    Attributes:
+        notes: What the node would have logged, and how often.
+    """
+
+    def __init__(
+        self,
+        bag: Bag,
+        roles: Roles,
+        values: Mapping[str, Any],
+        start: Pose | None,
+        goal: Pose | None,
+    ) -> None:
+        """`start` and `goal` stand in until the bag gives its own."""
+        self.notes: Counter[str] = Counter()
+        self._bag, self._roles = bag, roles
+        self._now_ns = 0
+        self._clock = "topic" if "clock" in roles.values() else "undecided"
+        self.session = Session(values, clock=lambda: self._now_ns, notify=self._note)
+        self._goal = FramedPose(goal) if goal else None
+        # Goals that reach Nav2 as actions are in no bag, but each of its plans ends at one.
+        self._follows_plans = goal is None and "goal" not in roles.values()
+        if self._follows_plans and "plan" not in roles.values():
+            raise InputError("the bag has no goal or recorded plan; give --goal X Y [YAW]")
+        self._has_start = start is not None or "start" in roles.values()
+        if start:
+            self.session.feed_start(FramedPose(start))
+        self._trigger = ""
+        self._last: Attempt | None = None
+        self._why_no_plan = "no usable goal or grid was read"
+
+    def play(self, record: Record) -> Iterator[Attempt]:
+        """Take one message. An attempt is yielded once no recorded plan can join it."""
+        role = self._roles[record.topic, record.type]
+        if self._clock == "recorder":
+            self._now_ns = record.time_ns
+        try:
+            message = self._bag.decode(record)
+            if role == "plan":
+                yield from self._take_recorded(read_poses(message), record)
+            elif self._feed(role, message, record):
+                self._trigger = role
+        except (InputError, TransformError, NoGridError) as error:
+            self._note(f"skipped a message on {record.topic}: {error}")
+        if self._trigger and role in (self._trigger, "start", "tf", "tf_static"):
+            yield from self._attempt(record)
+
+    def finish(self) -> Attempt:
+        """Return the last attempt, or raise InputError if there never was one."""
+        if self._last is None:
+            seen = [text for text in self.notes if text.startswith("skipped")][:1]
+            raise InputError("; ".join([f"nothing could be planned: {self._why_no_plan}", *seen]))
+        return self._last
+
+    def _feed(self, role: str, message: Any, record: Record) -> bool:
+        """Pass a message on, and tell whether it calls for a plan."""
+        if role == "grid":
+            self.session.feed_grid(message, record.topic)
+        elif role == "patch":
+            return self.session.feed_patch(message)
+        elif role == "goal":
+            goal = read_pose(message)
+            # It is planned to again and again, and must not move along with its frame.
+            self._goal = replace(goal, stamp_ns=goal.stamp_ns or self._now_ns)
+        elif role == "reward":
+            self.session.feed_reward(message)
+        elif role == "start":
+            self.session.feed_start(message)
+        elif role == "clock":
+            self._now_ns = read_time(message.clock)
+        else:
+            if role == "tf" and self._clock == "undecided" and message.transforms:
+                self._choose_clock(read_time(message.transforms[0].header.stamp), record.time_ns)
+            self.session.feed_transforms(message, static=role == "tf_static")
+        return role in ("grid", "goal")
+
+    def _choose_clock(self, stamp_ns: int, time_ns: int) -> None:
+        if abs(stamp_ns - time_ns) < _OTHER_CLOCK_NS:
+            self._clock, self._now_ns = "recorder", time_ns
+        else:
+            self._clock = "none"
+            self._note("the stamps are on a clock that was not recorded, so no transform is stale")
+
+    def _attempt(self, record: Record) -> Iterator[Attempt]:
+        trigger, self._trigger = self._trigger, ""
+        if self._goal is None or self.session.frame is None:
+            return
+        attempt = Attempt(record.time_ns, self._now_ns, trigger, self.session.frame, "success")
+        # Preparing has no deadline, so a slow machine gets the same paths as a fast one.
+        self.session.prepare()
+        began = time.perf_counter()
+        try:
+            attempt = replace(attempt, plan=self.session.plan([self._goal]).plan)
+        except PlanningError as error:
+            attempt = replace(attempt, outcome=str(error.reason), message=str(error))
+        except TransformError as error:
+            if self._last is None:  # A recording begins before its first transforms.
+                self._trigger, self._why_no_plan = trigger, f"{error} (--start X Y [YAW])"
+                return
+            attempt = replace(attempt, outcome="no_transform", message=str(error))
+        previous, self._last = (
+            self._last,
+            replace(attempt, planning_time=time.perf_counter() - began),
+        )
+        if previous:
+            yield previous
+
+    def _take_recorded(self, path: list[FramedPose], record: Record) -> Iterator[Attempt]:
+        if not path:
+            return
+        if self._follows_plans:
+            self._goal, self._trigger = replace(path[-1], stamp_ns=self._now_ns), "plan"
+            if not self._has_start:
+                self.session.feed_start(path[0])
+            yield from self._attempt(record)
+        if self._last is None or self._last.recorded or self._goal is None:
+            return
+        placed = Transform.of(self.session.place(FramedPose((0.0, 0.0, 0.0), path[0].frame)))
+        poses = np.array([(placed @ Transform.of(each.pose)).planar() for each in path])
+        ours = self._last.plan
+        goal = ours.poses[-1] if ours else self.session.place(replace(self._goal, stamp_ns=0))
+        if math.dist(poses[-1, :2], goal[:2]) <= _SAME_GOAL_METRES:
+            self._last = replace(self._last, recorded=self._measured(poses))
+
+    def _measured(self, poses: FloatArray) -> Recorded:
+        grid = self.session.grid
+        assert grid is not None
+        terrain, cells = (
+            self.session.configured_planner().terrain(grid),
+            grid.to_cells(poses[:, :2]),
+        )
+        if not ((cells >= 0) & (cells < grid.shape[::-1])).all():
+            return Recorded(poses, path_length(poses), 0.0)
+        clearance = least_clearance(terrain.field, densify(cells)) * grid.resolution
+        return Recorded(poses, path_length(poses), clearance)
+
+    def _note(self, text: str) -> None:
+        known = text in self.notes or len(self.notes) < _MAX_NOTES
+        self.notes[text if known else "there were more notes than are kept"] += 1
