@@ -2,15 +2,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust_planner.arrays import FloatArray
-from robust_planner.grid import Box
 from robust_planner.grid._field import Field
 from robust_planner.stop import Stop
 
 _Runs = NDArray[np.intc]
-
-def average_over_disc(
-    field: Field, disc: _Runs, extent: Box, unit: float, out: NDArray[np.float32]
-) -> None: ...
 
 class Sweep:
     def __init__(

@@ -1,7 +1,7 @@
-"""The loops over a terrain's cells that flow_cut needs: its disc average, and a band's cells."""
+"""The loops of `band.py`: finding a band's cells, and moving its guide sideways."""
 
 from libc.math cimport fabs, sqrt
-from libc.stdint cimport int64_t, uint32_t
+from libc.stdint cimport int64_t
 from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
@@ -21,47 +21,6 @@ cdef struct Station:
 
 cdef struct Cell:
     int x, y, station
-
-
-def average_over_disc(Field field, const int[:, ::1] disc, extent, float unit, float[:, ::1] out):
-    """Fill the box `extent` of `out` with the mean cost under `disc`, where that fits the map.
-
-    Costs are summed as whole numbers of 1 / `unit`, so the result does not depend on the box.
-    """
-    cdef int top, bottom, left, right, reach = 0, area = 0, row, i, k, half
-    if out.shape[0] != field.rows or out.shape[1] != field.columns or disc.shape[1] != 2:
-        raise ValueError("the output must have the field's shape, and the disc two columns")
-    for k in range(disc.shape[0]):
-        reach = max(reach, abs(disc[k, 0]), abs(disc[k, 1]))
-        area += 2 * disc[k, 1] + 1
-    top, bottom = max(extent[0], reach), min(extent[1], field.rows - reach)
-    left, right = max(extent[2], reach), min(extent[3], field.columns - reach)
-    if top >= bottom or left >= right:
-        return
-    cdef Py_ssize_t width = right - left, span = width + 2 * reach + 1
-    cdef vector[uint32_t] all_sums, totals
-    all_sums.resize(span * (bottom - top + 2 * reach))
-    cdef uint32_t* sums
-    cdef uint32_t* total
-    cdef const float* cost
-    cdef float* line
-    cdef float scale = 1 / (unit * area)
-    with nogil:
-        for row in range(top - reach, bottom + reach):
-            cost = field.cost + <Py_ssize_t>row * field.columns + left - reach
-            sums = &all_sums[(row - top + reach) * span]
-            for i in range(span - 1):
-                sums[i + 1] = sums[i] + <int>(cost[i] * unit + <float>0.5)
-        for row in range(top, bottom):
-            totals.assign(width, 0)
-            total = totals.data()
-            for k in range(disc.shape[0]):
-                sums, half = &all_sums[(row + disc[k, 0] - top + reach) * span + reach], disc[k, 1]
-                for i in range(width):
-                    total[i] += sums[i + half + 1] - sums[i - half]
-            line = &out[row, left]
-            for i in range(width):
-                line[i] = <int>total[i] * scale
 
 
 cdef class Sweep:
@@ -117,7 +76,7 @@ cdef class Sweep:
         return self.is_on_map(x, y) and not self.slots[self.place(x, y)]
 
     cdef inline int claim(self, int x, int y, int station) nogil except -1:
-        self.cells.push_back(Cell(x, y, station))
+        self.cells.push_back([x, y, station])
         self.slots[self.place(x, y)] = self.cells.size()
         return 0
 

@@ -102,7 +102,7 @@ cdef class Mesh:
                 ):
                     shift = self.run_start[i] - other.left + run.left - start
                     links.push_back(
-                        Link(self.run_start[i], self.run_start[i + 1], shift - half, shift + half + 1)
+                        [self.run_start[i], self.run_start[i + 1], shift - half, shift + half + 1]
                     )
         return 0
 

@@ -18,6 +18,7 @@ from scipy import ndimage
 
 from robust_planner.arrays import FloatArray
 from robust_planner.grid import Terrain
+from robust_planner.grid.smoothing import smooth
 from robust_planner.planners._certify import densify
 from robust_planner.planners.flow_cut._band import Sweep, shift_safely
 from robust_planner.planners.flow_cut._flow import Mesh
@@ -29,16 +30,17 @@ from robust_planner.planners.flow_cut.mesh import (
     ball,
     minimum_cut,
 )
+from robust_planner.planners.flow_cut.weights import Weights
 from robust_planner.stop import Stop
 
-WEIGHT_UNIT = 32
-"""A cell's weight is its cost in whole 32nds."""
 MAX_BAND_CELLS = 2_000_000
 
 # The lane opens from each end at 45 degrees to either side.
 _TAPER = 0.7
 # In corridor widths: more than an arc spans at a corner, and less than the tightest loop.
 _STATION_REACH = 2.5
+# Smoothing may leave the cut's middle by a quarter of the width, or by enough to lose a staircase.
+_LEAST_LEEWAY_CELLS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,13 @@ class Band:
 
     @classmethod
     def around(
-        cls, terrain: Terrain, guide: FloatArray, slack: float, slots: NDArray[np.intc], stop: Stop
+        cls,
+        terrain: Terrain,
+        weights: Weights,
+        guide: FloatArray,
+        slack: float,
+        slots: NDArray[np.intc],
+        stop: Stop,
     ) -> Band | None:
         """Return the band round a free polyline, or None if it is too large to cut.
 
@@ -82,8 +90,8 @@ class Band:
         swept = sweep.run(ball(d / 2 + 0.49), MAX_BAND_CELLS)
         if swept is None or len(swept[0]) * (2 * d + 1) > MAX_LINKS:
             return None
-        weights = (terrain.cost.ravel()[swept[3]] * WEIGHT_UNIT + 0.5).astype(np.int64)
-        return cls(d, points, normals, strays, reach, *swept, weights)
+        node_weights = weights.cells.ravel()[swept[3]].astype(np.int64)
+        return cls(d, points, normals, strays, reach, *swept, node_weights)
 
     def cut(self, stop: Stop, earlier: Corridor | None = None) -> Corridor:
         """Return the lightest corridor, starting from what still fits of an `earlier` one's flow."""
@@ -108,6 +116,16 @@ class Corridor:
 
     band: Band
     found: NodeCut
+
+    def path(self, terrain: Terrain, weights: Weights, stop: Stop) -> FloatArray:
+        """Return the centre line made smooth, by the same weights and within a short leeway."""
+        band, line = self.band, self.centre_line(terrain)
+        leeway = max(band.d / 4, _LEAST_LEEWAY_CELLS)
+        middles = ((line - band.guide) * band.normals).sum(axis=1)
+        near = np.flatnonzero(np.abs(band.offsets - middles[band.stations]) < leeway + 2)
+        normals = band.normals[band.stations[near]]
+        with weights.priced_across(band.places[near], normals, stop) as prices:
+            return smooth(terrain, line, stop, cost=prices, max_shift=leeway)
 
     def centre_line(self, terrain: Terrain) -> FloatArray:
         """Return the middle of each cross-section, moved towards the guide where it is not free.

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import functools
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from robust_planner.arrays import Cell, FloatArray
+from robust_planner.arrays import FloatArray
 from robust_planner.errors import InputError, PlanningError
 from robust_planner.grid import Box, Grid, Terrain
 from robust_planner.grid.search import Search
@@ -18,13 +20,12 @@ from robust_planner.parameters import CommonParameters, parameter
 from robust_planner.plan import Layer
 from robust_planner.planners._certify import densify
 from robust_planner.planners.base import Planner, Query, Route
-from robust_planner.planners.flow_cut._band import average_over_disc
-from robust_planner.planners.flow_cut.band import WEIGHT_UNIT, Band, Corridor
-from robust_planner.planners.flow_cut.mesh import Integers, ball
+from robust_planner.planners.flow_cut._weights import WEIGHT_UNIT
+from robust_planner.planners.flow_cut.band import Band, Corridor
+from robust_planner.planners.flow_cut.mesh import Integers, Mask
+from robust_planner.planners.flow_cut.weights import Weights
 from robust_planner.stop import Stop
 
-_MOST_DISC_ROWS = 24
-_SURVEY_ROWS, _SURVEY_COLUMNS = 128, 2048
 _LEAST_SLACK_CELLS = 3.0
 
 
@@ -61,10 +62,10 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
     Parameters = FlowCutParameters
     narrows_to_goal = True
 
-    _disc_cost: NDArray[np.float32]
+    _weights: Weights
     _search: Search
     _slots: NDArray[np.intc]
-    _last: tuple[Cell, Corridor] | None = None
+    _last: Corridor | None = None
 
     @property
     def margin(self) -> float:
@@ -74,59 +75,74 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
     def _survey(self, terrain: Terrain, changed: Box | None, stop: Stop) -> None:
         rows, columns = terrain.grid.shape
         if changed is None:
-            self._disc_cost = np.ones((rows, columns), np.float32)
-            self._search = Search(terrain.free, self._disc_cost)
-            self._slots = np.zeros((rows, columns), np.intc)
             self._last = None
-        # A wide disc is sampled in a few of its rows, which is plenty for a guide.
-        disc = ball(terrain.margin)
-        disc = disc[disc[:, 0] % (len(disc) // _MOST_DISC_ROWS + 1) == 0]
-        box, halo = changed or Box(0, rows, 0, columns), int(terrain.margin) + 1
-        bottom, right = box.bottom + halo, box.right + halo
-        for top in range(box.top - halo, bottom, _SURVEY_ROWS):
-            for left in range(box.left - halo, right, _SURVEY_COLUMNS):
-                stop.check()
-                block = Box(
-                    top, min(top + _SURVEY_ROWS, bottom), left, min(left + _SURVEY_COLUMNS, right)
-                )
-                average_over_disc(terrain.field, disc, block, WEIGHT_UNIT, self._disc_cost)
+            self._weights = Weights(terrain, self.parameters.cost_weight)
+            self._search = Search(terrain.free, self._weights.prices, stop=stop)
+            self._slots = np.zeros((rows, columns), np.intc)
+        self._weights.update(changed or Box(0, rows, 0, columns), stop)
 
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
-        guide = path = self._guide(terrain, query, stop)
-        slack = max((self.parameters.band_width - 1) * terrain.margin, _LEAST_SLACK_CELLS)
-        earlier = self._last[1] if self._last and self._last[0] == query.goal_cell else None
-        best: Corridor | None = None
-        rounds, presses, cut_short = 0, True, False
+        guide = self._guide(terrain, query, stop)
+        best, cut_short = _Round(guide), False
         try:
-            while presses and rounds < self.parameters.band_rounds:
-                band = Band.around(terrain, path, slack, self._slots, stop)
-                if band is None:
-                    break
-                earlier = band.cut(stop, earlier)
-                rounds += 1
-                if best and earlier.found.weight >= best.found.weight:
-                    break
-                line = earlier.centre_line(terrain)
-                path = self._smooth(terrain, line, stop)
-                best, presses = earlier, _presses(terrain, band, path, slack)
+            for better in self._rounds(terrain, guide, stop):
+                best = better
         except PlanningError:
             cut_short = True
-        self._last = (query.goal_cell, best) if best else self._last
-        grid = terrain.grid
-        return Route(
-            path,
-            _evidence(grid, best, rounds, presses),
-            functools.partial(_layers, grid, guide, best),
-            cut_short=cut_short,
-        )
-
-    def _smooth(self, terrain, line, stop):
-        return smooth(terrain, line, stop)
+        sketch = functools.partial(_layers, terrain.grid, guide, *best.cells())
+        return Route(best.path, best.evidence(terrain.grid), sketch, cut_short=cut_short)
 
     def _guide(self, terrain: Terrain, query: Query, stop: Stop) -> FloatArray:
         """Return the cheapest way for a disc that pays for every cell each time it covers it."""
         cells = self._search.between(query.start_cell, query.goal_cell, stop)
-        return self._smooth(terrain, np.vstack([query.start[:2], cells, query.goal[:2]]), stop)
+        line = np.vstack([query.start[:2], cells, query.goal[:2]])
+        return smooth(terrain, line, stop, cost=self._weights.prices)
+
+    def _rounds(self, terrain: Terrain, path: FloatArray, stop: Stop) -> Iterator[_Round]:
+        """Yield ever lighter corridors, centring the band on each while it presses on the edge."""
+        slack = max((self.parameters.band_width - 1) * terrain.margin, _LEAST_SLACK_CELLS)
+        lightest = math.inf
+        for number in range(1, self.parameters.band_rounds + 1):
+            band = Band.around(terrain, self._weights, path, slack, self._slots, stop)
+            if band is None:
+                return
+            self._last = corridor = band.cut(stop, self._last)
+            if corridor.found.weight >= lightest:
+                return
+            lightest, path = corridor.found.weight, corridor.path(terrain, self._weights, stop)
+            presses = _presses(terrain, band, path, slack)
+            yield _Round(path, corridor, number, presses)
+            if not presses:
+                return
+
+
+@dataclass(frozen=True)
+class _Round:
+    """A path, and the corridor that it is the middle of. The guide has none."""
+
+    path: FloatArray
+    corridor: Corridor | None = None
+    number: int = 0
+    presses: bool = False
+
+    def cells(self) -> tuple[Integers, Mask]:
+        if self.corridor is None:
+            return np.zeros(0, np.int64), np.zeros(0, bool)
+        return self.corridor.band.places, self.corridor.found.cut
+
+    def evidence(self, grid: Grid) -> dict[str, Any]:
+        if self.corridor is None:
+            return {"exact_cut": False}
+        found = self.corridor.found
+        return {
+            "exact_cut": True,
+            "cut_weight": found.weight / WEIGHT_UNIT * grid.resolution**2,
+            "cut_cells": int(np.count_nonzero(found.cut)),
+            "band_cells": len(found.cut),
+            "band_rounds": self.number,
+            "presses_on_band": self.presses,
+            "flow_reused": found.reused,
+        }
 
 
 def _presses(terrain: Terrain, band: Band, path: FloatArray, slack: float) -> bool:
@@ -136,30 +152,12 @@ def _presses(terrain: Terrain, band: Band, path: FloatArray, slack: float) -> bo
     return bool(np.abs(band.offsets[nodes[nodes >= 0]]).max(initial=0) > slack - 1)
 
 
-def _evidence(grid: Grid, corridor: Corridor | None, rounds: int, presses: bool) -> dict[str, Any]:
-    if corridor is None:
-        return {"exact_cut": False}
-    return {
-        "exact_cut": True,
-        "cut_weight": corridor.found.weight / WEIGHT_UNIT * grid.resolution**2,
-        "cut_cells": int(np.count_nonzero(corridor.found.cut)),
-        "band_cells": len(corridor.band.places),
-        "band_rounds": rounds,
-        "presses_on_band": presses,
-        "flow_reused": corridor.found.reused,
-    }
-
-
-def _layers(grid: Grid, guide: FloatArray, corridor: Corridor | None) -> list[Layer]:
-    def centres(places: Integers) -> FloatArray:
-        return grid.to_world(np.column_stack(np.divmod(places, grid.shape[1])[::-1]) + 0.5)
-
-    layers = [Layer("guide", "line", grid.to_world(guide), muted=True)]
-    if corridor is None:
-        return layers
-    places, cut = corridor.band.places, corridor.found.cut
-    return [
-        Layer("band", "cells", centres(places[~cut]), grid.resolution, muted=True),
-        Layer("corridor", "cells", centres(places[cut]), grid.resolution),
-        *layers,
+def _layers(grid: Grid, guide: FloatArray, places: Integers, cut: Mask) -> list[Layer]:
+    rows, columns = np.divmod(places, grid.shape[1])
+    centres = grid.to_world(np.column_stack([columns, rows]) + 0.5)
+    layers = [
+        Layer("band", "cells", centres[~cut], grid.resolution, muted=True),
+        Layer("corridor", "cells", centres[cut], grid.resolution),
+        Layer("guide", "line", grid.to_world(guide), muted=True),
     ]
+    return [layer for layer in layers if len(layer.points)]
