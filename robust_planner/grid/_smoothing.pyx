@@ -112,17 +112,19 @@ cdef class Band:
     cdef const float[:, ::1] prices
     cdef Stop stop
     cdef vector[Point] line
-    cdef double spacing
+    cdef vector[Point] pins
+    cdef double toll, spacing
 
     def __cinit__(
-        self, Field field not None, const float[:, ::1] prices not None,
+        self, Field field not None, const float[:, ::1] prices not None, double toll,
         const double[:, ::1] points not None, Stop stop not None,
     ):
         if prices.shape[0] != field.rows or prices.shape[1] != field.columns:
             raise ValueError("the prices do not have the field's shape")
         if points.shape[0] < 1 or points.shape[1] != 2:
             raise ValueError("the points must have shape (n, 2)")
-        self.field, self.prices, self.stop, self.spacing = field, prices, stop, 1
+        self.field, self.prices, self.toll, self.stop = field, prices, toll, stop
+        self.spacing = 1
         cdef Py_ssize_t i
         cdef Point point
         for i in range(points.shape[0]):
@@ -149,6 +151,10 @@ cdef class Band:
                 total += self.link_cost(self.line[i - 1], self.line[i])
         return total
 
+    def pin(self, double x, double y):
+        """Make `relax` hold the line on this point."""
+        self.pins.push_back(Point(x, y))
+
     def reverse(self):
         cdef size_t i, last = self.line.size() - 1
         for i in range(self.line.size() // 2):
@@ -166,8 +172,10 @@ cdef class Band:
             kept.push_back(stations[0])
             while here < last and not self.stop.poll():
                 good, bad, saved = here + 1, last + 1, 0
-                while good + 1 < bad:  # Doubles the reach until one fails, then bisects.
-                    trial = min(2 * good - here, last) if bad > last else (good + bad) // 2
+                while good + 1 < bad:  # Reaches ever further until one fails, then bisects.
+                    trial = (good + bad) // 2
+                    if bad > last:
+                        trial = min(good + (good - here + 1) // 2, last)
                     cost = self.shortcut_cost(&stations[here], trial - here, max_shift)
                     # It must beat the best so far, or it could spend that saving on dear ground.
                     if cost <= (spent[trial] - spent[here] - saved) * (1 + TIE):
@@ -184,8 +192,10 @@ cdef class Band:
         cdef vector[Point] even
         cdef const Point* line = self.line.data()
         cdef Py_ssize_t count = self.line.size(), ahead = 1, passed, pieces, piece, i
+        cdef Py_ssize_t covered = 0  # The first old point that the newest link stands in for.
         cdef double length = 0, link, link_from = 0, along
         cdef Point point
+        cdef bint was_new = False
         if count < 2 or not spacing > 0:
             return
         with nogil:
@@ -202,17 +212,24 @@ cdef class Band:
                 point = line[ahead]
                 if piece < pieces:
                     point = between(line[ahead - 1], point, (along - link_from) / link)
-                if ahead > passed and not (
-                    stays_near(line + passed, ahead - passed, even.back(), point, max_cut)
-                    and self.is_free(even.back(), point)
+                if ahead > passed and not self.may_cut(
+                    even.back(), line + passed, ahead - passed, point, max_cut
                 ):
+                    # A new point close to a kept corner would make a link too short to steer.
+                    if was_new and distance(even.back(), line[passed]) < 0.5 * spacing:
+                        if self.may_cut(
+                            even[even.size() - 2], line + covered, passed - covered,
+                            line[passed], max_cut,
+                        ):
+                            even.pop_back()
                     for i in range(passed, ahead):
-                        if lesser(
-                            distance(even.back(), line[i]), distance(line[i], point)
-                        ) > SAME_POINT:
+                        if distance(even.back(), line[i]) > SAME_POINT:
                             even.push_back(line[i])
-                if piece == pieces or distance(even.back(), point) > SAME_POINT:
-                    even.push_back(point)
+                    passed, was_new = ahead, False
+                    if piece < pieces and distance(even.back(), point) < 0.5 * spacing:
+                        continue
+                even.push_back(point)
+                covered, was_new = passed, True
         self.stop.check()
         self.line.swap(even)
         self.spacing = spacing
@@ -231,12 +248,18 @@ cdef class Band:
                 self.add_energy(&beads[i], &self.line[i], stride, bend)
                 self.set_bounds(&beads[i], self.line[i], stride)
             else:
+                self.hold_pins(beads.data(), count)
                 solve_within_bounds(beads.data(), count)
                 self.move(beads.data(), count)
         self.stop.check()
 
     cdef bint is_free(self, Point a, Point b) nogil:
         return self.field.segment_is_free(a.x, a.y, b.x, b.y, 0)
+
+    cdef bint may_cut(
+        self, Point a, const Point* corners, Py_ssize_t count, Point b, double max_cut
+    ) nogil:
+        return stays_near(corners, count, a, b, max_cut) and self.is_free(a, b)
 
     cdef inline double price_at(self, Point point) nogil:
         cdef double x = lesser(greater(point.x - 0.5, 0), self.field.columns - 1)
@@ -247,7 +270,7 @@ cdef class Band:
         cdef const float* high = low + (self.field.columns if row + 1 < self.field.rows else 0)
         cdef double below = low[0] + (x - column) * (low[east] - low[0])
         cdef double above = high[0] + (x - column) * (high[east] - high[0])
-        return below + (y - row) * (above - below)
+        return self.toll + below + (y - row) * (above - below)
 
     cdef double link_cost(self, Point a, Point b) nogil:
         cdef double length = distance(a, b), total = 0
@@ -271,7 +294,9 @@ cdef class Band:
                 spent.push_back(spent.back() + self.link_cost(stations.back(), point))
                 stations.push_back(point)
 
-    cdef double shortcut_cost(self, const Point* stations, Py_ssize_t links, double max_shift) nogil:
+    cdef double shortcut_cost(
+        self, const Point* stations, Py_ssize_t links, double max_shift
+    ) nogil:
         cdef Point a = stations[0], b = stations[links]
         if not (distance(a, b) > SAME_POINT and self.is_free(a, b)):
             return INFINITY
@@ -340,7 +365,7 @@ cdef class Band:
             if right < wanted:
                 bead.low = -probe * (here - wanted) / (here - right)
             return
-        # Too near: it is pushed out as firmly as room grows that way, so a narrow gap pushes little.
+        # Too near. The push is as firm as room grows that way, so it is slight in a narrow gap.
         cdef double push = lesser(wanted - here, 0.5 * stride) / probe
         if left > here > right:
             bead.low = push * lesser(left - here, probe)
@@ -349,6 +374,24 @@ cdef class Band:
         elif left <= here >= right:
             bead.high = lesser(0.5 * greater(here, 0), stride)
             bead.low = -bead.high
+
+    cdef void hold_pins(self, Bead* beads, Py_ssize_t count) nogil:
+        cdef Py_ssize_t i, nearest
+        cdef Point pin
+        cdef Bead* bead
+        cdef double gap, least, aside
+        for pin in self.pins:
+            nearest, least = 0, INFINITY
+            for i in range(count):
+                gap = distance(pin, self.line[i])
+                if gap < least:
+                    nearest, least = i, gap
+            bead = beads + nearest
+            aside = (
+                bead.normal.x * (pin.x - self.line[nearest].x)
+                + bead.normal.y * (pin.y - self.line[nearest].y)
+            )
+            bead.low = bead.high = lesser(greater(aside, bead.low), bead.high)
 
     cdef double room_beside(self, Point point, double worst) nogil:
         # Room levels off inside a barrier, which would hide how near the barrier begins.

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Sequence
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robust_planner.arrays import FloatArray, as_points
+from robust_planner.arrays import FloatArray, as_points, path_length
 from robust_planner.errors import InputError
 from robust_planner.grid._smoothing import Band
 from robust_planner.grid.terrain import Terrain
@@ -22,6 +25,7 @@ _CUT = 0.25
 _LEAST_BEND, _MOST_BEND = 2.0, 6.0
 # Rounding a corner may add this share to the cost. More means a stride leapt into dear ground.
 _ROUNDING_PRICE = 0.02
+_ONLY_LENGTH = 1e9  # A toll beside which no cost counts.
 
 
 def smooth(
@@ -31,6 +35,8 @@ def smooth(
     *,
     cost: NDArray[np.float32] | None = None,
     max_shift: float | None = None,
+    toll: float = 0.0,
+    pins: Sequence[int] = (),
 ) -> FloatArray:
     """Return a smooth polyline, in cells, with the same ends as `points`.
 
@@ -44,6 +50,8 @@ def smooth(
         stop: Raises `PlanningError` when it ends the work.
         cost: A positive price for a unit of length at each centre, in place of `terrain.cost`.
         max_shift: No point of the result is further than this many cells from the input.
+        toll: Added to the price everywhere; the more, the shorter the result.
+        pins: Indices of points that the result must still pass through.
     """
     line = as_points(points, "points")
     prices = terrain.cost if cost is None else np.ascontiguousarray(cost, np.float32)
@@ -55,23 +63,49 @@ def smooth(
     shift = math.inf if max_shift is None else max_shift
     if not shift >= 0:
         raise InputError(f"max_shift must not be negative, but is {max_shift}")
+    if not -1 < toll < math.inf:
+        raise InputError(f"toll must be finite and above -1, but is {toll}")
+    if not all(0 <= pin < len(line) for pin in pins):
+        raise InputError(f"pins must be indices of the {len(line)} points")
 
-    band = Band(terrain.field, prices, line, stop)
-    for _ in range(2):  # From each end, since a shortcut overshoots the corner it is heading for.
-        band.shorten(shift / 4)
-        band.reverse()
-    taut, limit = band.points(), band.cost() * (1 + _ROUNDING_PRICE)
-    bend = min(max(terrain.margin, _LEAST_BEND), _MOST_BEND)
+    band_on = partial(Band, terrain.field, prices, toll, stop=stop)
+    ends = sorted({0, *pins, len(line) - 1})
+    pieces = [line[first : last + 1] for first, last in pairwise(ends)] or [line]
+    taut = np.vstack([_shortened(band_on(piece), shift / 4).points() for piece in pieces])
     scale = min(shift / 2 / (1 + _CUT) / sum(_STRIDES), 1.0)
-    _relax(band, scale, bend)
-    if band.cost() <= limit:
+    band = band_on(taut)
+    limit = band.cost() * (1 + _ROUNDING_PRICE)
+    bend = min(max(terrain.margin, _LEAST_BEND), _MOST_BEND)
+    _relax(band, scale, bend, line[ends[1:-1]])
+    if band.cost() <= limit or len(pieces) > 1:
         return band.points()
-    gentle = Band(terrain.field, prices, taut, stop)
+    gentle = band_on(taut)
     _relax(gentle, min(scale, 1 / _STRIDES[0]), _LEAST_BEND)
     return min(band, gentle, key=Band.cost).points()
 
 
-def _relax(band: Band, scale: float, bend: float) -> None:
+def tighten(terrain: Terrain, points: FloatArray, stop: Stop) -> FloatArray:
+    """Return a free polyline pulled as short as it will go, whatever the costs and the corners."""
+    band = _shortened(Band(terrain.field, terrain.cost, _ONLY_LENGTH, points, stop))
+    plain = band.points()
+    _relax(band, 1.0, 0.0)
+    # Each pass cuts the corners that the last one left, closing in on the margin.
+    for spacing in (1.0, 0.5, 0.25):
+        band.respace(spacing, 0.0)
+        _shortened(band)
+    return min(plain, band.points(), key=path_length)
+
+
+def _shortened(band: Band, max_shift: float = math.inf) -> Band:
+    for _ in range(2):  # From each end, since a shortcut overshoots the corner it is heading for.
+        band.shorten(max_shift)
+        band.reverse()
+    return band
+
+
+def _relax(band: Band, scale: float, bend: float, pins: Iterable[FloatArray] = ()) -> None:
+    for pin in pins:
+        band.pin(*pin)
     for stride in (scale * stride for stride in _STRIDES):
         band.respace(max(stride, 1.0), _CUT * stride)
         band.relax(stride, bend)
