@@ -73,7 +73,8 @@ benchmark: setup $(VENV)/.extra-bench ## time the planners and their peers; ARGS
 COPIED := $(filter-out build dist install log %.egg-info,$(wildcard *))
 define test_a_copy
 	@mkdir -p build/$@/checkout && ln -sfn $(abspath ../shared) build/$@/shared
-	@cd build/$@/checkout && find . -path './.venv*' -prune -o -type f ! -name '*.so' -exec rm {} +
+	@cd build/$@/checkout && find . \( -name '.venv*' -o -name '*.egg-info' \) -prune \
+	  -o -type f ! -name '*.so' -exec rm {} +
 	@tar -c --exclude='*.so' --exclude=__pycache__ $(COPIED) | tar -x -C build/$@/checkout
 	$(MAKE) -C build/$@/checkout test $(1)
 endef

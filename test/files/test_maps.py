@@ -138,7 +138,7 @@ def test_a_first_pixel_that_is_a_space_character_is_a_pixel(read):
     [
         ({}, [100, 100, 100, -1, -1, 0, 0]),
         ({"negate": 1}, [0, 0, -1, -1, -1, 100, 100]),
-        # Levels 100 and 150 are 0.608 and 0.412 occupied: 91% and 48% of the way from 0.196 to 0.65.
+        # Levels 100 and 150 are 0.608 and 0.412 occupied: 91% and 48% of the way to 0.65.
         ({"mode": "scale"}, [100, 100, 100, 91, 48, 0, 0]),
         ({"mode": "raw", "negate": 1}, [0, 40, 89, 100, -1, -1, -1]),
         ({"occupied_thresh": 1, "free_thresh": 0}, [100, -1, -1, -1, -1, -1, 0]),
