@@ -76,7 +76,8 @@ cdef class Sweep:
         return self.is_on_map(x, y) and not self.slots[self.place(x, y)]
 
     cdef inline int claim(self, int x, int y, int station) nogil except -1:
-        self.cells.push_back([x, y, station])
+        cdef Cell cell = [x, y, station]
+        self.cells.push_back(cell)
         self.slots[self.place(x, y)] = self.cells.size()
         return 0
 

@@ -87,6 +87,7 @@ cdef class Mesh:
         # Appends a link to every run that comes within d of this one, whose first node is `start`.
         cdef int row, line, half, i, shift
         cdef Run other
+        cdef Link link
         for row in range(self.ball.shape[0]):
             line, half = run.line + self.ball[row, 0], self.ball[row, 1]
             if not 0 <= line < <int>self.line_start.size() - 1:
@@ -101,9 +102,9 @@ cdef class Mesh:
                     and run.first_station - other.last_station <= self.station_reach
                 ):
                     shift = self.run_start[i] - other.left + run.left - start
-                    links.push_back(
-                        [self.run_start[i], self.run_start[i + 1], shift - half, shift + half + 1]
-                    )
+                    link.first, link.end = self.run_start[i], self.run_start[i + 1]
+                    link.low, link.high = shift - half, shift + half + 1
+                    links.push_back(link)
         return 0
 
     def near(self, const int[:, ::1] runs, Stop stop):
