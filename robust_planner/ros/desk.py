@@ -15,7 +15,7 @@ from robust_planner.ros.paths import StampedPath
 from robust_planner.ros.poller import Poller
 from robust_planner.ros.report import Reporter, outcome_name, stamped_path
 from robust_planner.ros.worker import Job, Worker
-from robust_planner.session import Answer, Session
+from robust_planner.session import Answer, Session, TransformError
 from robust_planner.stop import CancelToken
 
 Work = Callable[[CancelToken], Answer]
@@ -40,6 +40,7 @@ class Desk:
         self.session = self._new_session()
         self.reporter = Reporter(node)
         self.is_open = False
+        self._replan_lacked_transform = False
         self._poller = Poller(node, self.reporter.fault)
         self.worker = Worker(self._keep_up, self._chore_failed)
 
@@ -96,6 +97,12 @@ class Desk:
             finish(PlanningError(Reason.CANCELLED, "the node is not active"), 0.0)
         return job, future
 
+    def retry_replanning(self) -> None:
+        """Repeat a replan that lacked a transform, since the grid may never change again."""
+        if self._replan_lacked_transform:
+            self._replan_lacked_transform = False
+            self.worker.notify(chore=True)
+
     def _fresh(self, work: Work) -> Work:
         """Return `work`, made to start from the newest clock and transforms."""
 
@@ -139,9 +146,16 @@ class Desk:
         """Do the per-map work before a goal needs it, and replan if the grid blocks the path."""
         session = self.session
         if self.is_open and session.settings.replan_when_blocked and session.is_blocked():
-            self.post(lambda token: session.replan(cancel=token), "plan", supersede=False)
+            self.post(self._replan, "plan", supersede=False)
         else:
             session.prepare(cancel=cancel)
+
+    def _replan(self, cancel: CancelToken) -> Answer:
+        try:
+            return self.session.replan(cancel=cancel)
+        except TransformError:
+            self._replan_lacked_transform = True
+            raise
 
     def _chore_failed(self, error: Exception) -> None:
         if outcome_name(error) == "fault":

@@ -11,7 +11,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from robust_planner.errors import InputError, PlanningError, Reason
+from robust_planner.errors import InputError
 from robust_planner.ros.desk import Desk, Reply
 from robust_planner.ros.optional import interfaces
 from robust_planner.ros.report import explain, outcome_name
@@ -78,20 +78,13 @@ class Servers:
         def work(cancel: CancelToken) -> Answer:
             start = request.start
             is_blank = not (start.header.frame_id or start.pose.position.x or start.pose.position.y)
-            answer = self._desk.session.plan(
+            return self._desk.session.plan(
                 [read_pose(request.goal)],
                 start=None if is_blank else read_pose(start),
                 cancel=cancel,
                 remember=False,
+                goal_tolerance=request.tolerance or None,
             )
-            moved = answer.plan.details["goal_moved"]
-            if 0 < request.tolerance < moved:
-                raise PlanningError(
-                    Reason.GOAL_OCCUPIED,
-                    f"the nearest place to the goal is {moved:.2f} m off, beyond the request's "
-                    f"tolerance of {request.tolerance:.2f} m",
-                )
-            return answer
 
         _, reply = self._desk.call(work, lane=None, topic=None)
         response.plan = (await reply).path

@@ -159,18 +159,21 @@ class Rig:
         while self._listeners[keep:]:
             self.node.destroy_subscription(self._listeners.pop())
 
-    def publisher(self, kind, topic, qos=100):
+    def publisher(self, kind, topic, qos=1):
         if topic not in self._publishers:
             self._publishers[topic] = self.node.create_publisher(kind, topic, qos)
         return self._publishers[topic]
 
-    def send(self, topic, message, qos=100, subscribers=1):
+    def send(self, topic, message, qos=1, subscribers=1):
         publisher = self.publisher(type(message), topic, qos)
         self.until(lambda: publisher.get_subscription_count() >= subscribers)
         publisher.publish(message)
 
-    def feed(self, topic, message, qos=100, subscribers=1):
-        """Send a message, and return once the node has taken it."""
+    def feed(self, topic, message, qos=1, subscribers=1):
+        """Send a message, and return once the node has taken it.
+
+        With a deeper queue than 1, Fast DDS would ask for the acknowledgement only every 3 s.
+        """
         self.send(topic, message, qos, subscribers)
         assert self._publishers[topic].wait_for_all_acked(rclpy.duration.Duration(seconds=PATIENCE))
         self.state()

@@ -153,6 +153,9 @@ def test_get_plan_answers_without_publishing(ready):
 def test_get_plan_keeps_to_the_requested_tolerance(ready):
     assert len(ready.get_plan(START, (2.9, 1.0), tolerance=0.2))
     assert not len(ready.get_plan(START, (2.9, 1.0), tolerance=0.05))
+    ready.set(goal_tolerance=0.05)
+    assert len(ready.get_plan(START, (2.9, 1.0), tolerance=0.2))
+    assert not len(ready.get_plan(START, (2.9, 1.0)))
 
 
 def test_get_plan_calls_queue_behind_a_running_plan_and_all_are_answered(ready):
