@@ -6,7 +6,7 @@ import contextlib
 import heapq
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,18 @@ from rosbags import rosbag2
 from robust_planner.errors import InputError
 from robust_planner.files.text import FilePath, as_path, blamed_on
 from robust_planner.replay.definitions import Record, typestore
-from robust_planner.replay.scanning import ROS1_MAGIC, is_unfinished_database, scan, starts_with
+from robust_planner.replay.scanning import (
+    ROS1_MAGIC,
+    is_unfinished_database,
+    scan,
+    starts_with,
+    unpacked,
+)
 
 _STORAGE = re.compile(r".*\.(db3|mcap|bag)(\.zstd|\.active)?")
+
+Progress = Callable[[Iterator[Record], int | None], Iterable[Record]]
+"""Passes records through and shows how far they have got, of a total that may be unknown."""
 
 
 class Bag:
@@ -31,7 +40,8 @@ class Bag:
         damage: Why part of the recording could not be read, by file.
     """
 
-    def __init__(self, path: FilePath) -> None:
+    def __init__(self, path: FilePath, progress: Progress = lambda records, _: records) -> None:
+        self._progress = progress
         self.path = as_path(path)
         if self.path.name == "metadata.yaml":
             self.path = self.path.parent
@@ -58,20 +68,13 @@ class Bag:
             self._reader.close()
             self._reader = None
 
-    def records(self, wanted: Collection[tuple[str, str]]) -> Iterator[Record]:
-        """Yield the messages of those topics and types, up to any damage."""
-        if self._reader is None:
-            chosen = (record for record in self._scanned() if record[1:3] in wanted)
-            yield from _in_order(chosen, self._lateness_ns)
-            return
-        missing = sum(self.counts[key] for key in wanted)
-        connections = [c for c in self._reader.connections if (c.topic, c.msgtype) in wanted]
-        with self._noting_damage(self.path):
-            for connection, time_ns, data in self._reader.messages(connections):
-                missing -= 1
-                yield Record(time_ns, connection.topic, connection.msgtype, data)
-            if missing > 0:
-                raise EOFError(f"{missing} of the messages that it lists are missing")
+    def records(self, wanted: Collection[tuple[str, str]]) -> Iterable[Record]:
+        """Return a stream of the messages of those topics and types, up to any damage."""
+        total = sum(self.counts[key] for key in wanted)
+        if self._reader:
+            return self._progress(self._indexed(self._reader, wanted, total), total)
+        chosen = (record for record in self._scanned() if (record.topic, record.type) in wanted)
+        return self._progress(_in_order(chosen, self._lateness_ns), total)
 
     def decode(self, record: Record) -> Any:
         """Return a record's message, or raise InputError."""
@@ -88,7 +91,7 @@ class Bag:
                 return False
             reader = rosbag2.Reader(self.path)
             reader.open()
-        except Exception as error:  # Whatever it is, a scan may get further.
+        except Exception as error:  # noqa: BLE001 - Whatever it is, a scan may get further.
             if (self.path / "metadata.yaml").exists():
                 self.damage["metadata.yaml"] = f"it does not describe the files ({error})"
             return False
@@ -97,9 +100,20 @@ class Bag:
             self.counts += {(connection.topic, connection.msgtype): connection.msgcount}
         return True
 
+    def _indexed(
+        self, reader: rosbag2.Reader, wanted: Collection[tuple[str, str]], missing: int
+    ) -> Iterator[Record]:
+        connections = [c for c in reader.connections if (c.topic, c.msgtype) in wanted]
+        with self._noting_damage(self.path):
+            for connection, time_ns, data in reader.messages(connections):
+                missing -= 1
+                yield unpacked(Record(time_ns, connection.topic, connection.msgtype, data))
+            if missing > 0:
+                raise EOFError(f"{missing} of the messages that it lists are missing")
+
     def _survey(self) -> None:
         about_metadata, self.damage, newest_ns = self.damage, {}, 0
-        for record in self._scanned():
+        for record in self._progress(self._scanned(), None):
             self.start_ns = min(self.start_ns, record.time_ns) if self.counts else record.time_ns
             self.counts[record.topic, record.type] += 1
             newest_ns = max(newest_ns, record.time_ns)
@@ -109,13 +123,13 @@ class Bag:
     def _scanned(self) -> Iterator[Record]:
         for file in self._files:
             with self._noting_damage(file):
-                yield from scan(file)
+                yield from scan(file) if self.is_ros1 else map(unpacked, scan(file))
 
     @contextlib.contextmanager
     def _noting_damage(self, file: Path) -> Iterator[None]:
         try:
             yield
-        except Exception as error:  # Each of five decoders has its own errors for broken bytes.
+        except Exception as error:  # noqa: BLE001 - Each decoder has errors of its own.
             cut = isinstance(error, EOFError)
             self.damage[file.name] = f"it is {'truncated' if cut else 'damaged'} ({error})"
 

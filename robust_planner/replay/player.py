@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from robust_planner.arrays import FloatArray, Pose, path_length
+from robust_planner.arrays import FloatArray, path_length
 from robust_planner.errors import InputError, PlanningError
 from robust_planner.plan import Plan
 from robust_planner.planners._certify import densify, least_clearance
@@ -21,6 +21,7 @@ from robust_planner.replay.topics import Roles
 from robust_planner.session import (
     FramedPose,
     NoGridError,
+    NoStartError,
     Session,
     TransformError,
     read_pose,
@@ -74,34 +75,58 @@ class Player:
         bag: Bag,
         roles: Roles,
         values: Mapping[str, Any],
-        start: Pose | None,
-        goal: Pose | None,
+        start: FramedPose | None,
+        goal: FramedPose | None,
     ) -> None:
         """`start` and `goal` stand in until the bag gives its own."""
         self.notes: Counter[str] = Counter()
-        self._bag, self._roles = bag, roles
+        self.bag, self._roles, self._values = bag, roles, values
         self._now_ns = 0
         self._clock = "topic" if "clock" in roles.values() else "undecided"
         self.session = Session(values, clock=lambda: self._now_ns, notify=self._note)
-        self._goal = FramedPose(goal) if goal else None
+        self._goal = goal
         # Goals that reach Nav2 as actions are in no bag, but each of its plans ends at one.
         self._follows_plans = goal is None and "goal" not in roles.values()
         if self._follows_plans and "plan" not in roles.values():
             raise InputError("the bag has no goal or recorded plan; give --goal X Y [YAW]")
         self._has_start = start is not None or "start" in roles.values()
         if start:
-            self.session.feed_start(FramedPose(start))
+            self.session.feed_start(start)
         self._trigger = ""
         self._last: Attempt | None = None
         self._why_no_plan = "no usable goal or grid was read"
 
-    def play(self, record: Record) -> Iterator[Attempt]:
-        """Take one message. An attempt is yielded once no recorded plan can join it."""
+    def play(self, on_record: Callable[[Record], None]) -> Iterator[Attempt]:
+        """Yield each attempt, once no recorded plan can join it.
+
+        Raises:
+            InputError: The bag never gave all that a plan needs.
+        """
+        for record in self.bag.records(self._roles):
+            yield from self._take(record)
+            on_record(record)
+        if self._last is None:
+            skipped = [text for text in self.notes if text.startswith("skipped")][:1]
+            raise InputError("; ".join([f"nothing was planned: {self._why_no_plan}", *skipped]))
+        yield self._last
+
+    def describe(self) -> dict[str, Any]:
+        """Return what a report says of the replay as a whole."""
+        return {
+            "bag": self.bag.path.resolve().name,
+            "planner": self.session.settings.planner,
+            "topics": {topic: role for (topic, _), role in self._roles.items()},
+            "parameters": self._values,
+            "damage": self.bag.damage,
+            "notes": self.notes,
+        }
+
+    def _take(self, record: Record) -> Iterator[Attempt]:
         role = self._roles[record.topic, record.type]
         if self._clock == "recorder":
             self._now_ns = record.time_ns
         try:
-            message = self._bag.decode(record)
+            message = self.bag.decode(record)
             if role == "plan":
                 yield from self._take_recorded(read_poses(message), record)
             elif self._feed(role, message, record):
@@ -110,13 +135,6 @@ class Player:
             self._note(f"skipped a message on {record.topic}: {error}")
         if self._trigger and role in (self._trigger, "start", "tf", "tf_static"):
             yield from self._attempt(record)
-
-    def finish(self) -> Attempt:
-        """Return the last attempt, or raise InputError if there never was one."""
-        if self._last is None:
-            seen = [text for text in self.notes if text.startswith("skipped")][:1]
-            raise InputError("; ".join([f"nothing could be planned: {self._why_no_plan}", *seen]))
-        return self._last
 
     def _feed(self, role: str, message: Any, record: Record) -> bool:
         """Pass a message on, and tell whether it calls for a plan."""
@@ -152,24 +170,25 @@ class Player:
         if self._goal is None or self.session.frame is None:
             return
         attempt = Attempt(record.time_ns, self._now_ns, trigger, self.session.frame, "success")
-        # Preparing has no deadline, so a slow machine gets the same paths as a fast one.
-        self.session.prepare()
         began = time.perf_counter()
         try:
+            # Preparing has no deadline, so a slow machine gets the same paths as a fast one.
+            self.session.prepare()
+            began = time.perf_counter()
             attempt = replace(attempt, plan=self.session.plan([self._goal]).plan)
-        except PlanningError as error:
-            attempt = replace(attempt, outcome=str(error.reason), message=str(error))
-        except TransformError as error:
-            if self._last is None:  # A recording begins before its first transforms.
-                self._trigger, self._why_no_plan = trigger, f"{error} (--start X Y [YAW])"
+        except Exception as error:
+            if self._last is None and isinstance(error, InputError):
+                raise
+            if self._last is None and isinstance(error, TransformError):
+                # A recording begins before its first transforms.
+                hint = " with --start X Y [YAW]" if isinstance(error, NoStartError) else ""
+                self._trigger, self._why_no_plan = trigger, f"{error}{hint}"
                 return
-            attempt = replace(attempt, outcome="no_transform", message=str(error))
-        previous, self._last = (
-            self._last,
-            replace(attempt, planning_time=time.perf_counter() - began),
-        )
-        if previous:
-            yield previous
+            attempt = _failed(attempt, error)
+        attempt = replace(attempt, planning_time=time.perf_counter() - began)
+        if self._last:
+            yield self._last
+        self._last = attempt
 
     def _take_recorded(self, path: list[FramedPose], record: Record) -> Iterator[Attempt]:
         if not path:
@@ -182,7 +201,7 @@ class Player:
         if self._last is None or self._last.recorded or self._goal is None:
             return
         placed = Transform.of(self.session.place(FramedPose((0.0, 0.0, 0.0), path[0].frame)))
-        poses = np.array([(placed @ Transform.of(each.pose)).planar() for each in path])
+        poses = placed.carry(np.array([each.pose for each in path]))
         ours = self._last.plan
         goal = ours.poses[-1] if ours else self.session.place(replace(self._goal, stamp_ns=0))
         if math.dist(poses[-1, :2], goal[:2]) <= _SAME_GOAL_METRES:
@@ -191,10 +210,8 @@ class Player:
     def _measured(self, poses: FloatArray) -> Recorded:
         grid = self.session.grid
         assert grid is not None
-        terrain, cells = (
-            self.session.configured_planner().terrain(grid),
-            grid.to_cells(poses[:, :2]),
-        )
+        terrain = self.session.configured_planner().terrain(grid)
+        cells = grid.to_cells(poses[:, :2])
         if not ((cells >= 0) & (cells < grid.shape[::-1])).all():
             return Recorded(poses, path_length(poses), 0.0)
         clearance = least_clearance(terrain.field, densify(cells)) * grid.resolution
@@ -203,3 +220,12 @@ class Player:
     def _note(self, text: str) -> None:
         known = text in self.notes or len(self.notes) < _MAX_NOTES
         self.notes[text if known else "there were more notes than are kept"] += 1
+
+
+def _failed(attempt: Attempt, error: Exception) -> Attempt:
+    if isinstance(error, PlanningError):
+        return replace(attempt, outcome=str(error.reason), message=str(error))
+    for kind, outcome in (TransformError, "no_transform"), (InputError, "bad_request"):
+        if isinstance(error, kind):
+            return replace(attempt, outcome=outcome, message=str(error))
+    return replace(attempt, outcome="fault", message=f"{type(error).__name__}: {error}")

@@ -22,6 +22,7 @@ from robust_planner.replay.definitions import GRID, PATH, Record, typestore
 from robust_planner.replay.player import Attempt
 
 PLAN_TOPIC = "/robust_planner/replayed_plan"
+FILE_SUFFIXES = (".bag", ".mcap", ".db3")
 
 _FOREVER = QosTime(0, 0)
 _LATCHED = Qos(
@@ -40,18 +41,21 @@ _LATCHED = Qos(
 class Recording:
     """An open bag, of ROS 1 or ROS 2."""
 
-    def __init__(self, writer: Any) -> None:
-        self._writer = writer
+    def __init__(self, writer: Any, *, from_ros1: bool) -> None:
+        self._writer, self._from_ros1 = writer, from_ros1
         self._is_ros1 = isinstance(writer, rosbag1.Writer)
         self._connections: dict[tuple[str, str], Any] = {}
 
-    def copy(self, record: Record, *, from_ros1: bool) -> None:
-        """Write a sound message of the input, unless it is a path of an earlier replay."""
+    def copy(self, record: Record) -> None:
+        """Write a message of the input, unless it is broken or a path of an earlier replay."""
         if record.topic == PLAN_TOPIC:
             return
-        if from_ros1 != self._is_ros1:
-            convert = typestore().ros1_to_cdr if from_ros1 else typestore().cdr_to_ros1
-            record = record._replace(data=bytes(convert(record.data, record.type)))
+        if self._from_ros1 != self._is_ros1:
+            convert = typestore().cdr_to_ros1 if self._is_ros1 else typestore().ros1_to_cdr
+            try:
+                record = record._replace(data=bytes(convert(record.data, record.type)))
+            except Exception:  # noqa: BLE001 - The player has already noted the message.
+                return
         self._write(record)
 
     def add(self, attempt: Attempt) -> None:
@@ -85,16 +89,17 @@ class Recording:
 
 
 @contextlib.contextmanager
-def recording(path: Path) -> Iterator[Recording]:
-    """Open a ROS 1 bag or one MCAP file if the name says so, and otherwise a rosbag2 folder."""
+def recording(path: Path, *, from_ros1: bool) -> Iterator[Recording]:
+    """Open one .bag, .mcap or .db3 file if the name says so, and otherwise a rosbag2 folder."""
     if path.suffix == ".bag":
-        with rosbag1.Writer(path) as old_writer:
-            yield Recording(old_writer)
-    elif path.suffix == ".mcap":
-        folder = path.with_name("folder")
-        with rosbag2.Writer(folder, version=8, storage_plugin=rosbag2.StoragePlugin.MCAP) as writer:
-            yield Recording(writer)
-        next(folder.glob("*.mcap")).rename(path)
-    else:
-        with rosbag2.Writer(path, version=8) as writer:
-            yield Recording(writer)
+        with rosbag1.Writer(path) as ros1_writer:
+            yield Recording(ros1_writer, from_ros1=from_ros1)
+        return
+    is_file = path.suffix in FILE_SUFFIXES
+    folder = path.with_suffix("") if is_file else path
+    storage = rosbag2.StoragePlugin["MCAP" if path.suffix == ".mcap" else "SQLITE3"]
+    # Distros before Jazzy can't read the QoS of version 9.
+    with rosbag2.Writer(folder, version=8, storage_plugin=storage) as writer:
+        yield Recording(writer, from_ros1=from_ros1)
+    if is_file:
+        next(folder.glob(f"*{path.suffix}")).rename(path)

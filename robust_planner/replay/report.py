@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import json
-import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -78,14 +77,15 @@ class Baseline:
     def __init__(self, path: FilePath, tolerances: Tolerances) -> None:
         self._tolerances = tolerances
         self._differences: list[tuple[float, str]] = []
-        self._waiting: dict[int, deque[Entry]] = defaultdict(deque)
+        # By time as a double, which is all that some JSON tools keep of it.
+        self._waiting: dict[float, deque[Entry]] = defaultdict(deque)
         with blamed_on(f"the baseline {path}"):
             for entry in _read_entries(as_path(path)):
-                self._waiting[entry["time_ns"]].append(entry)
+                self._waiting[float(entry["time_ns"])].append(entry)
 
     def compare(self, entry: Entry) -> None:
         """Hold a new entry to its counterpart, if that succeeded."""
-        waiting = self._waiting.get(entry["time_ns"])
+        waiting = self._waiting.get(float(entry["time_ns"]))
         if waiting and (old := waiting.popleft())["outcome"] == "success":
             self._differences += [(entry["time"], text) for text in self._faults(old, entry)]
 
@@ -95,6 +95,7 @@ class Baseline:
             (old["time"], "no plan was attempted, but the baseline has one")
             for waiting in self._waiting.values()
             for old in waiting
+            if old["outcome"] == "success"
         ]
         return [f"at {time:.2f} s: {text}" for time, text in sorted(self._differences + missing)]
 
@@ -104,9 +105,8 @@ class Baseline:
             return
         was, now = old["length"], new["length"]
         if now > was * (1 + self._tolerances.length_tolerance) + _ROUNDING:
-            yield f"longer: {was:.3f} m -> {now:.3f} m" + (
-                f" ({now / was - 1:+.1%})" if was else ""
-            )
+            share = f" ({now / was - 1:+.1%})" if was else ""
+            yield f"longer: {was:.3f} m -> {now:.3f} m{share}"
         was, now = old["min_clearance"], new["min_clearance"]
         if now < was - self._tolerances.clearance_tolerance - _ROUNDING:
             yield f"tighter: clearance {was:.3f} m -> {now:.3f} m"
@@ -140,4 +140,4 @@ def _is_sound(entry: Any) -> bool:
     if not isinstance(entry, dict) or "outcome" not in entry:
         return False
     numbers = ["time", "time_ns"] + ["length", "min_clearance"] * (entry["outcome"] == "success")
-    return all(isinstance(entry.get(k), (int, float)) and abs(entry[k]) < math.inf for k in numbers)
+    return all(isinstance(entry.get(k), (int, float)) and abs(entry[k]) < 1e30 for k in numbers)

@@ -9,6 +9,7 @@ from __future__ import annotations
 import bz2
 import contextlib
 import io
+import math
 import os
 import shutil
 import sqlite3
@@ -29,11 +30,9 @@ else:
     from backports import zstd
 
 ROS1_MAGIC = b"#ROSBAG V2.0\n"
-_MCAP_MAGIC, _SQLITE_MAGIC, _ZSTD_MAGIC = (
-    b"\x89MCAP0\r\n",
-    b"SQLite format 3\0",
-    b"\x28\xb5\x2f\xfd",
-)
+_MCAP_MAGIC = b"\x89MCAP0\r\n"
+_SQLITE_MAGIC = b"SQLite format 3\0"
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _MAX_RECORD_BYTES = 1 << 30
 _MCAP_FOOTER, _MCAP_SCHEMA, _MCAP_CHANNEL, _MCAP_MESSAGE, _MCAP_CHUNK = range(2, 7)
 _ROS1_MESSAGE, _ROS1_CHUNK, _ROS1_CONNECTION = 2, 5, 7
@@ -61,14 +60,14 @@ def scan(path: Path) -> Iterator[Record]:
     elif starts_with(path, ROS1_MAGIC):
         yield from _scan_ros1(path)
     elif starts_with(path, _MCAP_MAGIC):
-        yield from map(_unpacked, _scan_mcap(path))
+        yield from _scan_mcap(path)
     elif starts_with(path, _SQLITE_MAGIC):
-        yield from map(_unpacked, _scan_sqlite(path))
+        yield from _scan_sqlite(path)
     else:
         raise ValueError("it is not a ROS 1, MCAP or SQLite file")
 
 
-def _unpacked(record: Record) -> Record:
+def unpacked(record: Record) -> Record:
     """Undo rosbag2's compression of single messages. No plain CDR message begins like one."""
     if record.data.startswith(_ZSTD_MAGIC):
         return record._replace(data=zstd.decompress(record.data))
@@ -134,6 +133,7 @@ def _scan_mcap(path: Path) -> Iterator[Record]:
             chunk = _chunk(file, _numbers(file, "<Q")[0], compression)
             while chunk.tell() < unpacked_size:
                 yield from read(chunk, *_numbers(chunk, "<BQ"))
+        _take(file, head[1] + len(_MCAP_MAGIC))
 
 
 def _ros1_fields(data: bytes) -> dict[bytes, bytes]:
@@ -151,7 +151,8 @@ def _scan_ros1(path: Path) -> Iterator[Record]:
         data = _sized(stream)
         if header[b"op"][0] == _ROS1_CONNECTION:
             recorded = _ros1_fields(data)[b"type"].decode()
-            connections[header[b"conn"]] = header[b"topic"].decode(), type_name(recorded)
+            topic = "/" + header[b"topic"].decode().lstrip("/")
+            connections[header[b"conn"]] = topic, type_name(recorded)
         elif header[b"op"][0] == _ROS1_MESSAGE:
             seconds, nanoseconds = struct.unpack("<II", header[b"time"])
             yield Record(seconds * 10**9 + nanoseconds, *connections[header[b"conn"]], data)
@@ -160,7 +161,8 @@ def _scan_ros1(path: Path) -> Iterator[Record]:
         file.seek(len(ROS1_MAGIC))
         [index_at] = struct.unpack("<Q", _ros1_fields(_sized(file))[b"index_pos"])
         _sized(file)
-        while not index_at or file.tell() < index_at:
+        end = max(index_at, path.stat().st_size) if index_at else math.inf
+        while file.tell() < end:
             header = _ros1_fields(_sized(file))
             if header[b"op"][0] != _ROS1_CHUNK:
                 yield from read(file, header)
@@ -185,6 +187,7 @@ def _missing_bytes(path: Path) -> int:
 
 
 def _scan_sqlite(path: Path) -> Iterator[Record]:
+    is_cut_short = _missing_bytes(path) > 0
     # SQLite works on a copy, because reading the journal of a killed recorder changes the files.
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(shutil.copyfile(path, Path(folder, "bag.db3")))
@@ -193,15 +196,23 @@ def _scan_sqlite(path: Path) -> Iterator[Record]:
         # It would fill a part of a page with zeros, and so turn a grid's walls into free space.
         size = copy.stat().st_size
         os.truncate(copy, size - size % _database_pages(path)[0])
-        with contextlib.closing(sqlite3.connect(copy)) as database:
-            database.execute("PRAGMA writable_schema = ON")  # Lets a file that is too short open.
-            topics = {
-                row[0]: row[1:] for row in database.execute("SELECT id, name, type FROM topics")
-            }
-            query = "SELECT id, timestamp, topic_id, data FROM messages WHERE id > ? LIMIT 1"
-            row = (-1, 0, 0, b"")
-            # One by one, because a cursor reads ahead and would lose the last good message.
-            while row := database.execute(query, row[:1]).fetchone():
-                yield Record(row[1], topics[row[2]][0], topics[row[2]][1], row[3])
-    if _missing_bytes(path) > 0:
+        try:
+            yield from _rows(copy)
+        except sqlite3.DatabaseError:
+            if not is_cut_short:
+                raise
+    if is_cut_short:
         raise EOFError(_CUT_SHORT)
+
+
+def _rows(path: Path) -> Iterator[Record]:
+    with contextlib.closing(sqlite3.connect(path)) as database:
+        database.execute("PRAGMA writable_schema = ON")  # Lets a file that is too short open.
+        listed = database.execute("SELECT id, name, type FROM topics")
+        topics = {key: (name, kind) for key, name, kind in listed}
+        # One by one, because a cursor reads ahead and would lose the last good message.
+        query = "SELECT id, timestamp, topic_id, data FROM messages WHERE id > ? LIMIT 1"
+        last = -1
+        while row := database.execute(query, [last]).fetchone():
+            last, time_ns, topic, data = row
+            yield Record(int(time_ns), *topics[topic], data)

@@ -9,7 +9,7 @@ from robust_planner.errors import InputError
 from robust_planner.replay.definitions import CLOCK, ESTIMATE, GRID, PATCH, PATH, POSE, TRANSFORMS
 
 Roles = dict[tuple[str, str], str]
-"""For a topic and its type, one of: grid, patch, reward, goal, start, tf, tf_static, plan, clock."""
+"""By topic and type, one of: grid, patch, reward, goal, start, tf, tf_static, plan, clock."""
 
 
 def assign_roles(

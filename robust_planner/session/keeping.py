@@ -50,10 +50,7 @@ class Leg:
 
     def moved(self, shift: Transform) -> Leg:
         """Return the leg turned and shifted as a whole."""
-        (x, y, yaw), poses = shift.planar(), self.plan.poses
-        points = complex(x, y) + np.exp(1j * yaw) * (poses[:, 0] + 1j * poses[:, 1])
-        yaws = (poses[:, 2] + yaw + math.pi) % math.tau - math.pi
-        plan = replace(self.plan, poses=np.c_[points.real, points.imag, yaws], sketch=None)
+        plan = replace(self.plan, poses=shift.carry(self.plan.poses), sketch=None)
         return Leg((shift @ Transform.of(self.goal)).planar(), plan, self.reached)
 
     def ends_at(self, goal: Pose) -> bool:

@@ -8,7 +8,9 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from robust_planner.arrays import Pose
+import numpy as np
+
+from robust_planner.arrays import FloatArray, Pose
 from robust_planner.errors import InputError
 from robust_planner.session.errors import TransformError
 
@@ -36,6 +38,13 @@ class Transform(NamedTuple):
         x, y, z, w = self.rotation
         yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
         return self.translation[0], self.translation[1], yaw
+
+    def carry(self, poses: FloatArray) -> FloatArray:
+        """Return rows of x, y and yaw in the child's frame as they lie in the parent's."""
+        x, y, yaw = self.planar()
+        points = complex(x, y) + np.exp(1j * yaw) * (poses[:, 0] + 1j * poses[:, 1])
+        yaws = (poses[:, 2] + yaw + math.pi) % math.tau - math.pi
+        return np.column_stack([points.real, points.imag, yaws])
 
     def tilt(self) -> float:
         """Return the angle between the child's z axis and the parent's."""

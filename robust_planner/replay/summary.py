@@ -1,0 +1,60 @@
+"""The few lines that sum up a replay."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+from robust_planner.replay.report import Entry
+
+
+@dataclass
+class _Paths:
+    count: int = 0
+    length: float = 0.0
+    min_clearance: float = math.inf
+
+    def add(self, path: Entry) -> None:
+        self.count += 1
+        self.length += path["length"]
+        self.min_clearance = min(self.min_clearance, path["min_clearance"])
+
+    def __str__(self) -> str:
+        mean = self.length / self.count
+        return f"{mean:.2f} m long on average, at least {self.min_clearance:.2f} m clear"
+
+
+class Summary:
+    """Counts the entries of a report as they pass, and keeps none but the first of each failure."""
+
+    def __init__(self) -> None:
+        self.outcomes: Counter[str] = Counter()
+        self._first_failures: dict[str, Entry] = {}
+        self._slowest = 0.0
+        self._cut_short = 0
+        self._ours, self._recorded = _Paths(), _Paths()
+
+    def add(self, entry: Entry) -> None:
+        """Count one entry."""
+        self.outcomes[entry["outcome"]] += 1
+        self._slowest = max(self._slowest, entry["planning_time"])
+        self._cut_short += entry["outcome"] == "timeout" or entry["details"].get("cut_short", False)
+        if entry["outcome"] != "success":
+            self._first_failures.setdefault(entry["outcome"], entry)
+        elif entry["recorded"]:
+            self._ours.add(entry)
+            self._recorded.add(entry["recorded"])
+
+    def __str__(self) -> str:
+        share = f"{self.outcomes['success']} of {self.outcomes.total()}"
+        lines = [f"{share} plans succeeded; the slowest took {self._slowest * 1e3:.1f} ms"]
+        for outcome, first in self._first_failures.items():
+            count = self.outcomes[outcome]
+            lines.append(f"  {count} {outcome}, first at {first['time']:.2f} s: {first['message']}")
+        if self._cut_short:
+            lines.append(f"  {self._cut_short} ran into time_limit, and may differ in another run")
+        if self._ours.count:
+            lines.append(f"beside {self._ours.count} recorded plans:")
+            lines += [f"  ours      {self._ours}", f"  recorded  {self._recorded}"]
+        return "\n".join(lines)
