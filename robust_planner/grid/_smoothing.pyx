@@ -34,16 +34,20 @@ cdef struct Bead:
     double inverse_pivot, factor_next, factor_after_next
 
 
+cdef inline Point xy(double x, double y) nogil:
+    return [x, y]
+
+
 cdef inline double distance(Point a, Point b) nogil:
     return sqrt((b.x - a.x) * (b.x - a.x) + (b.y - a.y) * (b.y - a.y))
 
 
 cdef inline Point between(Point a, Point b, double share) nogil:
-    return Point(a.x + share * (b.x - a.x), a.y + share * (b.y - a.y))
+    return xy(a.x + share * (b.x - a.x), a.y + share * (b.y - a.y))
 
 
 cdef inline Point moved(Point point, Point direction, double by) nogil:
-    return Point(point.x + by * direction.x, point.y + by * direction.y)
+    return xy(point.x + by * direction.x, point.y + by * direction.y)
 
 
 cdef bint stays_near(
@@ -128,7 +132,7 @@ cdef class Band:
         cdef Py_ssize_t i
         cdef Point point
         for i in range(points.shape[0]):
-            point = Point(points[i, 0], points[i, 1])
+            point = xy(points[i, 0], points[i, 1])
             if i == 0 or distance(self.line.back(), point) > SAME_POINT:
                 self.line.push_back(point)
         if self.line.size() > 1:
@@ -153,7 +157,7 @@ cdef class Band:
 
     def pin(self, double x, double y):
         """Make `relax` hold the line on this point."""
-        self.pins.push_back(Point(x, y))
+        self.pins.push_back(xy(x, y))
 
     def reverse(self):
         cdef size_t i, last = self.line.size() - 1
@@ -308,11 +312,11 @@ cdef class Band:
         # Adds this point's cost, tension and bending to its own row and its neighbours'.
         cdef double before = greater(distance(point[-1], point[0]), SAME_POINT)
         cdef double after = greater(distance(point[0], point[1]), SAME_POINT)
-        cdef Point into = Point((point.x - point[-1].x) / before, (point.y - point[-1].y) / before)
-        cdef Point out = Point((point[1].x - point.x) / after, (point[1].y - point.y) / after)
-        cdef Point across = Point(-into.y - out.y, into.x + out.x)
-        cdef double size = distance(across, Point(0, 0))
-        bead.normal = Point(across.x / size, across.y / size) if size > 1e-6 else into
+        cdef Point into = xy((point.x - point[-1].x) / before, (point.y - point[-1].y) / before)
+        cdef Point out = xy((point[1].x - point.x) / after, (point[1].y - point.y) / after)
+        cdef Point across = xy(-into.y - out.y, into.x + out.x)
+        cdef double size = distance(across, xy(0, 0))
+        bead.normal = xy(across.x / size, across.y / size) if size > 1e-6 else into
         cdef double turn = bead.normal.x * (out.x - into.x) + bead.normal.y * (out.y - into.y)
         cdef double back = 1 / greater(before, SHORTEST_SPRING)
         cdef double on = 1 / greater(after, SHORTEST_SPRING)

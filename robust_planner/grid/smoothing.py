@@ -22,7 +22,7 @@ _STRIDES = (4.0, 4.0, 3.0, 2.0, 1.5, 1.0, 0.6, 0.3)
 # Spacing the points afresh cuts corners, by at most this share of the round's stride.
 _CUT = 0.25
 # Bends are spread over about the robot's margin, within these limits in cells.
-_LEAST_BEND, _MOST_BEND = 2.0, 6.0
+_LEAST_BEND, _MOST_BEND = 3.0, 6.0
 # Rounding a corner may add this share to the cost. More means a stride leapt into dear ground.
 _ROUNDING_PRICE = 0.02
 _ONLY_LENGTH = 1e9  # A toll beside which no cost counts.

@@ -65,7 +65,7 @@ cdef class AnyAngleSearch:
         if self.labels.count(cell):
             if self.labels[cell].is_final or self.labels[cell].length <= length + TIE:
                 return
-        self.labels[cell] = Label(centre, length, parent, False)
+        self.labels[cell] = [centre, length, parent, False]
         self.front.push(pair[double, Py_ssize_t](-whole, cell))
 
     cdef void expand(self, Py_ssize_t cell) nogil:
@@ -78,7 +78,7 @@ cdef class AnyAngleSearch:
         for dz in range(-up, up + 1):
             for dy in range(-1, 2):
                 for dx in range(-1, 2):
-                    centre = plus(label.centre, Point(dx, dy, dz), 1)
+                    centre = plus(label.centre, xyz(dx, dy, dz), 1)
                     if (dx or dy or dz) and self.space.to_goal(centre) < INFINITY:
                         if self.space.may_move(label.centre, dx, dy, dz):
                             around[count], count = centre, count + 1

@@ -63,7 +63,7 @@ cdef class PrimaryPaths:
 
     def wander(self, int count, int steps, Stop stop not None):
         """Add `count` random paths of `steps` steps, if the distances promise that they arrive."""
-        cdef Walker walker = Walker(self.start, self.start_centre)
+        cdef Walker walker = [self.start, self.start_centre]
         cdef int path
         steps = min(steps, self.steps)
         if not (self.left_for(walker) <= steps * self.max_step >= steps * self.last_stretch):
@@ -142,7 +142,9 @@ cdef class PrimaryPaths:
         )
 
     cdef void add_wanderer(self, Walker walker, int steps, Point side, Stop stop) nogil:
-        cdef double swings_for = steps * (0.5 + 0.25 * self.uniform()), pace, swing
+        # It swings out for about half of its steps, early or late.
+        cdef double swings_from = steps * (0.15 + 0.55 * self.uniform()), pace, swing
+        cdef double swings_to = greater(swings_from, 0) + steps * (0.45 + 0.2 * self.uniform())
         cdef Walker ahead
         cdef size_t bends_from
         cdef int step
@@ -154,7 +156,7 @@ cdef class PrimaryPaths:
             ahead, bends_from = walker, self.points.size()
             self.walk(&ahead, pace if step < steps - 1 else INFINITY)
             swing = 0
-            if step < swings_for and pace < HURRY * self.max_step:
+            if swings_from <= step < swings_to and pace < HURRY * self.max_step:
                 swing = sqrt(self.max_step * self.max_step - pace * pace)
             if step < steps - 1 and self.draw(
                 walker.position, &ahead, side, swing, (steps - step - 1) * self.max_step
@@ -215,7 +217,7 @@ cdef class PrimaryPaths:
             if not prices[best] < INFINITY:
                 return False
             if self.space.sees(origin, drawn[best]):
-                ahead[0] = Walker(drawn[best], drawn[best])
+                ahead.position = ahead.centre = drawn[best]
                 return True
             prices[best] = INFINITY
 
@@ -226,10 +228,10 @@ cdef class PrimaryPaths:
         if self.space.levels > 1:
             return plus(side, line, -dot(side, line) / (length * length))
         cdef double share = (2 * path + 1 + self.uniform()) / count - 1
-        return Point(-line.y * share / length, line.x * share / length, 0)
+        return xyz(-line.y * share / length, line.x * share / length, 0)
 
     cdef Point in_ball(self) nogil:
-        cdef Point point = Point(1, 1, 0)
+        cdef Point point = xyz(1, 1, 0)
         while dot(point, point) > 1:
             point.x = self.uniform()
             point.y = self.uniform()

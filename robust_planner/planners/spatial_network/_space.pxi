@@ -4,12 +4,16 @@ cdef struct Point:
     double x, y, z
 
 
+cdef inline Point xyz(double x, double y, double z) nogil:
+    return [x, y, z]
+
+
 cdef inline Point plus(Point a, Point b, double times) nogil:
-    return Point(a.x + times * b.x, a.y + times * b.y, a.z + times * b.z)
+    return xyz(a.x + times * b.x, a.y + times * b.y, a.z + times * b.z)
 
 
 cdef inline Point minus(Point a, Point b) nogil:
-    return Point(a.x - b.x, a.y - b.y, a.z - b.z)
+    return xyz(a.x - b.x, a.y - b.y, a.z - b.z)
 
 
 cdef inline double dot(Point a, Point b) nogil:
@@ -25,7 +29,7 @@ cdef inline Point between(Point a, Point b, double share) nogil:
 
 
 cdef inline Point centre_of(Point point) nogil:
-    return Point(floor(point.x) + 0.5, floor(point.y) + 0.5, floor(point.z) + 0.5)
+    return xyz(floor(point.x) + 0.5, floor(point.y) + 0.5, floor(point.z) + 0.5)
 
 
 cdef vector[Point] to_points(const double[:, ::1] rows) except *:
@@ -34,7 +38,7 @@ cdef vector[Point] to_points(const double[:, ::1] rows) except *:
     cdef vector[Point] points
     cdef Py_ssize_t i
     for i in range(rows.shape[0]):
-        points.push_back(Point(rows[i, 0], rows[i, 1], rows[i, 2] if rows.shape[1] == 3 else 0.5))
+        points.push_back(xyz(rows[i, 0], rows[i, 1], rows[i, 2] if rows.shape[1] == 3 else 0.5))
     return points
 
 
@@ -90,7 +94,7 @@ cdef class Space:
         for dz in range(-up, up + 1):
             for dy in range(-1, 2):
                 for dx in range(-1, 2):
-                    move = Point(dx, dy, dz)
+                    move = xyz(dx, dy, dz)
                     there = self.to_goal(plus(centre[0], move, 1))
                     if not there < here:
                         continue

@@ -41,12 +41,12 @@ cdef class Voxels(Space):
         if not (self.is_open(a) and self.is_open(b)):
             return INFINITY
         cdef Point centre = centre_of(a)
-        cdef double[3] run = [b.x - a.x, b.y - a.y, b.z - a.z]
-        cdef double[3] offset = [centre.x - a.x, centre.y - a.y, centre.z - a.z]
-        cdef double[3] leaves_at
+        cdef double[3] run, offset, leaves_at
         cdef int[3] move
         cdef double done = 0, total = 0, until
         cdef int axis
+        run[0], run[1], run[2] = b.x - a.x, b.y - a.y, b.z - a.z
+        offset[0], offset[1], offset[2] = centre.x - a.x, centre.y - a.y, centre.z - a.z
         for axis in range(3):
             leaves_at[axis] = INFINITY
             if run[axis] != 0:
@@ -62,11 +62,11 @@ cdef class Voxels(Space):
                     move[axis] = 1 if run[axis] > 0 else -1
                     leaves_at[axis] += 1 / fabs(run[axis])
             if not (
-                self.is_open(plus(centre, Point(move[0], move[1], move[2]), 1))
+                self.is_open(plus(centre, xyz(move[0], move[1], move[2]), 1))
                 and self.may_move(centre, move[0], move[1], move[2])
             ):
                 return INFINITY
-            centre, done = plus(centre, Point(move[0], move[1], move[2]), 1), until
+            centre, done = plus(centre, xyz(move[0], move[1], move[2]), 1), until
 
     cdef double step_cost(self, const Point* way, Py_ssize_t count) nogil:
         cdef double total = 0, length = 0, piece
@@ -100,7 +100,7 @@ cdef class Voxels(Space):
                     break
                 if here > self.labels[cell]:
                     continue
-                centre = Point(
+                centre = xyz(
                     cell % self.columns + 0.5,
                     cell // self.columns % self.rows + 0.5,
                     cell // self.columns // self.rows + 0.5,
@@ -108,7 +108,7 @@ cdef class Voxels(Space):
                 for dz in range(-1, 2):
                     for dy in range(-1, 2):
                         for dx in range(-1, 2):
-                            move = Point(dx, dy, dz)
+                            move = xyz(dx, dy, dz)
                             to = self.cell_of(plus(centre, move, 1))
                             there = here + sqrt(dot(move, move))
                             if (

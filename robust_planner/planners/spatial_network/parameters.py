@@ -40,6 +40,6 @@ class SpatialNetworkParameters(CommonParameters):
         convert=as_reward_map,
     )
     reward_weight: float = parameter(
-        20.0, "What a metre through cells of reward 100 earns, against costs.", low=0.0, high=1e6
+        100.0, "What a metre through cells of reward 100 earns, against costs.", low=0.0, high=1e6
     )
     seed: int = parameter(0, "Picks the random network.", low=0, high=2**53)
