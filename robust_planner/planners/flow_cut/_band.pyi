@@ -9,7 +9,13 @@ _Runs = NDArray[np.intc]
 
 class Sweep:
     def __init__(
-        self, field: Field, stations: FloatArray, slots: NDArray[np.intc], seam: float, stop: Stop
+        self,
+        field: Field,
+        stations: FloatArray,
+        slots: NDArray[np.intc],
+        seam: float,
+        gate: float,
+        stop: Stop,
     ) -> None: ...
     def run(
         self, disc: _Runs, most_cells: int

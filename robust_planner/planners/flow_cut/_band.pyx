@@ -28,27 +28,29 @@ cdef class Sweep:
 
     `stations` has a row for each point of the guide: x, y, the unit normal, the distance along, and
     how far the centre may stray there. `slots` is a workspace of the field's shape, all 0 before
-    and after. Touching cells whose stations are over `seam` apart are on different passes.
+    and after. Touching cells whose stations are over `seam` apart are on different passes. The
+    rim is left open for `gate` to either side of the first station and of the last.
     """
 
     cdef Field field
     cdef Stop stop
     cdef const Station* stations
     cdef int last_station
-    cdef double seam
+    cdef double seam, gate
     cdef int* slots  # For each cell of the map, 1 + its place in `cells`, or 0.
     cdef vector[Cell] cells
     cdef object keep_alive
 
     def __cinit__(
         self, Field field not None, const double[:, ::1] stations, int[:, ::1] slots, double seam,
-        Stop stop not None,
+        double gate, Stop stop not None,
     ):
         if slots.shape[0] != field.rows or slots.shape[1] != field.columns:
             raise ValueError("the workspace must have the field's shape")
         if stations.shape[0] == 0 or stations.shape[1] != 6:
             raise ValueError("stations must be rows of six numbers")
-        self.field, self.stop, self.seam, self.keep_alive = field, stop, seam, (stations, slots)
+        self.field, self.stop, self.keep_alive = field, stop, (stations, slots)
+        self.seam, self.gate = seam, gate
         self.stations, self.last_station = <const Station*>&stations[0, 0], stations.shape[0] - 1
         self.slots = &slots[0, 0]
 
@@ -174,6 +176,7 @@ cdef class Sweep:
         cdef vector[int] rims[2]
         cdef int x, y, left, station, along, first, last, k, out_x, out_y, node = 0
         cdef int64_t start
+        cdef double aside
         with nogil:
             for start in starts:
                 if self.stop.poll():
@@ -188,11 +191,11 @@ cdef class Sweep:
                     first, last = min(first, along), max(last, along)
                     for k in range(4):
                         out_x, out_y = x + STEP_X[k], y + STEP_Y[k]
-                        if self.station_beside(out_x, out_y, station) < 0:
-                            add_run(
-                                &rims[<int>(self.offset(out_x, out_y, station) < 0)],
-                                out_y, out_x, out_x + 1, along, along,
-                            )
+                        if self.station_beside(out_x, out_y, station) >= 0:
+                            continue
+                        aside = self.offset(out_x, out_y, station)
+                        if 0 < station < self.last_station or fabs(aside) > self.gate:
+                            add_run(&rims[<int>(aside < 0)], out_y, out_x, out_x + 1, along, along)
                     node += 1
                     x += 1
                     station = self.station_beside(x, y, station)

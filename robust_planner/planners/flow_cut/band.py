@@ -2,7 +2,7 @@
 
 The lane is the free centres within `slack` of the guide, narrowing to a point at each end. The band
 is what the corridor's disc covers from the lane. The cells that touch the band are its rim: the
-source on one side of the guide, and the sink on the other.
+source on one side of the guide and the sink on the other, with a gate between them at each end.
 
 Every cell belongs to one station of the guide, and cells are joined only if their stations are
 close. So a band can pass itself across a thin wall that is source to one pass and sink to the next.
@@ -83,9 +83,8 @@ class Band:
         normals = _normals(poses[:, 2])
         strays = np.minimum(slack, _TAPER * np.minimum(along, along[-1] - along))
         reach = int(_STATION_REACH * d) + 2
-        sweep = Sweep(
-            terrain.field, np.column_stack([points, normals, along, strays]), slots, reach, stop
-        )
+        stations = np.column_stack([points, normals, along, strays])
+        sweep = Sweep(terrain.field, stations, slots, reach, d / 2, stop)
         # No obstacle's centre is within the margin and half a cell of a free centre.
         swept = sweep.run(ball(d / 2 + 0.49), MAX_BAND_CELLS)
         if swept is None or len(swept[0]) * (2 * d + 1) > MAX_LINKS:

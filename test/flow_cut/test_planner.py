@@ -1,0 +1,208 @@
+"""The planner: that its cut is exact, that the path comes from it, and that replanning is sound."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from scipy.spatial import cKDTree
+
+import robust_planner as rp
+from robust_planner.planners.flow_cut import band as bands
+from robust_planner.planners.flow_cut._weights import WEIGHT_UNIT
+from test import oracle, worlds
+from test.contract.cases import checked_plan, make
+from test.flow_cut import explicit
+from test.flow_cut.worlds import hairpin, ruts, spiral
+
+D = 12  # The default width, in cells.
+
+
+def layer(plan, grid, name):
+    (found,) = (layer for layer in plan.layers() if layer.name == name)
+    return grid.to_cells(found.points)
+
+
+def distance_to(line, points):
+    return cKDTree(oracle.samples(line, 0.05)).query(points)[0]
+
+
+def swept_weight(planner, grid, line):
+    """The cost of the cells within d / 2 of a line, each once, in the unit of `cut_weight`."""
+    centres = np.argwhere(np.ones(grid.shape))[:, ::-1] + 0.5
+    covered = distance_to(line, centres) <= D / 2
+    return planner.terrain(grid).cost.ravel()[covered].sum() * grid.resolution**2
+
+
+def rough_ground(seed, shape=(60, 130)):
+    noise = ndimage.gaussian_filter(np.random.default_rng(seed).random(shape), 2)
+    return rp.Grid((98 * ((noise - noise.min()) / np.ptp(noise)) ** 2).astype(int))
+
+
+def test_the_band_s_cut_matches_scipy_on_the_explicit_mesh():
+    compared = 0
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        data = worlds.maze(rng, 3, 9) if seed % 4 == 0 else worlds.clutter(rng, 40, 50)
+        grid = rp.Grid(data, kind="occupancy")
+        width, band_width = rng.uniform(0.03, 0.3), rng.uniform(1.5, 5)
+        planner = make(
+            "flow_cut", robot_radius=0, width=width, band_width=band_width, band_rounds=1
+        )
+        try:
+            plan = planner.plan(grid, (0.25, 0.25), (grid.shape[1] / 20 - 0.25, 1.15))
+        except rp.PlanningError:
+            continue
+        expected = explicit.flow_value(explicit.band_network(planner._last.band))
+        assert plan.details["cut_weight"] == pytest.approx(expected / WEIGHT_UNIT * 0.05**2), seed
+        compared += 1
+    assert compared >= 40
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_corridor_in_the_band_is_lighter_than_the_cut(seed):
+    grid, planner = rough_ground(seed), make("flow_cut", robot_radius=0, band_rounds=1)
+    plan = checked_plan(planner, grid, (0.8, 1.5, 0), (5.7, 1.5, 0))
+    guide, rng = layer(plan, grid, "guide"), np.random.default_rng(seed)
+    phase = np.linspace(0, np.pi, len(guide))
+    weights = []
+    for size in [0, *rng.uniform(-5, 5, 8)]:
+        wave = size * np.sin(phase) * np.sin(rng.integers(1, 4) * phase)
+        weights.append(swept_weight(planner, grid, guide + np.outer(wave, (0, 1))))
+    assert 0.85 * min(weights) < plan.details["cut_weight"] <= min(weights)
+
+
+@pytest.mark.parametrize("world", [hairpin, spiral])
+@pytest.mark.parametrize("lane", [13, 17, 30])
+@pytest.mark.parametrize("band_width", [2.5, 12])
+def test_a_band_may_pass_itself_across_a_thin_wall(world, lane, band_width):
+    grid, start, goal = world(lane)
+    plan = checked_plan(make("flow_cut", band_width=band_width), grid, start, goal)
+    path, corridor = grid.to_cells(plan.poses[:, :2]), layer(plan, grid, "corridor")
+    # Flow that leaked through the wall would add cells to the cut, and a short cut would lose some.
+    assert len(corridor) == pytest.approx(D * plan.length / 0.05, rel=0.06)
+    assert cKDTree(corridor).query(path)[0].max() < 0.71
+    assert distance_to(path, corridor).max() < 0.75 * D + 1
+
+
+def test_the_path_keeps_what_the_cut_gains_on_the_guide():
+    grid, start, goal = ruts()
+    planner = make("flow_cut")
+    plan = checked_plan(planner, grid, start, goal)
+    guide = swept_weight(planner, grid, layer(plan, grid, "guide"))
+    assert swept_weight(planner, grid, grid.to_cells(plan.poses[:, :2])) < 0.85 * guide
+
+
+def valley_trip(monkeypatch, **options):
+    """A slope with its valley at y = 45, and a guide that runs straight along it at y = 15."""
+    slope = np.abs(np.arange(70) - 44.5).astype(int) * 2
+    planner = make("flow_cut", **options)
+    monkeypatch.setattr(planner, "_guide", lambda *_: np.array([(10.0, 15.0), (290.0, 15.0)]))
+    return planner, rp.Grid(np.tile(slope[:, None], 300)), (0.5, 0.75, 0), (14.5, 0.75, 0)
+
+
+def test_the_band_follows_a_cut_that_presses_on_it(monkeypatch):
+    once = checked_plan(*valley_trip(monkeypatch, band_rounds=1))
+    assert once.details["presses_on_band"]
+    assert once.poses[:, 1].max() / 0.05 == pytest.approx(15 + 0.75 * D, abs=3)
+
+    free = checked_plan(*valley_trip(monkeypatch, band_rounds=20))
+    assert not free.details["presses_on_band"]
+    assert 3 <= free.details["band_rounds"] < 20
+    assert free.details["cut_weight"] < 0.7 * once.details["cut_weight"]
+    assert free.poses[:, 1].max() / 0.05 == pytest.approx(45, abs=1.5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_path_is_the_smooth_middle_of_the_cut(seed):
+    grid = rough_ground(seed)
+    plan = checked_plan(make("flow_cut"), grid, (0.6, 0.6, 0), (5.9, 2.4, 0))
+    path, corridor = grid.to_cells(plan.poses[:, :2]), layer(plan, grid, "corridor")
+    assert len(corridor) == plan.details["cut_cells"]
+    off = distance_to(path, corridor)
+    assert off.mean() == pytest.approx(D / 4, abs=0.3)
+    assert off.max() < 0.75 * D + 1
+    assert oracle.angle_between(plan.poses[1:-1, 2], plan.poses[:-2, 2]).max() < 0.15
+
+
+def test_a_wider_corridor_takes_a_wider_door():
+    data = worlds.wall_with_door(100, 120, 14, door_from=13)
+    data[60:90, 60:62] = 0
+    ends = rp.Grid(data), (0.8, 1.0, 0), (5.2, 1.0, 0)
+    assert checked_plan(make("flow_cut", width=0.6), *ends).poses[:, 1].max() < 1.1
+    assert checked_plan(make("flow_cut", width=0.8), *ends).poses[:, 1].max() > 3.3
+
+
+def test_a_corridor_narrower_than_the_robot_is_refused():
+    with pytest.raises(rp.InputError, match=r"less than the robot's diameter of 0\.8 m"):
+        rp.make_planner("flow_cut", robot_radius=0.4)
+
+
+@pytest.mark.parametrize("finished", [0, 1])
+def test_a_stop_during_a_cut_returns_the_last_finished_path(monkeypatch, finished):
+    planner, grid, start, goal = valley_trip(monkeypatch)
+    token, cut, calls = rp.CancelToken(), bands.minimum_cut, []
+
+    def cancelled_in_time(*arguments):
+        if len(calls) == finished:
+            token.cancel()
+        calls.append(arguments)
+        return cut(*arguments)
+
+    monkeypatch.setattr(bands, "minimum_cut", cancelled_in_time)
+    plan = planner.plan(grid, start, goal, cancel=token)
+    oracle.assert_keeps_promises(planner, grid, plan, start, goal)
+    assert plan.details["cut_short"]
+    assert plan.details["exact_cut"] == bool(finished)
+    assert (np.ptp(plan.poses[:, 1]) > 0.2) == bool(finished)
+
+
+def test_a_band_too_large_to_cut_gives_the_guide_and_says_so(monkeypatch):
+    trip, planner = hairpin(20), make("flow_cut")
+    with monkeypatch.context() as patch:
+        patch.setattr(bands, "MAX_BAND_CELLS", 1000)
+        plan = checked_plan(planner, *trip)
+    assert not plan.details["exact_cut"]
+    assert [layer.name for layer in plan.layers()] == ["guide"]
+    np.testing.assert_array_equal(planner.plan(*trip).poses, make("flow_cut").plan(*trip).poses)
+
+
+@pytest.mark.parametrize("kind", ["costmap", "occupancy"])
+def test_a_replan_reuses_the_flow_and_equals_a_plan_from_scratch(kind):
+    rng = np.random.default_rng(0)
+    data = worlds.floor(130, 420)
+    data[:70, 120:124] = data[60:, 290:294] = 100
+    grid, planner = rp.Grid(data, kind=kind), make("flow_cut")
+    start, goal = (0.6, 3.0, 0.0), (20.4, 3.5, 0.0)
+    plan, shares = planner.plan(grid, start, goal), []
+    for _ in range(12):
+        start = tuple(plan.poses[3])
+        column, row = grid.to_cells(plan.poses[rng.integers(40, 330), :2]).astype(int)
+        block = np.full(rng.integers(2, 9, 2), rng.choice([0, 40, 100]))
+        grid = grid.patched(column, row + rng.integers(-8, 3), block)
+        plan = checked_plan(planner, grid, start, goal)
+        fresh = make("flow_cut").plan(grid, start, goal)
+        np.testing.assert_array_equal(plan.poses, fresh.poses)
+        assert plan.details["cut_weight"] == fresh.details["cut_weight"]
+        assert fresh.details["flow_reused"] == 0
+        shares.append(plan.details["flow_reused"])
+    assert np.median(shares) > 0.7
+
+
+def test_the_guide_s_prices_are_the_mean_weight_under_the_disc():
+    grid, planner = rough_ground(0, (140, 90)), make("flow_cut")
+    planner.prepare(grid)
+    planner.plan(grid.patched(40, 120, np.full((9, 9), 100)), (0.6, 0.6), (3.9, 6.4))
+    disc = np.hypot(*np.ogrid[-6:7, -6:7]) <= 6
+    means = ndimage.convolve(
+        planner._weights.cells / WEIGHT_UNIT, disc / disc.sum(), mode="nearest"
+    )
+    np.testing.assert_allclose(planner._weights.prices, means, rtol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["tb3_sandbox", "willow"])
+@pytest.mark.filterwarnings("ignore:.*free_thresh")
+def test_real_maps_get_exact_cuts_and_smooth_paths(shared, name):
+    grid, planner = rp.load_map(shared / f"maps/{name}.yaml"), make("flow_cut")
+    for query in np.loadtxt(shared / f"scenarios/{name}.csv", delimiter=",", skiprows=1)[:4]:
+        plan = checked_plan(planner, grid, query[:3], query[3:])
+        assert plan.details["exact_cut"]
+        assert oracle.angle_between(plan.poses[1:-1, 2], plan.poses[:-2, 2]).max() < 0.3
