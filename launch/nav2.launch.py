@@ -11,6 +11,7 @@ from pathlib import Path
 
 import yaml
 from ament_index_python.packages import get_package_share_directory
+from launch import LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
     GroupAction,
@@ -20,9 +21,8 @@ from launch.actions import (
 from launch.conditions import IfCondition
 from launch.launch_description_sources import AnyLaunchDescriptionSource
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterFile, ParameterValue
+from launch_ros.parameter_descriptions import ParameterFile
 
-from launch import LaunchDescription
 from robust_planner.ros.bringup import inherited_parameters, redirected
 
 SHARE = Path(get_package_share_directory("robust_planner"))
@@ -34,33 +34,35 @@ def start(context):
     scratch = Path(tempfile.mkdtemp(prefix="robust_planner_"))
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
 
+    def saved(name, parameters):
+        (scratch / name).write_text(yaml.safe_dump(parameters))
+        return str(scratch / name)
+
     # As in nav2_bringup, the file may use substitutions such as $(find-pkg-share ...).
     source = ParameterFile(given["params_file"], allow_substs=True)
     nav2 = yaml.safe_load(source.evaluate(context).read_bytes())
     distro = os.environ.get("ROS_DISTRO", "jazzy")
-    params_file = scratch / "nav2_params.yaml"
-    params_file.write_text(
-        yaml.safe_dump(redirected(nav2, distro, SHARE / "behavior_trees", scratch))
-    )
+    changed = redirected(nav2, distro, SHARE / "behavior_trees", scratch)
 
-    values = inherited_parameters(nav2)
-    if isinstance(values.get("footprint"), str):  # Or launch would read it as a list.
-        values["footprint"] = ParameterValue(values["footprint"], value_type=str)
+    # Launch would file a dict under the node's name, where it outranks a later file's /**.
+    inherited = saved("inherited.yaml", {"/**": {"ros__parameters": inherited_parameters(nav2)}})
+    own_file = [given["planner_params_file"]] if given["planner_params_file"] else []
+    if own_file and not Path(own_file[0]).is_file():  # Launch would only warn, and carry on.
+        raise FileNotFoundError(f"planner_params_file {own_file[0]} does not exist")
     overrides = {"use_sim_time": IfCondition(given["use_sim_time"]).evaluate(context)}
     if given["planner"]:
         overrides["planner"] = given["planner"]
-    own_file = [given["planner_params_file"]] if given["planner_params_file"] else []
     planner = Node(
         package="robust_planner",
         executable="planner_node",
         name="robust_planner",
         namespace=given["namespace"],
-        parameters=[str(SHARE / "config" / "nav2.yaml"), values, *own_file, overrides],
+        parameters=[str(SHARE / "config" / "nav2.yaml"), inherited, *own_file, overrides],
         remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
         output="screen",
     )
 
-    arguments = {"params_file": str(params_file)}
+    arguments = {"params_file": saved("nav2_params.yaml", changed)}
     if given["namespace"]:
         arguments["use_namespace"] = "true"
     if "map" in given:  # Humble has no default, and so wants it passed by name.

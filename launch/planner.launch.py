@@ -3,12 +3,11 @@
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory
+from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
-
-from launch import LaunchDescription
 
 CONFIG = Path(get_package_share_directory("robust_planner")) / "config"
 # Each robot in a namespace has its own transforms, as in nav2_bringup.
@@ -17,6 +16,8 @@ TF_REMAPS = [("/tf", "tf"), ("/tf_static", "tf_static")]
 
 def start(context):
     given = context.launch_configurations
+    if not Path(given["params_file"]).is_file():  # Launch would only warn, and carry on.
+        raise FileNotFoundError(f"params_file {given['params_file']} does not exist")
     clock = {"use_sim_time": IfCondition(given["use_sim_time"]).evaluate(context)}
     overrides = {name: given[name] for name in ("planner", "map_topic") if given[name]}
     shared = {"namespace": given["namespace"], "remappings": TF_REMAPS, "output": "screen"}

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import copy
+import xml.etree.ElementTree as ET
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 from robust_planner.errors import InputError
 
@@ -66,8 +66,8 @@ def redirected(nav2: dict[str, Any], distro: str, trees: Path, scratch: Path) ->
 
 def _redirect_tree(source: Path, target: Path, plugins: list[str]) -> None:
     try:
-        tree = ElementTree.parse(source)
-    except (OSError, ElementTree.ParseError) as error:
+        tree = ET.parse(source)
+    except (OSError, ET.ParseError) as error:
         raise InputError(f"cannot read the behaviour tree {source}: {error}") from error
     planning = [node for node in tree.iter() if node.get("ID", node.tag) in _SERVERS]
     if not planning:

@@ -44,7 +44,7 @@ def ask(
             rclpy.spin_once(client, timeout_sec=0.05)
         return bool(condition())
 
-    client.create_subscription(Path, "plan", lambda path: paths.append(path), 1)
+    client.create_subscription(Path, "plan", paths.append, 1)
     client.create_subscription(DiagnosticArray, "/diagnostics", hear, 10)
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     client.create_publisher(OccupancyGrid, "map", latched).publish(grid_message(grid))
@@ -89,12 +89,13 @@ def main() -> None:
 
     # The figures are measured here, on the Path as it arrived.
     plan = rp.make_planner(arguments.planner).certify(grid, poses)
+    margin = plan.details["margin"]
     title = f"{arguments.planner}: the Path received over DDS, {plan.length:.2f} m long"
     plot_plan(arguments.plot, grid, plan, title=title)
     print(
         f"planner        {arguments.planner}\n"
         f"path           {len(poses)} poses, {plan.length:.2f} m\n"
-        f"clearance      at least {plan.min_clearance:.2f} m ({plan.details['margin']:.2f} m asked)\n"
+        f"clearance      at least {plan.min_clearance:.2f} m ({margin:.2f} m asked)\n"
         f"planning time  {seconds * 1e3:.1f} ms\n"
         f"picture        {arguments.plot}"
     )

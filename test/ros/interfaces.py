@@ -52,6 +52,8 @@ foreach(package {needs} builtin_interfaces action_msgs service_msgs unique_ident
       PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "")
   endif()
 endforeach()
+# Python needs none of the C++ type support, which would double the time.
+list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
 rosidl_generate_interfaces({name} {files} DEPENDENCIES {needs})
 ament_package()
 """
@@ -121,7 +123,12 @@ def _build(name, files, prefix):
             ["--install", "build"],
         ):
             done = subprocess.run(
-                ["cmake", *command], cwd=source, env=environment, capture_output=True, text=True
+                ["cmake", *command],
+                cwd=source,
+                env=environment,
+                capture_output=True,
+                text=True,
+                check=False,
             )
             if done.returncode:
                 raise RuntimeError(f"could not build {name}:\n{done.stdout}\n{done.stderr}")

@@ -24,6 +24,7 @@ from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rosgraph_msgs.msg import Clock
 
 from robust_planner.ros.sandbox import grid_message, path_poses, pose_message
 from robust_planner.session import all_settings
@@ -148,7 +149,7 @@ class Rig:
         """Return a list that fills with the topic's messages."""
         heard = []
         self._listeners.append(
-            self.node.create_subscription(kind, topic, lambda m: heard.append(m), 100, **options)
+            self.node.create_subscription(kind, topic, heard.append, 100, **options)
         )
         if self._clients:  # A new client is discovered after the subscription: see `__enter__`.
             self.node.destroy_client(self._clients.pop("robust_planner/get_state"))
@@ -183,6 +184,19 @@ class Rig:
 
     def feed_start(self, pose, frame="map"):
         self.feed("start_pose", pose_message(pose, frame))
+
+    def set_clock(self, stamp):
+        """Switch to simulated time, in which a transform ages only when the test says so."""
+        self.set(use_sim_time=True)
+        seen = len(self.statuses)
+
+        def has_arrived():  # The node's subscription to the clock is best effort.
+            self.send("clock", Clock(clock=stamp))
+            self.state()
+            return any(status["stamp"] == stamp for status in self.statuses[seen:])
+
+        self.until(has_arrived)
+        return stamp
 
     def answer(self, topic, message):
         """Send a message, and return the next Path on `plan`."""

@@ -1,8 +1,8 @@
 """The shipped parameter files and trees, and what the Nav2 launch file does to a robot's own."""
 
 import copy
+import xml.etree.ElementTree as ET
 from pathlib import Path
-from xml.etree import ElementTree
 
 import pytest
 import yaml
@@ -49,7 +49,7 @@ def test_each_distro_gets_trees_that_ask_our_node(distro, tmp_path):
         ("to_pose", "ComputePathToPose"),
         ("through_poses", "ComputePathThroughPoses"),
     ]:
-        root = ElementTree.parse(navigator[f"default_nav_{key}_bt_xml"]).getroot()
+        root = ET.parse(navigator[f"default_nav_{key}_bt_xml"]).getroot()
         (node,) = root.iter(tag)
         assert node.get("server_name") == f"robust_planner/compute_path_{key}"
         assert (root.get("BTCPP_format") == "4") == (distro != "humble")
@@ -66,7 +66,7 @@ def test_a_robots_own_tree_is_kept_and_redirected(tmp_path):
     own.write_text(text)
     nav2 = redirected(with_tree(own), "jazzy", TREES, tmp_path)
     tree = nav2["bt_navigator"]["ros__parameters"]["default_nav_to_pose_bt_xml"]
-    include, beep, compute = ElementTree.parse(tree).getroot()
+    include, beep, compute = ET.parse(tree).getroot()
     assert include.get("path") == str(tmp_path / "a.xml")
     assert beep.tag == "Beep"
     assert compute.get("server_name") == "robust_planner/compute_path_to_pose"

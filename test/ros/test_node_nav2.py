@@ -38,7 +38,9 @@ def ready(rig, nav2):
 def test_each_distros_message_shapes(generated, distro):
     environment = os.environ | interfaces.environment(interfaces.prefixes(distro))
     command = [sys.executable, "-m", "test.ros.navigator", distro]
-    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        command, cwd=ROOT, env=environment, capture_output=True, text=True, check=False
+    )
     assert done.returncode == 0, done.stderr
 
 

@@ -63,7 +63,9 @@ def test_a_bad_value_is_refused_with_the_reason_and_changes_nothing(rig, values,
 def test_a_bad_value_at_start_up_ends_the_node_with_the_reason(ros):
     settings = ["-p", "robot_radius:=-1.0", "-p", "safety_wieght:=2"]
     command = [sys.executable, "-m", "robust_planner.ros", "--ros-args", *settings]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=60)
+    done = subprocess.run(
+        command, cwd=ROOT, capture_output=True, text=True, check=False, timeout=60
+    )
     assert done.returncode == 2
     assert "robot_radius must be at least 0" in done.stderr
     assert "did you mean 'safety_weight'" in done.stderr

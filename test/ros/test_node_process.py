@@ -55,7 +55,9 @@ def test_the_demo_gets_a_path_and_draws_it(tmp_path):
     pytest.importorskip("matplotlib")
     picture = tmp_path / "demo.png"
     command = [sys.executable, "-m", "robust_planner.ros.demo", "--plot", str(picture)]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=300)
+    done = subprocess.run(
+        command, cwd=ROOT, capture_output=True, text=True, check=False, timeout=300
+    )
     assert done.returncode == 0, done.stderr
     assert "clearance" in done.stdout
     assert Image.open(picture).width > 500
