@@ -1,52 +1,79 @@
-"""Headings for a car, at the places of a tour that were given none."""
+"""Headings for a car, at the places of a tour that were given none.
+
+Each leg is priced for every pair of headings by its Dubins length on an empty floor, and dynamic
+programming finds the cheapest chain. Obstacles may yet forbid it, so the other headings are ranked
+behind it. All in cell coordinates.
+"""
 
 from __future__ import annotations
 
-import cmath
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from robust_planner.arrays import FloatArray, Point, Pose
+from robust_planner.arrays import FloatArray, Pose
 from robust_planner.grid import Terrain
+from robust_planner.planners.dubins.words import dubins_paths
 
-_HEADINGS = 8
-_QUARTER_TURN = np.linspace(0, math.pi / 2, 7)
+ALL_ROUND: list[float] = np.linspace(-math.pi, math.pi, 16, endpoint=False).tolist()
+
+_QUARTER_TURN = 1j * (1 - np.exp(1j * np.linspace(0, math.pi / 2, 7)))
+_WAYS_ON = np.array([0, 2]), _QUARTER_TURN, _QUARTER_TURN.conj()
+# In turning radii: how soon a car joins a way round obstacles, and the price of a cramped pose.
+_MERGE, _CRAMPED = 3, 100
 
 
-def poses_to_try(
-    terrain: Terrain, place: Point, way_in: FloatArray, way_on: FloatArray, turning_radius: float
-) -> list[Pose]:
-    """Return `place` with headings all round, the likeliest first.
+def leg_prices(
+    terrain: Terrain, starts: Sequence[Pose], ends: Sequence[Pose], way: FloatArray, radius: float
+) -> FloatArray:
+    """Return a leg's likely length, less a constant, by start and end. `way` shows its course."""
+    if starts[0][:2] == ends[0][:2]:
+        return _lengths(starts, ends, radius)
+    if len(way) == 2:
+        prices = _lengths(starts, ends, radius)
+    else:
+        steps = min(math.ceil(_MERGE * radius), len(way) // 2)
+        joins, leaves = _pose_on(way, steps), _pose_on(way, len(way) - 1 - steps)
+        prices = _lengths(starts, [joins], radius) + _lengths([leaves], ends, radius)
+    cramped = np.add.outer(
+        [_is_cramped(terrain, pose, radius) for pose in starts],
+        [_is_cramped(terrain, pose, -radius) for pose in ends],
+        dtype=float,
+    )
+    return prices + _CRAMPED * radius * cramped
 
-    That is one with room to turn ahead and behind, which lies between the two ways. Both ways are
-    in cells and lead from the place; one that does not exist has a single point.
+
+def ranked(prices: Sequence[FloatArray], *, closed: bool) -> list[list[int]]:
+    """Return the indices of each place's headings, the best first, given each leg's prices.
+
+    The last leg of a closed tour ends at the first place, with the heading that it began with.
     """
-    radius = turning_radius / terrain.grid.resolution
-    back, onward = _direction(way_in, 3 * radius), _direction(way_on, 3 * radius)
-    # Where the tour doubles back the two cancel, and a car does best to pass side on.
-    through = cmath.phase(onward - back if abs(onward - back) > 0.2 else onward * 1j)
-    here = complex(*terrain.grid.to_cells(place))
-
-    def drawbacks(turn: float) -> tuple[int, float]:
-        facing = cmath.rect(1, through + turn)
-        needs = [-facing] * (len(way_in) > 1) + [facing] * (len(way_on) > 1)
-        return sum(not _can_turn(terrain, here, way, radius) for way in needs), abs(turn)
-
-    turns = np.linspace(-math.pi, math.pi, _HEADINGS, endpoint=False).tolist()
-    world = through + terrain.grid.origin[2]
-    return [
-        (*place, math.remainder(world + turn, math.tau)) for turn in sorted(turns, key=drawbacks)
+    count = len(prices[0])
+    # What is left to pay, by the heading at a place and the heading at the first.
+    to_go = [
+        np.where(np.eye(count), 0, np.inf) if closed else np.zeros((prices[-1].shape[1], count))
     ]
+    for leg in reversed(prices):
+        to_go.append((leg[:, :, None] + to_go[-1]).min(axis=1))
+    first = int(to_go.pop().diagonal().argmin())
+    ranks = [[first]]
+    for leg in prices:
+        ranks.append((leg[ranks[-1][0]] + to_go.pop()[:, first]).argsort(kind="stable").tolist())
+    return ranks[:-1] if closed else ranks
 
 
-def _direction(way: FloatArray, steps: float) -> complex:
-    """Return the unit vector from the way's first point to one a few steps on, or 0."""
-    offset = complex(*(way[min(math.ceil(steps), len(way) - 1)] - way[0]))
-    return offset / abs(offset) if offset else 0j
+def _lengths(starts: Sequence[Pose], ends: Sequence[Pose], radius: float) -> FloatArray:
+    return np.array([[dubins_paths(a, b, radius)[0].length for b in ends] for a in starts])
 
 
-def _can_turn(terrain: Terrain, here: complex, facing: complex, radius: float) -> bool:
-    left = radius * (np.sin(_QUARTER_TURN) + 1j * (1 - np.cos(_QUARTER_TURN)))
-    arcs = (here + facing * arc for arc in (left, left.conj()))
-    return any(terrain.path_is_free(np.column_stack([arc.real, arc.imag])) for arc in arcs)
+def _pose_on(way: FloatArray, index: int) -> Pose:
+    across, up = way[min(index + 4, len(way) - 1)] - way[max(index - 4, 0)]
+    return way[index, 0], way[index, 1], math.atan2(up, across)
+
+
+def _is_cramped(terrain: Terrain, pose: Pose, radius: float) -> bool:
+    """Tell whether left, right and straight on are all blocked; backward, if `radius` is negative."""
+    here, scale = complex(*pose[:2]), radius * np.exp(1j * pose[2])
+    arcs = (here + scale * arc for arc in _WAYS_ON)
+    return not any(terrain.path_is_free(np.column_stack([arc.real, arc.imag])) for arc in arcs)

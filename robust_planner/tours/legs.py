@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,9 @@ import numpy as np
 from robust_planner.arrays import Pose, as_pose
 from robust_planner.errors import InputError, PlanningError, Reason
 from robust_planner.plan import Layer, Plan
+from robust_planner.stop import Stop
 
 PlanLeg = Callable[[Pose, Pose], Plan]
-
-_MOST_FAILURES_IN_A_ROW = 40
 
 
 def plan_legs(plan_leg: PlanLeg, start: Pose, goals: Sequence[Pose]) -> list[Plan]:
@@ -27,28 +27,31 @@ def plan_legs(plan_leg: PlanLeg, start: Pose, goals: Sequence[Pose]) -> list[Pla
 
 
 def plan_legs_with_choices(
-    plan_leg: PlanLeg, start: Pose, choices: Sequence[Sequence[Pose]]
+    plan_leg: PlanLeg, start: Pose, choices: Sequence[Sequence[Pose]], patience: float = math.inf
 ) -> list[Plan]:
-    """Return legs through one pose of each list, the earliest that can be reached and left."""
+    """Return legs through one pose of each list, the earliest that can be reached and left.
+
+    After a failure it has `patience` seconds to get further, or it raises the latest failure.
+    """
     legs: list[Plan] = []
     usable = [list(poses) for poses in choices]
     untried = [list(poses) for poses in choices]
     chosen: list[Pose] = []
-    furthest = failures = 0
+    furthest, retrying = -1, Stop()
     while (index := len(legs)) < len(choices):
         here = as_pose(legs[-1].poses[-1], "a leg's end") if legs else start
         goal = untried[index].pop(0)
         try:
             legs.append(plan_leg(here, goal))
         except PlanningError as error:
-            furthest, failures = (index, 1) if index > furthest else (furthest, failures + 1)
+            if index > furthest:
+                furthest, retrying = index, Stop(patience)
             # With nothing left to try, the pose before is a dead end from wherever it is reached.
             while legs and not untried[len(legs)] and usable[len(legs)]:
                 untried[len(legs)] = list(usable[len(legs)])
                 legs.pop()
                 usable[len(legs)].remove(chosen.pop())
-            hopeless = not untried[len(legs)] or failures >= _MOST_FAILURES_IN_A_ROW
-            if error.reason == Reason.NO_PATH and not hopeless:
+            if error.reason == Reason.NO_PATH and untried[len(legs)] and not retrying.expired:
                 continue
             if len(choices) == 1:
                 raise
@@ -65,7 +68,7 @@ def join_legs(legs: Sequence[Plan]) -> Plan:
     """
     if not legs:
         raise InputError("there are no legs to join")
-    for number, (before, after) in enumerate(zip(legs, legs[1:], strict=False), start=2):
+    for number, (before, after) in enumerate(pairwise(legs), start=2):
         if not np.array_equal(before.poses[-1, :2], after.poses[0, :2]):
             raise InputError(f"leg {number} does not begin where leg {number - 1} ends")
 

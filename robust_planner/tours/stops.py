@@ -125,12 +125,12 @@ class Stops:
 
     def way(self, first: int, second: int) -> FloatArray:
         """Return the centres (x, y) of a shortest way between two stops, or just its ends."""
-        ends = self._leads[first], self._leads[second]
+        stop, ends = self.turn(), (self._leads[first], self._leads[second])
         if ends[0].region != ends[1].region or self.terrain.segment_is_free(
             ends[0].points[-1], ends[1].points[-1]
         ):
             return np.array([lead.points[-1] for lead in ends])
-        return self._search.between(ends[0].cell, ends[1].cell, self.turn())
+        return self._search.between(ends[0].cell, ends[1].cell, stop)
 
 
 def _straightened_length(terrain: Terrain, way: FloatArray, stop: Stop) -> float:

@@ -18,7 +18,7 @@ from robust_planner.grid import Grid
 from robust_planner.plan import Plan
 from robust_planner.planners.base import Planner
 from robust_planner.stop import CancelToken
-from robust_planner.tours.headings import poses_to_try
+from robust_planner.tours import headings
 from robust_planner.tours.legs import join_legs, plan_legs_with_choices
 from robust_planner.tours.salesman import shortest_order
 from robust_planner.tours.stops import MAX_GOALS, Stops, UnreachableGoalsError
@@ -96,8 +96,8 @@ def plan_tour(
         choices = _with_headings(planner, stops, order, visits, closed)
     origin = choices[0][0]
     plan_leg = functools.partial(planner.plan, grid, cancel=cancel)
-    way_back = [[origin]] if closed else []
-    tour = join_legs(plan_legs_with_choices(plan_leg, origin, choices[1:] + way_back))
+    ends = choices[1:] + ([[origin]] if closed else [])
+    tour = join_legs(plan_legs_with_choices(plan_leg, origin, ends, planner.parameters.time_limit))
     if not (planner.steers or visits[0 if closed else -1].has_yaw) and len(tour.poses) > 1:
         tour.poses[-1, 2] = tour.poses[-2, 2]
     summary = {
@@ -158,14 +158,21 @@ def _with_headings(
     planner: Planner[Any], stops: Stops, order: list[int], visits: list[_Place], closed: bool
 ) -> list[list[Pose]]:
     """Return the poses worth trying at each place: its own, if it came with a heading."""
-    # Visits to one spot share their headings, or the car would circle to make the second.
-    spots = {place.pose[:2]: stop for stop, place in zip(order, visits, strict=True)}
-    ways = [stops.way(*pair) for pair in itertools.pairwise([*spots.values(), 0])]
-    if not closed:
-        ways[-1] = ways[-1][:1]
-    radius = planner.parameters.turning_radius
-    shared = {
-        spot: poses_to_try(stops.terrain, spot, ways[visit - 1][::-1], ways[visit], radius)
-        for visit, spot in enumerate(spots)
-    } | {place.pose[:2]: [place.pose] for place in visits if place.has_yaw}
-    return [[place.pose] if place.has_yaw else shared[place.pose[:2]] for place in visits]
+    grid = stops.terrain.grid
+    all_round = [yaw + grid.origin[2] for yaw in headings.ALL_ROUND]
+    # A second visit to a spot takes the first one's heading, or the car would circle to make it.
+    given = {place.pose[:2]: [place.pose[2]] for place in visits if place.has_yaw}
+    choices = [
+        [pose] if has_yaw else [(*pose[:2], yaw) for yaw in given.get(pose[:2], all_round)]
+        for _, pose, has_yaw in visits
+    ]
+    in_cells = [[grid.pose_to_cells(pose) for pose in poses] for poses in choices]
+    radius = planner.parameters.turning_radius / grid.resolution
+    prices = [
+        headings.leg_prices(
+            stops.terrain, in_cells[a], in_cells[b], stops.way(order[a], order[b]), radius
+        )
+        for a, b in itertools.pairwise([*range(len(visits)), *([0] if closed else [])])
+    ]
+    ranks = headings.ranked(prices, closed=closed)
+    return [[poses[index] for index in rank] for poses, rank in zip(choices, ranks, strict=True)]

@@ -89,8 +89,8 @@ def test_a_robot_of_some_size_gets_through_mazes(name, side):
 @pytest.mark.parametrize(
     ("name", "side", "leave", "length"),
     [
-        ("bug0", "left", (24.5, 16.5), 12 + 6 + 10 + math.hypot(13, 6)),
-        ("bug0", "right", (23.5, 6.5), 12 + 4 + 9 + math.hypot(14, 4)),
+        ("bug0", "left", (25.5, 14.5), 12 + 6 + 11 + 2 + math.hypot(12, 4)),
+        ("bug0", "right", (25.5, 8.5), 12 + 4 + 11 + 2 + math.hypot(12, 2)),
         ("bug1", "left", (25.5, 10.5), 12 + 42 + 19 + 12),
         ("bug1", "right", (25.5, 10.5), 12 + 42 + 19 + 12),
         ("bug2", "left", (25.5, 10.5), 12 + 23 + 12),
@@ -128,13 +128,14 @@ def test_bug0_loops_in_the_lectures_trap_and_says_so(side, other):
 
 
 @either_side
-def test_bug0_rounds_a_convex_obstacle_at_any_slant(side):
-    y, x = np.mgrid[:100, :100] - 50
-    for angle in np.linspace(0, math.pi, 40):
-        turned = (x + 1j * y) * np.exp(1j * angle)
-        grid = rp.Grid(100 * ((abs(turned.real) < 30) & (abs(turned.imag) < 3)), 1.0)
-        plan = checked_plan(bug("bug0", side), grid, (3.5, 47.5, 0), (96.5, 54.5, 0))
-        assert plan.details["hit_points"]
+def test_the_staircase_of_a_convex_obstacle_never_traps_bug0(side):
+    rng, (y, x) = np.random.default_rng(0), np.mgrid[:90, :90] - 45
+    for _ in range(100):
+        turned = (x + 1j * y) * np.exp(1j * rng.uniform(0, math.pi))
+        scaled = turned.real / rng.uniform(3, 33), turned.imag / rng.uniform(2, 25)
+        free = np.linalg.norm(scaled, rng.choice([2, np.inf]), axis=0) > 1
+        for start, goal in rng.choice(np.argwhere(free), (6, 2)):
+            assert walk("bug0", free, start, goal, side) is not None
 
 
 @every_bug

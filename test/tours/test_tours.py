@@ -1,6 +1,7 @@
 import itertools
 import math
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from robust_planner import tours
 from robust_planner.tours.legs import plan_legs_with_choices
 from test import oracle, worlds
 from test.contract.cases import every_planner, make
+from test.contract.test_random_worlds import random_end, random_planner
 
 START = (1.0, 1.0, 0.0)
 GOALS = [(7.0, 5.0, 2.0), (3.0, 1.2, 0.0), (1.2, 5.0, -2.0), (7.0, 1.2, 1.0), (4.0, 5.0, 3.0)]
@@ -124,6 +126,8 @@ def test_a_heading_that_cannot_be_left_is_taken_back():
     legs = plan_legs_with_choices(plan_leg, (0, 0, 0), choices)
     assert [leg.poses[-1].tolist() for leg in legs] == [[1, 0, 1], [2, 0, 1], [3, 0, 0]]
     assert len(asked) == len(set(asked))
+    with pytest.raises(rp.PlanningError, match="leg 2 of 3"):
+        plan_legs_with_choices(plan_leg, (0, 0, 0), choices, patience=0)
 
 
 @pytest.mark.parametrize("seed", range(100))
@@ -232,3 +236,41 @@ def test_bad_arguments_are_refused(changes, complaint):
     arguments = {"planner": make("vcdp"), "grid": hall(), "start": START, "goals": GOALS}
     with pytest.raises(rp.InputError, match=complaint):
         tours.plan_tour(**arguments | changes)
+
+
+@pytest.mark.parametrize("name", ["vcdp", "dubins", "wavefront"])
+def test_tours_in_random_worlds_are_safe_and_miss_no_goal(name, request):
+    toured = 0
+    for seed in range(request.config.getoption("worlds") // 4):
+        rng = np.random.default_rng(seed)
+        grid = worlds.random_grid(rng)
+        planner = random_planner(name, rng, grid.resolution)
+        if planner.steers:  # A car that is boxed in tries headings for as long as it may.
+            planner = type(planner)(replace(planner.parameters, time_limit=0.25))
+        start, *goals = (random_end(rng, grid)[: rng.choice([2, 3])] for _ in range(6))
+        try:
+            tour = tours.plan_tour(
+                planner, grid, start, goals, skip_unreachable=True, closed=seed % 2
+            )
+        except rp.PlanningError as error:
+            assert planner.steers or not str(error).startswith("leg"), f"world {seed}"  # noqa: PT017
+            continue
+        toured, details = toured + 1, tour.details
+        skipped = [each["goal"] for each in details["skipped"]]
+        assert sorted(details["order"] + skipped) == list(range(5))
+        for index, arrival in zip(details["order"], details["arrivals"], strict=False):
+            missed_by = math.dist(tour.poses[arrival, :2], goals[index][:2])
+            assert missed_by <= planner.parameters.goal_tolerance + 1e-6
+        oracle.assert_drivable(planner, grid, tour, tour.poses[0], asked_end(tour, start, goals))
+        oracle.assert_safe(planner, grid, tour)
+        for index in skipped:
+            roomy = oracle.margin_of(planner) + 0.75 * grid.resolution
+            assert not oracle.joined(
+                grid, start, goals[index], roomy, planner.parameters.allow_unknown
+            )
+    assert toured
+
+
+def asked_end(tour, start, goals):
+    end = start if tour.details["closed"] else goals[tour.details["order"][-1]]
+    return np.array([*end, tour.poses[-1, 2]][:3])

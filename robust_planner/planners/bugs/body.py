@@ -12,8 +12,6 @@ from numpy.typing import NDArray
 
 from robust_planner.stop import Stop
 
-_AROUND = (1, 1 + 1j, 1j, -1 + 1j, -1, -1 - 1j, -1j, 1 - 1j)
-
 
 def line(origin: complex, target: complex) -> Iterator[complex]:
     """Yield the cells that the segment crosses after `origin`, each beside the one before."""
@@ -35,7 +33,7 @@ class Body:
     def __init__(self, free: NDArray[np.uint8], *, turns_left: bool, stop: Stop) -> None:
         self._free = free.data
         self._rows, self._columns = free.shape
-        self._turn = 1j if turns_left else -1j
+        self.turn = 1j if turns_left else -1j
         self._stop = stop
 
     def fits(self, place: complex) -> bool:
@@ -43,10 +41,6 @@ class Body:
         self._stop.check()
         x, y = place.real, place.imag
         return 0 < x < self._columns and 0 < y < self._rows and bool(self._free[int(y), int(x)])
-
-    def touches(self, place: complex) -> bool:
-        """Tell whether a bug standing there would feel an obstacle."""
-        return not all(self.fits(place + side) for side in _AROUND)
 
     def advance(self, origin: complex, way: Iterable[complex]) -> tuple[list[complex], complex]:
         """Walk through the places of `way` until something is in the way.
@@ -70,7 +64,7 @@ class Body:
         """
         first = place, wall
         while True:
-            heading = wall * self._turn
+            heading = wall * self.turn
             if not self.fits(place + heading):
                 wall = heading
             else:

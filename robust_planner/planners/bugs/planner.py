@@ -70,7 +70,7 @@ class _BugPlanner(Planner[BugParameters]):
 
         def sketch() -> list[Layer]:
             return [
-                Layer("reference line", "line", grid.to_world([start, goal]), muted=True),
+                Layer("line to the goal", "line", grid.to_world([start, goal]), muted=True),
                 Layer("hit points", "points", hits),
                 Layer("leave points", "points", leaves),
             ]

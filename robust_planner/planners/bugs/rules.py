@@ -8,10 +8,15 @@ nearer the goal, and that makes Bug 1 and Bug 2 complete.
 
 from __future__ import annotations
 
+import cmath
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from robust_planner.planners.bugs.body import Body, line
+
+_WALL_STEPS = 6
+_WALL_ROUGHNESS = 2.0  # In cells.
 
 
 class Stretch(NamedTuple):
@@ -41,7 +46,7 @@ def bug0(body: Body, here: complex, goal: complex) -> Iterator[Stretch]:
         detour = run[-1:]
         for here, _ in body.circle(run[-1], wall):
             detour.append(here)
-            if _leads_off(body, here, goal):
+            if here == goal or _leads_off(body, detour, goal):
                 break
         else:
             raise TrappedError(run[-1])
@@ -49,14 +54,18 @@ def bug0(body: Body, here: complex, goal: complex) -> Iterator[Stretch]:
     raise TrappedError(here)
 
 
-def _leads_off(body: Body, here: complex, goal: complex) -> bool:
-    # One free step is not enough: every tread of a slanted wall's staircase would offer one.
-    for place in line(here, goal):
-        if not body.fits(place):
-            return False
-        if not body.touches(place):
-            break
-    return True
+def _leads_off(body: Body, detour: list[complex], goal: complex) -> bool:
+    """Tell whether the goal lies to the open side of the wall that the bug has just felt.
+
+    A free step is not enough, as every tread of a slanted wall's staircase offers one. The wall's
+    direction is that of the last few steps, and the fewer they are the more it is in doubt.
+    """
+    here = detour[-1]
+    along = here - detour[-_WALL_STEPS - 1 :][0]
+    if not (along and body.fits(next(line(here, goal)))):
+        return False
+    doubt = min(_WALL_ROUGHNESS / abs(along), math.pi / 2)
+    return 0 <= cmath.phase((goal - here) / along) * body.turn.imag < math.pi - doubt
 
 
 def bug1(body: Body, here: complex, goal: complex) -> Iterator[Stretch]:
