@@ -7,11 +7,10 @@ This file has not been run against the current Gazebo; see docs/gazebo.md.
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory
+from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
-
-from launch import LaunchDescription
 
 NAV2 = Path(get_package_share_directory("robust_planner")) / "launch" / "nav2.launch.py"
 

@@ -125,8 +125,10 @@ def _replay(
             entry = entry_of(attempt, player.bag.start_ns)
             for read in readers:
                 read(entry)
-            for sink in filter(None, (output, picture)):
-                sink.add(attempt)
+            if output:
+                output.add(attempt)
+            if picture:
+                picture.add(attempt)
         if picture and player.session.grid:
             title = "{planner} on {bag}".format(**player.describe())
             picture.save(args.plot, player.session.grid, title)

@@ -26,20 +26,17 @@ class Picture:
             self._shown.append(attempt)
         if len(self._shown) > _MOST_PATHS:
             self._shown, self._stride = self._shown[::2], 2 * self._stride
-        self._last, self._seen = [attempt], self._seen + 1
+        self._last = [] if self._shown[-1] is attempt else [attempt]
+        self._seen += 1
 
     def save(self, path: FilePath, grid: Grid, title: str) -> None:
         """Draw the paths over `grid`."""
-        attempts = [*self._shown, *self._last]
+        attempts = self._shown + self._last
         plans = [attempt.plan for attempt in attempts if attempt.plan]
         ends = [plan.poses[index] for plan in plans for index in (0, -1)]
         figure, (axes,) = plot.map_figure(grid, around=ends or None)
-        for attempt in attempts:
-            if attempt.recorded:
-                style = {"linewidth": 1.0, "linestyle": "--"}
-                plot.draw_path(
-                    axes, attempt.recorded.poses, color=plot.COLORS[1], label="recorded", **style
-                )
+        for recorded in filter(None, (attempt.recorded for attempt in attempts)):
+            plot.draw_path(axes, recorded.poses, color=plot.COLORS[1], label="recorded", ls="--")
         for index, plan in enumerate(plans[:-1]):
             alpha = 0.2 + 0.5 * index / len(plans)
             plot.draw_path(axes, plan.poses, label="earlier plans", linewidth=0.8, alpha=alpha)

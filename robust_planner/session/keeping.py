@@ -37,11 +37,13 @@ _METRES_PER_RADIAN = 0.3
 
 @dataclass(frozen=True)
 class Leg:
-    """A plan to one goal as its planner made it, and the pose of it that the robot has reached."""
+    """A plan to one goal as it was published, and the pose of it that the robot has reached."""
 
     goal: Pose
     plan: Plan
     reached: int = 0
+    rejoins: Leg | None = None
+    """For a kept route, the leg as its planner made it, so that no drift adds up in it."""
 
     @property
     def ahead(self) -> FloatArray:
@@ -51,7 +53,8 @@ class Leg:
     def moved(self, shift: Transform) -> Leg:
         """Return the leg turned and shifted as a whole."""
         plan = replace(self.plan, poses=shift.carry(self.plan.poses), sketch=None)
-        return Leg((shift @ Transform.of(self.goal)).planar(), plan, self.reached)
+        goal = (shift @ Transform.of(self.goal)).planar()
+        return Leg(goal, plan, self.reached, self.rejoins and self.rejoins.moved(shift))
 
     def ends_at(self, goal: Pose) -> bool:
         """Tell whether `goal` is this leg's, but for rounding."""
@@ -133,19 +136,19 @@ class Keeper:
     ) -> tuple[Plan, Leg]:
         """Return a plan from `start` to the leg's goal, and the leg to remember."""
         stop = Stop(self.planner.parameters.time_limit, cancel)
-        [old] = self.advanced([old], start)
+        [old] = self.advanced([old.rejoins or old], start)
         try:
             fresh = self.planner.plan(self.grid, start, old.goal, cancel=cancel)
         except PlanningError as error:
             if error.reason in (Reason.TIMEOUT, Reason.NO_PATH) and (
                 kept := self._rejoined(old, start, stop, cancel)
             ):
-                return kept, old
+                return kept, Leg(old.goal, kept, rejoins=old)
             raise
         if self._strays(fresh, old) and not self._ends_nearer(fresh, old.plan):
             kept = self._rejoined(old, start, stop, cancel)
             if kept and not self._clearly_worse(kept, fresh, slack):
-                return kept, old
+                return kept, Leg(old.goal, kept, rejoins=old)
             if stop.cancelled:  # The join was cut off, which is no reason to leave the route.
                 stop.check()
         return fresh, Leg(old.goal, fresh)

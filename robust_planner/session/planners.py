@@ -31,28 +31,39 @@ def planner_name(requested: str) -> str:
     return name
 
 
+@dataclasses.dataclass
+class _Made:
+    planner: Planner[Any]
+    recipe: object
+    reward: FramedGrid | None = None
+
+
 class Planners:
     """Makes a planner anew only when a value that it takes has changed."""
 
     def __init__(self) -> None:
-        self._made: dict[str, tuple[object, Planner[Any]]] = {}
+        self._made: dict[str, _Made] = {}
 
     def get(
         self, name: str, configuration: Configuration, reward: FramedGrid | None, frame: str
     ) -> Planner[Any]:
         """Return the planner of that name, or for no name the configured one."""
         name = name or configuration.settings.planner
-        kind, overrides = planner_class(name), {}
+        kind = planner_class(name)
         own = specs(kind.Parameters)
-        if reward and "reward_map" in own:
-            if reward.frame != frame:
-                raise InputError(f"the rewards are in frame '{reward.frame}', not in '{frame}'")
-            overrides["reward_map"] = reward.grid
         given = {key: value for key, value in configuration.options.items() if key in own}
-        recipe = given | overrides, configuration.settings.footprint
-        if name not in self._made or self._made[name][0] != recipe:
-            self._made[name] = recipe, kind(configuration.parameters(name, **overrides))
-        return self._made[name][1]
+        recipe = given, configuration.settings.footprint
+        made = self._made.get(name)
+        if made is None or made.recipe != recipe:
+            made = self._made[name] = _Made(kind(configuration.parameters(name)), recipe)
+        if "reward_map" in own:
+            if reward and reward.frame != frame:
+                raise InputError(f"the rewards are in frame '{reward.frame}', not in '{frame}'")
+            if reward is not made.reward:
+                # No per-map work depends on the rewards, so the planner stays.
+                fed = {"reward_map": reward.grid} if reward else {}
+                made.planner.parameters, made.reward = configuration.parameters(name, **fed), reward
+        return made.planner
 
 
 @contextlib.contextmanager

@@ -13,6 +13,7 @@ from robust_planner import tours
 from robust_planner.arrays import Pose
 from robust_planner.errors import InputError, PlanningError, Reason
 from robust_planner.grid import Grid
+from robust_planner.parameters import CommonParameters
 from robust_planner.plan import Plan
 from robust_planner.planners.base import Planner
 from robust_planner.session.errors import NoGridError, TransformError
@@ -41,7 +42,7 @@ class _Journey:
     """The last request that was planned and remembered."""
 
     planner_name: str
-    planner: Planner[Any]
+    parameters: CommonParameters
     frame: str
     legs: list[Leg]
     anchor: Transform | None
@@ -183,8 +184,9 @@ class Session:
             memory = self._memory if remember else []
             settings, (grid, frame, _) = self.settings, self._require_map()
             keeper = Keeper(self._planner(name, frame), grid)
-            # New parameters make a new planner, and so always show in the next path.
-            alike = memory and memory[0].planner is keeper.planner and memory[0].frame == frame
+            parameters = keeper.planner.parameters
+            # New parameters or rewards always show in the next path.
+            alike = memory and memory[0].parameters is parameters and memory[0].frame == frame
             earlier = self._carried(memory[0]).legs if alike and settings.keep_route else []
             is_anchored = any(goal.frame not in ("", frame) for goal in goals)
             anchor = self._locator.anchor(frame, settings) if is_anchored else None
@@ -204,7 +206,7 @@ class Session:
                     )
                 ordered = [poses[index] for index in order]
                 plan, legs = keeper.plan(here, ordered, earlier, settings.route_slack, cancel)
-            memory[:] = [_Journey(name, keeper.planner, frame, legs, anchor)]
+            memory[:] = [_Journey(name, parameters, frame, legs, anchor)]
             return Answer(plan, frame, grid, tuple(order))
 
     def is_blocked(self) -> bool:

@@ -66,7 +66,7 @@ def test_the_same_run_has_no_regression_even_after_a_json_tool_rounded_it(replay
         (
             "--safety-weight 0 --wall-weight 0",
             "at 2.00 s: tighter: clearance ",
-            "--clearance-tolerance 0.5",
+            "--clearance-tolerance 0.5 --length-tolerance 0.1",
         ),
         ("--robot-radius 0.49", "at 2.00 s: now fails (no_path): no corridor", None),
     ],

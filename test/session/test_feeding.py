@@ -224,7 +224,10 @@ def test_rewards_draw_the_path_until_their_topic_is_turned_off():
     session.configure({"max_step": 1.0, "max_steps": 8})
     rewards = worlds.floor(80, 80)
     rewards[45:70, 10:70] = 100
+    assert session.plan([GOAL], START).plan.poses[:, 1].max() < 1.5
+    planner = session.configured_planner()
     session.feed_reward(messages.grid(rewards))
+    assert session.configured_planner() is planner
     assert session.plan([GOAL], START).plan.poses[:, 1].max() > 2.2
     session.feed_reward(messages.grid(rewards, frame="odom"))
     with pytest.raises(rp.InputError, match="rewards are in frame 'odom'"):

@@ -92,6 +92,17 @@ def test_a_route_that_is_blocked_or_clearly_worse_is_left(name, value):
     assert not session.is_blocked()
 
 
+def test_an_obstacle_on_the_way_back_to_a_kept_route_blocks_it():
+    session, start = session_on(hall(), planner="wavefront"), (0.6, AXIS - 0.1, 0.0)
+    first = plan(session, (0.6, AXIS + 0.3, 0.0))
+    kept = plan(session, start)
+    assert kept.details["kept_route"]
+    column, row = session.grid.to_cells(kept.poses[5, :2] - (0, 0.15)).astype(int)
+    session.feed_patch(messages.patch(column, row, [[100]]))
+    assert oracle.clearance_along(session.grid, first.poses).min() > 0.22
+    assert session.is_blocked()
+
+
 def test_a_door_that_opens_is_taken_however_long_the_rest_of_the_way():
     shut, goal = worlds.floor(100, 1500), (74.0, 1.0, 0.0)
     shut[:80, 60:62] = shut[40:, 120:] = 100
@@ -130,7 +141,7 @@ def test_a_robot_that_drifts_into_inflation_is_led_back_to_its_route():
 
 
 def test_a_kept_route_stays_inside_spatial_networks_budget():
-    free = plan(session_on(hall(), planner="spatial_network"), jittered()[0])
+    free = plan(session_on(hall(), planner="spatial_network"), (0.6, AXIS, 0.0))
     limits = {"speed": 1.0, "deadline": free.length + 0.4}
     session, kept = session_on(hall(), planner="spatial_network", **limits), 0
     for start in [*jittered(6), *[(0.6, AXIS - 0.1 * step, 0) for step in range(-8, 9)]]:
