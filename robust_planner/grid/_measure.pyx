@@ -79,7 +79,7 @@ cdef inline int add_parabola(Parabola* stack, int count, double edge, double hei
         if crossing > last.wins_from:
             break
         count -= 1
-    stack[count] = Parabola(edge, height, crossing)
+    stack[count] = [edge, height, crossing]
     return count + 1
 
 

@@ -30,11 +30,13 @@ cdef class Regions:
         cdef const unsigned char* end = line + columns
         cdef const unsigned char* left = <const unsigned char*>memchr(line, 1, columns)
         cdef const unsigned char* right
+        cdef Run run
         while left:
             right = <const unsigned char*>memchr(left, 0, end - left)
             if not right:
                 right = end
-            self.runs.push_back(Run(<int>(left - line), <int>(right - line), <int>self.runs.size()))
+            run = [<int>(left - line), <int>(right - line), <int>self.runs.size()]
+            self.runs.push_back(run)
             left = <const unsigned char*>memchr(right, 1, end - right)
         self.first_run.push_back(<int>self.runs.size())
         return 0
