@@ -64,12 +64,24 @@ def collisions(
         progress[on] = np.minimum(progress[on] + gained.clip(0, LOOKAHEAD) / _SPACING, last[on])
 
         carrot = track[np.minimum(progress[on] + LOOKAHEAD / _SPACING, last[on]).astype(int)]
+        # Where a path doubles back the robot never gets abreast of the tip, and must move on.
+        progress[on] += (abs(carrot - believed) < LOOKAHEAD / 2) * SPEED * PERIOD / _SPACING
         facing = np.exp(1j * (yaw[on] + spread[1, on] * error[2, on]))
         speed, turn_rate = _pursue((carrot - believed) / facing)
         position[on] += speed * PERIOD * np.exp(1j * (yaw[on] + turn_rate * PERIOD / 2))
         yaw[on] += turn_rate * PERIOD
         collided[on] = (progress[on] > first[on] + zone) & _touches(terrain, position[on])
     raise RuntimeError("a simulated robot never arrived")
+
+
+def least_gap(terrain: Terrain, poses: FloatArray) -> float:
+    """Return the least metres between robot and obstacle on the path itself, away from its ends."""
+    zone = round(END_ZONE / _SPACING)
+    middle = _resampled(poses)[zone:-zone]
+    if len(middle) == 0:
+        return math.inf
+    clearance = terrain.clearance_at(_in_cells(terrain, middle[::2])).min()
+    return float(clearance - terrain.robot_radius) * terrain.grid.resolution
 
 
 def _pursue(carrot: NDArray[Any]) -> tuple[FloatArray, FloatArray]:
@@ -82,12 +94,16 @@ def _pursue(carrot: NDArray[Any]) -> tuple[FloatArray, FloatArray]:
 
 
 def _touches(terrain: Terrain, position: NDArray[Any]) -> NDArray[np.bool_]:
-    cells = terrain.grid.to_cells(np.column_stack([position.real, position.imag]))
+    cells = _in_cells(terrain, position)
     column, row = cells.astype(int).clip(0, np.array(terrain.grid.shape[::-1]) - 1).T
     near = terrain.clearance[row, column] < terrain.robot_radius + 1
     if near.any():
         near[near] = terrain.clearance_at(cells[near]) < terrain.robot_radius
     return near
+
+
+def _in_cells(terrain: Terrain, position: NDArray[Any]) -> FloatArray:
+    return terrain.grid.to_cells(np.column_stack([position.real, position.imag]))
 
 
 def _resampled(poses: FloatArray) -> NDArray[Any]:

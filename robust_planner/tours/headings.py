@@ -73,7 +73,7 @@ def _pose_on(way: FloatArray, index: int) -> Pose:
 
 
 def _is_cramped(terrain: Terrain, pose: Pose, radius: float) -> bool:
-    """Tell whether left, right and straight on are all blocked; backward, if `radius` is negative."""
+    """Tell whether left, right and straight on are all blocked; backward, if `radius` < 0."""
     here, scale = complex(*pose[:2]), radius * np.exp(1j * pose[2])
     arcs = (here + scale * arc for arc in _WAYS_ON)
     return not any(terrain.path_is_free(np.column_stack([arc.real, arc.imag])) for arc in arcs)
