@@ -90,9 +90,7 @@ class Planner(ABC, Generic[P]):
                 yaw = here[2] if self.steers else there[2]
                 route = Route(np.array([here[:2]]), yaws=np.array([yaw]))
                 return self._finished(terrain, route, ends)
-            plan = self._finished(terrain, self._whole_route(terrain, here, there, stop), ends)
-            self._annotate(plan)
-            return plan
+            return self._finished(terrain, self._whole_route(terrain, here, there, stop), ends)
 
     def certify(self, grid: Grid, poses: ArrayLike) -> Plan:
         """Put any path of (x, y, yaw) rows through the last check, and return it as a plan.
@@ -131,9 +129,6 @@ class Planner(ABC, Generic[P]):
 
         If `stop` ends it, it is called again later with at least that box.
         """
-
-    def _annotate(self, plan: Plan) -> None:
-        """Add the details that depend on the final poses. Not called when start is goal."""
 
     def _refreshed(self, grid: Grid, stop: Stop) -> Terrain:
         terrain = self._terrain

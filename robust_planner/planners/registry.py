@@ -39,10 +39,7 @@ def all_specs() -> dict[str, Spec]:
     """Return the definitions of every planner's parameters, by name."""
     found: dict[str, Spec] = {}
     for name in PLANNER_NAMES:
-        try:  # TEMPORARY
-            found |= specs(planner_class(name).Parameters)
-        except (ImportError, AttributeError):
-            continue
+        found |= specs(planner_class(name).Parameters)
     return found
 
 
