@@ -16,7 +16,6 @@ cdef class Chain:
     cdef Steering steering
     cdef vector[Contact] contacts
     cdef vector[Link] links
-    cdef readonly int origin  # Which of the search's starts it begins at.
 
     def __cinit__(self, Steering steering not None):
         self.steering = steering
@@ -25,17 +24,22 @@ cdef class Chain:
     def direct(Steering steering not None, start, goal, int deepest, double longest):
         """Return the shortest chain of one link, or None if there is none under `longest`."""
         cdef Chain chain = Chain(steering)
-        cdef Contact a = end_contact(start, START), b = end_contact(goal, GOAL)
+        chain.contacts.push_back(end_contact(start, START))
+        return chain if chain.append(end_contact(goal, GOAL), EVERY_WORD, deepest, longest) else None
+
+    cdef bint append(self, Contact contact, int words, int deepest, double longest) nogil:
+        # Go on to a contact by the shortest of the words that is free.
+        cdef const Contact* last = &self.contacts.back()
         cdef Path paths[WORD_COUNT + 1]
         cdef Link link
-        for i in range(steering.paths_between(&a, &b, paths)):
+        cdef int i
+        for i in range(self.steering.paths_between(last, &contact, words, paths)):
             if paths[i].length < longest:
-                if steering.connect(&a, &b, &paths[i], deepest, INFINITY, &link):
-                    chain.contacts.push_back(a)
-                    chain.contacts.push_back(b)
-                    chain.links.push_back(link)
-                    return chain
-        return None
+                if self.steering.connect(last, &contact, &paths[i], deepest, INFINITY, &link):
+                    self.contacts.push_back(contact)
+                    self.links.push_back(link)
+                    return True
+        return False
 
     @property
     def depth(self):

@@ -105,6 +105,8 @@ cdef class Guide:
     """A* over the blocks from one end towards the other, resumed when more is asked of it."""
 
     cdef Blocks blocks
+    cdef Regions regions
+    cdef int region
     cdef unsigned char[::1] memory
     cdef Label* labels
     cdef unsigned short query
@@ -128,9 +130,10 @@ cdef class Guide:
             if 4 <= move < 8:
                 self.flanks[move][0], self.flanks[move][1] = x, y * blocks.columns
 
-    def aim(self, root, towards):
-        """Begin again, with costs measured to the point `root`."""
+    def aim(self, root, towards, Regions regions not None):
+        """Begin again, with costs measured to the free centre `root`."""
         cdef int block = self.blocks.near(root[0], root[1])
+        self.regions, self.region = regions, regions.label(int(root[1]), int(root[0]))
         self.query += 1
         if self.query == 0:
             self.memory[:] = 0
@@ -141,6 +144,12 @@ cdef class Guide:
         if block >= 0:
             self.labels[block] = Label(0, self.query, NO_MOVE, False)
             self.queue.push(queue_key(0, block))
+
+    cdef int block_at(self, double x, double y) nogil:
+        # The block of a point, or -1 if the point is cut off from the root.
+        cdef int block = self.blocks.near(x, y)
+        cdef int region = self.regions.label(<int>y, <int>x) if block >= 0 else 0
+        return block if region == 0 or region == self.region else -1
 
     cdef inline bint knows(self, int block) nogil:
         return self.labels[block].query == self.query and self.labels[block].settled

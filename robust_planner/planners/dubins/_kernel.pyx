@@ -15,6 +15,7 @@ from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
 from robust_planner.grid._field cimport Field
+from robust_planner.grid._regions cimport Regions
 from robust_planner.grid._squares cimport gap, greater, is_inside, lesser
 
 import numpy as np
@@ -23,7 +24,9 @@ include "_words.pxi"  # The six simple paths between two poses.
 include "_envelopes.pxi"  # How far they stray when their end headings do.
 include "_contacts.pxi"  # Where a path may touch the grown obstacles.
 include "_links.pxi"  # Free blocks of headings between two contacts.
+include "_sieve.pxi"  # Words that cannot be free, ruled out cheaply.
 include "_chain.pxi"  # A path as a sequence of links, and its tightening.
 include "_guide.pxi"  # The search's heuristic.
 include "_sight.pxi"  # The contacts that a pose might reach.
+include "_nodes.pxi"  # What a search knows of each contact.
 include "_search.pxi"  # A* over the contacts.

@@ -47,15 +47,18 @@ cdef class Steering:
     cdef inline double error_at(self, int depth) nogil:
         return 0 if depth >= PLAIN else self.tolerance / (1 << depth)
 
-    cdef int paths_between(self, const Contact* a, const Contact* b, Path* paths) nogil:
+    cdef inline bint share_a_wide_vertex(self, const Contact* a, const Contact* b) nogil:
+        # The special case of section 4.1: the grown vertex itself can be driven along.
+        return (
+            a.pivot_x == b.pivot_x and a.pivot_y == b.pivot_y
+            and a.arm == b.arm > self.radius and a.side == b.side
+        )
+
+    cdef int paths_between(self, const Contact* a, const Contact* b, int words, Path* paths) nogil:
         # Fill in up to WORD_COUNT + 1 paths, shortest first, and return how many.
-        cdef int count = solve_all(&a.pose, &b.pose, self.radius, paths)
+        cdef int count = solve_all(&a.pose, &b.pose, self.radius, words, paths)
         cdef Path along
-        if (
-            a.arm == b.arm > self.radius and a.side == b.side
-            and a.pivot_x == b.pivot_x and a.pivot_y == b.pivot_y
-        ):
-            # The special case of section 4.1: the grown vertex itself can be driven along.
+        if words >> ALONG_LEFT and self.share_a_wide_vertex(a, b):
             fill(
                 &along, ALONG_LEFT if a.side > 0 else ALONG_RIGHT, a.side, 0, 0,
                 short_sweep(a.side * (b.pose.yaw - a.pose.yaw)), 0, 0, a.arm,
@@ -71,7 +74,7 @@ cdef class Steering:
         cdef Link trial
         cdef int i
         cdef bint found = False
-        for i in range(self.paths_between(a, b, paths)):
+        for i in range(self.paths_between(a, b, EVERY_WORD, paths)):
             if paths[i].length < bound and self.connect(a, b, &paths[i], deepest, bound, &trial):
                 link[0], bound, found = trial, trial.price, True
         return found
@@ -84,6 +87,12 @@ cdef class Steering:
         cdef Track track
         cdef Envelope tube
         lay(&track, &a.pose, path)
+        if self.is_plainly_blocked(&track):
+            return False
+        link.price = link.cost = self.cost_along(&track, bound)
+        if link.price >= bound:
+            return False
+
         cdef bint enclosed = enclose(path, self.tolerance, &tube)
         if not enclosed:
             enclose(path, 0, &tube)
@@ -94,9 +103,8 @@ cdef class Steering:
         if verdict == BLOCKED:
             return False
         link.path, link.depth, link.words = path[0], 0, tube.words
-        link.price = link.cost = self.cost_along(&track, bound)
-        if link.price >= bound or (enclosed and verdict == FREE):
-            return link.price < bound
+        if enclosed and verdict == FREE:
+            return True
 
         enclose(path, 0, &tube)
         if verdict != FREE and self.sweep(&track, &tube) != FREE:
@@ -141,17 +149,31 @@ cdef class Steering:
                 return False
         return True
 
-    cdef double longest_arc(self, const Pose* pose, int turn, int direction) nogil:
-        # An upper bound on how far the tightest turn from a pose is free, ahead or astern.
-        cdef double done = 0, room
+    cdef inline bint is_plainly_blocked(self, const Track* track) nogil:
+        cdef int i, piece
+        for i in range(3):
+            piece = (i + 1) % 3  # The middle is the likeliest.
+            if self.blocked_at(
+                &track.joints[piece], track.path.turns[piece], track.path.radius, 1,
+                track.path.lengths[piece],
+            ) < INFINITY:
+                return True
+        return False
+
+    cdef inline double blocked_at(
+        self, const Pose* pose, int turn, double radius, int direction, double length
+    ) nogil:
+        # How far along one piece, ahead or astern, a quick look finds it blocked; or infinity.
+        cdef double done = 0, room, least_stride = greater(1, radius / 16 if turn else 0)
         cdef Pose here = pose[0]
-        while done < TAU * self.radius:
+        while True:
             room = room_of_cell(self.field, here.x, here.y)
-            if room + off_centre(here.x, here.y) < -self.sagitta:
+            if room < 0 and room + off_centre(here.x, here.y) < -self.sagitta:
                 return done
-            done += greater(room, greater(self.step, self.radius / 32))
-            here = advanced(pose, turn, direction * done, self.radius)
-        return INFINITY
+            done += greater(room + 1, least_stride)
+            if done >= length:
+                return INFINITY
+            here = advanced(pose, turn, direction * done, radius)
 
     cdef inline int steps_along(self, const Path* path) nogil:
         return <int>lesser(ceil(path.length / self.step), 2e9)

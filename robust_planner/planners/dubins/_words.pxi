@@ -12,6 +12,7 @@ cdef enum:
     # One arc that follows a grown vertex, wider than the turning radius.
     ALONG_LEFT, ALONG_RIGHT
     WORD_COUNT = 6
+    EVERY_WORD = 255  # A set of words has a bit for each.
 
 WORDS = ("LSL", "RSL", "LSR", "RSR", "LRL", "RLR", "L", "R")
 
@@ -123,12 +124,12 @@ cdef inline int insert_by_length(Path* paths, int count, const Path* path) nogil
     return count + 1
 
 
-cdef int solve_all(const Pose* a, const Pose* b, double radius, Path* paths) nogil:
-    # Fill in every word that exists, shortest first, and return how many there are.
+cdef int solve_all(const Pose* a, const Pose* b, double radius, int words, Path* paths) nogil:
+    # Fill in those of the words that exist, shortest first, and return how many there are.
     cdef Path path
     cdef int count = 0, word
     for word in range(WORD_COUNT):
-        if solve(a, b, radius, word, &path):
+        if words >> word & 1 and solve(a, b, radius, word, &path):
             count = insert_by_length(paths, count, &path)
     return count
 
@@ -157,7 +158,7 @@ def simple_paths(start, goal, double radius):
     """Return the word and the three lengths of each simple path, shortest first."""
     cdef Pose a = pose_at(start[0], start[1], start[2]), b = pose_at(goal[0], goal[1], goal[2])
     cdef Path paths[WORD_COUNT]
-    cdef int count = solve_all(&a, &b, radius, paths), i
+    cdef int count = solve_all(&a, &b, radius, EVERY_WORD, paths), i
     return [(WORDS[paths[i].word], tuple(paths[i].lengths)) for i in range(count)]
 
 

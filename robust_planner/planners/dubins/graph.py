@@ -38,7 +38,7 @@ class ContactGraph:
         cell, radius = terrain.grid.resolution, steering.radius
         spacing = min(max(1.25 * radius, 2 * terrain.margin), _WIDEST_SPACING_METRES / cell)
         spacing = min(max(spacing, 2), 64)
-        self.steering = steering
+        self._terrain, self.steering = terrain, steering
         self.contacts = ContactMap(
             terrain.field,
             spacing=round(spacing),
@@ -58,8 +58,8 @@ class ContactGraph:
 
     def aim(self, start: tuple[float, float], goal: tuple[float, float]) -> None:
         """Begin a query between two free points."""
-        self.guides[0].aim(goal, start)
-        self.guides[1].aim(start, goal)
+        self.guides[0].aim(goal, start, self._terrain.regions)
+        self.guides[1].aim(start, goal, self._terrain.regions)
 
     def most_robust(self, starts: Sequence[End], goals: Sequence[End], stop: Stop) -> Chain | Race:
         """Return the chain with the largest blocks to be had, or the race that found none."""
@@ -75,7 +75,7 @@ class ContactGraph:
         try:
             for depth in range(fallback.depth):
                 race = Race(self, starts, goals, depth) if depth else robust
-                if chain := race.run(_PERSISTENCE, stop):
+                if chain := race.run(max(_PERSISTENCE, 2 * plain.effort), stop):
                     return chain
         except PlanningError:
             pass  # Stopped. The caller will notice, and the fallback is safe.
@@ -98,12 +98,28 @@ class Race:
         )
         self._enough = math.inf
 
+    @property
+    def effort(self) -> int:
+        """What both searches have spent."""
+        return self.forward.effort + self.backward.effort
+
     def run(self, effort: float, stop: Stop) -> Chain | None:
         """Go on until a chain is found, either end is exhausted, or the effort is spent."""
+        try:
+            if chain := self._take_turns(effort, stop):
+                return chain
+        except PlanningError:
+            if self._enough == math.inf:
+                raise
+        search, opposite = sorted(
+            (self.forward, self.backward), key=lambda search: search.meeting_price
+        )
+        return search.chain_through_meeting(opposite) if search.meeting_price < math.inf else None
+
+    def _take_turns(self, effort: float, stop: Stop) -> Chain | None:
         forward, backward = self.forward, self.backward
-        while not (forward.exhausted or backward.exhausted):
-            spent = forward.effort + backward.effort
-            if spent >= min(effort, self._enough):
+        while self.effort < min(effort, self._enough):
+            if forward.exhausted or backward.exhausted:
                 break
             behind = forward.effort < backward.effort + _HEAD_START
             search, opposite = (forward, backward) if behind else (backward, forward)
@@ -111,6 +127,5 @@ class Race:
                 return chain
             if search.meeting_price < math.inf:
                 # The first meeting is seldom the best.
-                self._enough = min(self._enough, _AFTER_MEETING * spent)
-        search, opposite = sorted((forward, backward), key=lambda search: search.meeting_price)
-        return search.chain_through_meeting(opposite) if search.meeting_price < math.inf else None
+                self._enough = min(self._enough, _AFTER_MEETING * self.effort)
+        return None

@@ -111,8 +111,9 @@ class DubinsPlanner(Planner[DubinsParameters]):
         chain = chain or self._search(terrain, query, starts, region, stop)
         finished = chain.tighten(_TIGHTENING_ROUNDS, stop) and not stop.expired
 
-        lead = leads[chain.origin]
-        poses = np.vstack([lead[:-1], chain.poses()])
+        poses = chain.poses()
+        lead = min(leads, key=lambda lead: math.dist(lead[-1], poses[0]))
+        poses = np.vstack([lead[:-1], poses])
         found = evidence.describe(terrain.grid, chain)
         achieved = min(link["heading_tolerance"] for link in found["links"]) * (len(lead) == 1)
         details = {
