@@ -139,7 +139,7 @@ def test_a_corridor_narrower_than_the_robot_is_refused():
 @pytest.mark.parametrize("finished", [0, 1])
 def test_a_stop_during_a_cut_returns_the_last_finished_path(monkeypatch, finished):
     planner, grid, start, goal = valley_trip(monkeypatch)
-    token, cut, calls = rp.CancelToken(), bands.minimum_cut, []
+    token, cut, calls = rp.CancelToken(), bands.Band.cut, []
 
     def cancelled_in_time(*arguments):
         if len(calls) == finished:
@@ -147,7 +147,7 @@ def test_a_stop_during_a_cut_returns_the_last_finished_path(monkeypatch, finishe
         calls.append(arguments)
         return cut(*arguments)
 
-    monkeypatch.setattr(bands, "minimum_cut", cancelled_in_time)
+    monkeypatch.setattr(bands.Band, "cut", cancelled_in_time)
     plan = planner.plan(grid, start, goal, cancel=token)
     oracle.assert_keeps_promises(planner, grid, plan, start, goal)
     assert plan.details["cut_short"]

@@ -1,24 +1,23 @@
-"""Maximum flow through a d-connected mesh whose arcs are never built.
+"""Maximum flow through a d-connected mesh.
 
-The mesh. Nodes are numbered along runs, the unbroken pieces of grid rows. A disc meets a run in one
-interval of numbers, so a node's d^2 neighbours are d intervals, each read as a word of a bit set.
-
-The flow. Split each node into an exit and an entry, as the paper does, and let every node at first
-send its whole weight to itself. What is left is a transport problem: exits supply their weight,
-entries demand theirs, and any exit may serve any entry within d. The source fills the entries near
-it and the sink drains the exits near it, so those drop out. A maximum transport is a maximum flow,
-and only the arcs that carry something are stored.
+Split each node into an exit and an entry, as the paper does, and let a node send to itself what
+does not flow through it. What is left is a transport problem: exits supply their weight, entries
+demand theirs, and any exit may serve any entry within d. The source fills the entries near it and
+the sink drains the exits near it, so those drop out. A maximum transport is a maximum flow. Only
+the arcs that carry something are stored, and a node's neighbours are read as words of a bit set.
 
 The method is push-relabel in waves: label by a breadth-first search from the unmet demand, then
 push all spare supply down the labels. The problem is symmetric, so the next wave pulls the demand
 towards the supply. Nodes that a search does not reach are settled for good, and the waves shrink.
 """
 
+cimport cython
 from libc.stdint cimport int64_t, uint64_t
 from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
 from robust_planner.planners.flow_cut._bits cimport add, has, lowest_bit, remove, window
+from robust_planner.planners.flow_cut._mesh cimport Link, Mesh, Run, are_close
 
 import numpy as np
 
@@ -29,118 +28,13 @@ cdef enum:
     NONE = -1
     POLL_MASK = 127
 
-cdef struct Run:
-    int line, left, right, first_station, last_station
-
-cdef struct Link:
-    # Node i of one run is joined to nodes i + low up to i + high, within `first` up to `end`.
-    int first, end, low, high
-
 cdef struct Arc:
     int ends[2]
     int next
     int64_t amount
 
 
-cdef class Mesh:
-    """Runs of nodes, and which intervals of them are joined. `mesh.py` documents the arguments."""
-
-    cdef readonly int size
-    cdef vector[Run] runs
-    cdef vector[int] run_start, run_of, line_start, link_start
-    cdef vector[Link] links
-    cdef const int[:, ::1] ball
-    cdef int station_reach
-
-    def __cinit__(self, const int[:, ::1] runs, const int[:, ::1] ball, int station_reach, Stop stop):
-        if runs.shape[1] != 5 or ball.shape[1] != 2:
-            raise ValueError("runs must have five columns, and the ball two")
-        self.ball, self.station_reach = ball, station_reach
-        cdef int i
-        cdef Run run, last = Run(0, 0, 0, 0, 0)
-        for i in range(runs.shape[0]):
-            run = (<const Run*>&runs[i, 0])[0]
-            if not 0 <= run.left < run.right or run.line < last.line:
-                raise ValueError("runs must be sorted and not empty")
-            if run.line == last.line and run.left < last.right:
-                raise ValueError("runs must not overlap")
-            self.runs.push_back(run)
-            self.run_start.push_back(self.size)
-            self.size += run.right - run.left
-            self.run_of.resize(self.size, i)
-            self.line_start.resize(run.line + 1, i)
-            last = run
-        self.run_start.push_back(self.size)
-        self.line_start.push_back(runs.shape[0])
-        self.link_start.push_back(0)
-        self.links.reserve(runs.shape[0] * ball.shape[0])
-        with nogil:
-            for i in range(runs.shape[0]):
-                if not i & 15 and stop.poll():
-                    break
-                self.link(self.runs[i], self.run_start[i], &self.links)
-                self.link_start.push_back(self.links.size())
-        if self.link_start.size() <= self.runs.size():
-            stop.check()
-
-    cdef int link(self, Run run, int start, vector[Link]* links) nogil except -1:
-        # Appends a link to every run that comes within d of this one, whose first node is `start`.
-        cdef int row, line, half, i, shift
-        cdef Run other
-        cdef Link link
-        for row in range(self.ball.shape[0]):
-            line, half = run.line + self.ball[row, 0], self.ball[row, 1]
-            if not 0 <= line < <int>self.line_start.size() - 1:
-                continue
-            for i in range(self.line_start[line], self.line_start[line + 1]):
-                other = self.runs[i]
-                if other.left >= run.right + half:
-                    break
-                if (
-                    other.right > run.left - half
-                    and other.first_station - run.last_station <= self.station_reach
-                    and run.first_station - other.last_station <= self.station_reach
-                ):
-                    shift = self.run_start[i] - other.left + run.left - start
-                    link.first, link.end = self.run_start[i], self.run_start[i + 1]
-                    link.low, link.high = shift - half, shift + half + 1
-                    links.push_back(link)
-        return 0
-
-    def near(self, const int[:, ::1] runs, Stop stop):
-        """Tell, for each node, whether it is within d of some cell of these other runs."""
-        if runs.shape[1] != 5:
-            raise ValueError("runs must have five columns")
-        steps = np.zeros(self.size + 1, np.intc)
-        cdef int[::1] step = steps
-        cdef vector[Link] links
-        cdef Link link
-        cdef Run run
-        cdef int i
-        with nogil:
-            for i in range(runs.shape[0]):
-                if not i & 15 and stop.poll():
-                    break
-                run = (<const Run*>&runs[i, 0])[0]
-                links.clear()
-                if run.left < run.right:
-                    self.link(run, 0, &links)
-                for link in links:
-                    step[max(link.first, link.low)] += 1
-                    step[min(link.end, run.right - run.left - 1 + link.high)] -= 1
-        stop.check()
-        return steps[:self.size].cumsum() > 0
-
-    cdef bint joins(self, int node, int other) nogil:
-        cdef Link link
-        cdef int i, run = self.run_of[node]
-        for i in range(self.link_start[run], self.link_start[run + 1]):
-            link = self.links[i]
-            if other < link.end:
-                return max(link.first, node + link.low) <= other < node + link.high
-        return False
-
-
+@cython.final
 cdef class Transport:
     """A flow from the nodes' exits to their entries, which `maximise` completes."""
 
@@ -176,25 +70,57 @@ cdef class Transport:
         self.served.resize(mesh.size, NONE)
         self.rivals.resize(mesh.size, NONE)
 
-    def offer(self, const int64_t[:, ::1] arcs):
-        """Carry as much as fits of each (exit, entry, amount), and return the total taken."""
+    def offer(self, const int64_t[:, ::1] arcs, const int64_t[::1] renumbered):
+        """Carry what fits of another mesh's flow, and return how much that is.
+
+        `renumbered` gives each of that mesh's nodes its number here, or -1. It must have the same d.
+        """
         if arcs.shape[1] != 3:
             raise ValueError("arcs must have three columns")
-        cdef int64_t amount, total = 0, giver, taker
+        cdef const Run* runs = self.mesh.runs.data()
+        cdef const int* run_of = self.mesh.run_of.data()
+        cdef int64_t total = 0, giver, taker
         cdef Py_ssize_t i
         with nogil:
             for i in range(arcs.shape[0]):
-                giver, taker = arcs[i, 0], arcs[i, 1]
                 if self.must_stop():
                     break
+                giver, taker = arcs[i, 0], arcs[i, 1]
+                if min(giver, taker) < 0 or max(giver, taker) >= renumbered.shape[0]:
+                    continue
+                giver, taker = renumbered[giver], renumbered[taker]
                 if min(giver, taker) < 0 or max(giver, taker) >= self.mesh.size:
                     continue
-                amount = min(arcs[i, 2], self.spare[EXIT, giver], self.spare[ENTRY, taker])
-                if amount > 0 and self.mesh.joins(giver, taker):
-                    self.spare[ENTRY, taker] -= amount
-                    self.send(EXIT, giver, taker, amount)
-                    total += amount
+                if are_close(runs + run_of[giver], runs + run_of[taker], self.mesh.station_reach):
+                    total += self.carry(giver, taker, arcs[i, 2])
         return total
+
+    def send_along(self, const int[:, :, ::1] steps, const unsigned char[::1] headings):
+        """Let every exit send what it can by its heading's first step, then by its next, and so on.
+
+        `steps` is indexed by heading and choice. Each is lines and columns, and at most d long.
+        """
+        if steps.shape[0] != 256 or steps.shape[2] != 2 or headings.shape[0] != self.mesh.size:
+            raise ValueError("there must be steps for 256 headings, and a heading for each node")
+        cdef vector[int] waiting
+        cdef int choice, giver, taker, kept
+        cdef const int* step
+        with nogil:
+            for giver in range(self.mesh.size):
+                if self.spare[EXIT, giver]:
+                    waiting.push_back(giver)
+            for choice in range(steps.shape[1]):
+                kept = 0
+                for giver in waiting:
+                    if self.must_stop():
+                        break
+                    step = &steps[headings[giver], choice, 0]
+                    taker = self.mesh.node_at(giver, step[0], step[1])
+                    if taker != NONE:
+                        self.carry(giver, taker, self.spare[EXIT, giver])
+                    waiting[kept] = giver
+                    kept += self.spare[EXIT, giver] > 0
+                waiting.resize(kept)
 
     def maximise(self):
         """Complete the flow."""
@@ -256,6 +182,15 @@ cdef class Transport:
         self.arcs.push_back(arc)
         self.spare[side, giver] -= amount
         return 0
+
+    cdef inline int64_t carry(self, int giver, int taker, int64_t most) nogil except -1:
+        # Sends from an exit to an entry what both can spare, and returns it.
+        cdef int64_t amount = min(most, self.spare[EXIT, giver], self.spare[ENTRY, taker])
+        if amount <= 0:
+            return 0
+        self.spare[ENTRY, taker] -= amount
+        self.send(EXIT, giver, taker, amount)
+        return amount
 
     cdef int search_all(self, int side) nogil except -1:
         self.arcs.insert(self.arcs.end(), self.settled.begin(), self.settled.end())

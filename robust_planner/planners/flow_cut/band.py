@@ -10,6 +10,7 @@ close. So a band can pass itself across a thin wall that is source to one pass a
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,14 +22,15 @@ from robust_planner.grid import Terrain
 from robust_planner.grid.smoothing import smooth
 from robust_planner.planners._certify import densify
 from robust_planner.planners.flow_cut._band import Sweep, shift_safely
-from robust_planner.planners.flow_cut._flow import Mesh
+from robust_planner.planners.flow_cut._mesh import Mesh
 from robust_planner.planners.flow_cut.mesh import (
     MAX_LINKS,
     Integers,
+    Network,
     NodeCut,
     Runs,
     ball,
-    minimum_cut,
+    longest_steps,
 )
 from robust_planner.planners.flow_cut.weights import Weights
 from robust_planner.stop import Stop
@@ -93,15 +95,17 @@ class Band:
         return cls(d, points, normals, strays, reach, *swept, node_weights)
 
     def cut(self, stop: Stop, earlier: Corridor | None = None) -> Corridor:
-        """Return the lightest corridor, starting from what still fits of an `earlier` one's flow."""
-        offered = None
-        if earlier is not None:
-            offered = earlier.found.arcs.copy()
-            offered[:, :2] = self.nodes_at(earlier.band.places)[offered[:, :2]]
+        """Return the lightest corridor, starting from what fits of an `earlier` one's flow."""
         mesh = Mesh(self.runs, ball(self.d), self.station_reach, stop)
-        wanted = self.offsets > self.d / 2  # Of corridors that tie, one near the guide.
-        found = minimum_cut(mesh, self.weights, self.source, self.sink, wanted, stop, offered)
-        return Corridor(self, found)
+        network, reused = Network(mesh, self.weights, self.source, self.sink, stop), 0
+        if earlier is not None:
+            reused = network.transport.offer(earlier.found.arcs, self.nodes_at(earlier.band.places))
+        # Most of a maximum flow crosses the band square on, in the longest steps there are.
+        turns = np.arctan2(-self.normals[:, 1], -self.normals[:, 0]) / math.tau
+        headings = (np.rint(256 * turns) % 256).astype(np.uint8)
+        network.transport.send_along(longest_steps(self.d), headings[self.stations])
+        found = network.minimum_cut(self.offsets > self.d / 2)  # Of those that tie, near the guide.
+        return Corridor(self, found, reused / int(found.arcs[:, 2].sum()) if reused else 0.0)
 
     def nodes_at(self, places: Integers) -> Integers:
         """Return the node at each index of the flattened map, or -1."""
@@ -115,6 +119,8 @@ class Corridor:
 
     band: Band
     found: NodeCut
+    reused: float
+    """The share of the flow that an earlier corridor gave."""
 
     def path(self, terrain: Terrain, weights: Weights, stop: Stop) -> FloatArray:
         """Return the centre line made smooth, by the same weights and within a short leeway."""

@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from robust_planner.arrays import FloatArray
 from robust_planner.errors import InputError, PlanningError, Reason
-from robust_planner.planners.flow_cut._flow import Mesh
-from robust_planner.planners.flow_cut.mesh import MAX_LINKS, Mask, ball, minimum_cut, runs_of
+from robust_planner.planners.flow_cut._mesh import Mesh
+from robust_planner.planners.flow_cut.mesh import MAX_LINKS, Mask, Network, ball, runs_of
 from robust_planner.stop import Stop
 
 MAX_CELLS = 20_000_000
@@ -126,7 +126,8 @@ def _cut(field: FloatArray, begins: Mask, ends: Mask, d: float, wanted: Mask, st
 
     mesh, values = Mesh(body, neighbourhood, 0, stop), field[nodes]
     while True:
-        found = minimum_cut(mesh, _whole_numbers(values), from_runs, to_runs, wanted[nodes], stop)
+        network = Network(mesh, _whole_numbers(values), from_runs, to_runs, stop)
+        found = network.minimum_cut(wanted[nodes])
         weight = float(values[found.cut].sum())
         if weight == math.inf:
             raise blocked

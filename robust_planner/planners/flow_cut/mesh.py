@@ -15,7 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from robust_planner.planners.flow_cut._flow import Mesh, Transport
+from robust_planner.planners.flow_cut._flow import Transport
+from robust_planner.planners.flow_cut._mesh import Mesh
 from robust_planner.stop import Stop
 
 Runs = NDArray[np.intc]
@@ -24,6 +25,7 @@ Integers = NDArray[np.int64]
 
 MAX_LINKS = 50_000_000
 """The most runs times rows of the ball; each takes 16 bytes."""
+_STEP_CHOICES = 8
 
 
 @dataclass(frozen=True)
@@ -35,34 +37,30 @@ class NodeCut:
     weight: int
     arcs: Integers
     """The flow, as rows of (from, to, amount). What a node does not pass on, it sends to itself."""
-    reused: float
-    """The share of the flow that came from the arcs offered."""
 
 
-def minimum_cut(
-    mesh: Mesh,
-    weights: Integers,
-    source: Runs,
-    sink: Runs,
-    wanted: Mask,
-    stop: Stop,
-    offered: Integers | None = None,
-) -> NodeCut:
-    """Return the lightest set of nodes that parts `source` from `sink`, cells outside the mesh.
+class Network:
+    """A weighted mesh between a `source` and a `sink`, which are cells outside it.
 
-    The lattice makes many sets tie. The one returned leaves all the `wanted` nodes that it can on
-    the source's side, and no more others than it must, whatever flow is `offered` to start from.
-    Offered arcs that the mesh lacks or has no room for are dropped.
+    Attributes:
+        transport: The flow. A head start given to it changes the time taken and not the cut.
     """
-    fed, drained = mesh.near(source, stop), mesh.near(sink, stop)
-    transport = Transport(mesh, (weights * ~drained, weights * ~fed), stop)
-    taken = 0 if offered is None else transport.offer(offered)
-    transport.maximise()
-    exit_reached, entry_reached = transport.source_side(wanted.view(np.uint8))
-    cut = (fed | entry_reached) & ~exit_reached
-    arcs = transport.carried()
-    reused = taken / int(arcs[:, 2].sum()) if taken else 0.0
-    return NodeCut(cut, exit_reached, int(weights[cut].sum()), arcs, reused)
+
+    def __init__(self, mesh: Mesh, weights: Integers, source: Runs, sink: Runs, stop: Stop) -> None:
+        self._weights, self._fed = weights, mesh.near(source, stop)
+        supplies = weights * ~mesh.near(sink, stop)
+        self.transport = Transport(mesh, (supplies, weights * ~self._fed), stop)
+
+    def minimum_cut(self, wanted: Mask) -> NodeCut:
+        """Return the lightest set of nodes that parts the source from the sink.
+
+        The lattice makes many sets tie. The one returned leaves all the `wanted` nodes that it can
+        on the source's side, and no more others than it must.
+        """
+        self.transport.maximise()
+        exit_reached, entry_reached = self.transport.source_side(wanted.view(np.uint8))
+        cut = (self._fed | entry_reached) & ~exit_reached
+        return NodeCut(cut, exit_reached, int(self._weights[cut].sum()), self.transport.carried())
 
 
 @functools.lru_cache(maxsize=16)
@@ -80,6 +78,20 @@ def ball(radius: float, layer_stride: int = 0) -> Runs:
         if layer * layer + row * row <= squared
     ]
     return np.array(rows, np.intc)
+
+
+@functools.lru_cache(maxsize=16)
+def longest_steps(d: float) -> NDArray[np.intc]:
+    """Return, for each of 256 headings, the (row, column) steps within `d` that go furthest."""
+    rim = [
+        (row, side * column)
+        for row, half in ball(d).tolist()
+        for column in range(math.isqrt(max(int(d - 2) ** 2 - row * row, 0)), half + 1)
+        for side in ((1, -1) if column else (1,))
+    ]
+    steps, angles = np.array(rim, np.intc), np.arange(256) * (math.tau / 256)
+    gains = np.column_stack([np.sin(angles), np.cos(angles)]) @ steps.T
+    return steps[np.argsort(-gains, axis=1, kind="stable")[:, :_STEP_CHOICES]]
 
 
 def runs_of(mask: Mask, layer_stride: int = 0) -> Runs:

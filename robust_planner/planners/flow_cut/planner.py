@@ -141,7 +141,7 @@ class _Round:
             "band_cells": len(found.cut),
             "band_rounds": self.number,
             "presses_on_band": self.presses,
-            "flow_reused": found.reused,
+            "flow_reused": self.corridor.reused,
         }
 
 
