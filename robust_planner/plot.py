@@ -44,6 +44,8 @@ _INK, _MUTED, _UNKNOWN = "#2b3440", "#98a2b0", "#dfe3e8"
 _START, _GOAL = "#2f9e44", "#e03131"
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 _MAX_PIXELS = 2400
+_MANY = 200
+"""More marks than this are drawn finer."""
 _HALO = [patheffects.withStroke(linewidth=3, foreground="white")]
 
 
@@ -122,12 +124,17 @@ def draw_path(
 
 
 def draw_layers(axes: Axes, layers: Iterable[Layer]) -> None:
-    """Draw a plan's evidence. Layers of one name share a colour and a line of the legend."""
+    """Draw a plan's evidence. Layers of one name share a colour and a line of the legend.
+
+    Cells take the path's colour, since any other turns muddy under its band.
+    """
     colors: dict[str, str] = {}
     for layer in layers:
         if len(layer.points) == 0:
             continue
         fresh = _LAYER_COLORS[len(colors) % len(_LAYER_COLORS)]
+        if layer.kind == "cells" and not colors:
+            fresh = COLORS[0]
         color = _MUTED if layer.muted else colors.setdefault(layer.name, fresh)
         style: dict[str, Any] = {"color": color, "label": layer.name.replace("_", " ")}
         style["zorder"] = 1 if layer.muted else 3
@@ -135,11 +142,13 @@ def draw_layers(axes: Axes, layers: Iterable[Layer]) -> None:
             _draw_cells(axes, layer, color)
             axes.plot([], [], "s", alpha=0.4, **style)
         elif layer.kind == "points":
-            size = 3.5 if len(layer.points) < 200 else 1.5
-            axes.plot(*layer.points.T, "o", markersize=size, markeredgewidth=0, **style)
+            few = len(layer.points) < _MANY
+            style["zorder"] += 2 * few
+            rim: dict[str, Any] = {"markeredgecolor": "white", "markeredgewidth": 0.6 * few}
+            axes.plot(*layer.points.T, "o", markersize=5 if few else 1.5, **rim, **style)
         else:
             lines = [layer.points] if layer.kind == "line" else list(layer.points)
-            thickness = 0.6 if layer.muted else 0.9
+            thickness = (0.6 if layer.muted else 0.9) / (1 if len(lines) < 5 * _MANY else 2.5)
             axes.add_collection(LineCollection(lines, linewidths=thickness, **style), autolim=False)
 
 
@@ -205,7 +214,7 @@ def save_figure(figure: Figure, path: FilePath, *, dpi: int = 130) -> None:
         # These pictures have few colours, and a palette makes the file a third of the size.
         drawn = io.BytesIO()
         figure.savefig(drawn, format="png", dpi=dpi, bbox_inches="tight")
-        Image.open(drawn).convert("RGB").quantize(256, method=1).save(draft, optimize=True)
+        Image.open(drawn).convert("RGB").quantize(256).save(draft, optimize=True)
 
 
 class _Band(Line2D):

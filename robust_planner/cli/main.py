@@ -25,6 +25,7 @@ COMMANDS = {
     "tour": "visit many goals in a good order",
     "replay": "run a recorded bag through the planner",
 }
+_EXTRAS = {"matplotlib": "plot"} | dict.fromkeys(("rosbags", "tqdm", "lz4", "backports"), "replay")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -39,9 +40,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         return _fail(BAD_INPUT, f"error: {error}")
     except ImportError as error:
-        if (error.name or "").partition(".")[0] not in ("matplotlib", "rosbags", "tqdm"):
+        package = (error.name or "").partition(".")[0]
+        if package not in _EXTRAS:
             raise
-        return _fail(BAD_INPUT, f"error: {error}")
+        remedy = f"install it, or this package's '{_EXTRAS[package]}' extra"
+        return _fail(BAD_INPUT, f"error: this needs {package}; {remedy}")
     except MemoryError:
         return _fail(BAD_INPUT, "error: out of memory; crop the map or use coarser cells")
     except KeyboardInterrupt:

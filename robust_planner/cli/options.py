@@ -99,10 +99,7 @@ def add_parameters(
     add(common, [*specs(CommonParameters).values(), all_settings()["footprint"]])
     owners: dict[type, list[str]] = {}
     for name in PLANNER_NAMES:
-        try:  # TEMPORARY
-            owners.setdefault(planner_class(name).Parameters, []).append(name)
-        except (ImportError, AttributeError):
-            continue
+        owners.setdefault(planner_class(name).Parameters, []).append(name)
     for owner, names in owners.items():
         add(parser.add_argument_group(f"for {', '.join(names)}"), specs(owner).values())
     add(common, more)
