@@ -75,7 +75,7 @@ def smooth(
     scale = min(shift / 2 / (1 + _CUT) / sum(_STRIDES), 1.0)
     band = band_on(taut)
     limit = band.cost() * (1 + _ROUNDING_PRICE)
-    bend = min(max(terrain.margin, _LEAST_BEND), _MOST_BEND)
+    bend = _MOST_BEND if len(pieces) > 1 else min(max(terrain.margin, _LEAST_BEND), _MOST_BEND)
     _relax(band, scale, bend, line[ends[1:-1]])
     if band.cost() <= limit or len(pieces) > 1:
         return band.points()

@@ -71,7 +71,8 @@ cdef class AnyAngleSearch:
     cdef void expand(self, Py_ssize_t cell) nogil:
         # A label assumes that its parent is in sight. If not, the best neighbour stands in.
         cdef Label* label = &self.labels[cell]
-        cdef Label* other
+        cdef Py_ssize_t beside
+        cdef double length
         cdef Point[26] around
         cdef Point centre
         cdef int dx, dy, dz, up = self.space.levels > 1, count = 0, i
@@ -82,15 +83,15 @@ cdef class AnyAngleSearch:
                     if (dx or dy or dz) and self.space.to_goal(centre) < INFINITY:
                         if self.space.may_move(label.centre, dx, dy, dz):
                             around[count], count = centre, count + 1
-        if self.labels.size() > 1 and not self.space.sees(self.place_of(label.parent), label.centre):
+        cdef bint is_first = self.labels.size() == 1
+        if not (is_first or self.space.sees(self.place_of(label.parent), label.centre)):
             label.length = INFINITY
             for i in range(count):
-                if not self.labels.count(self.space.cell_of(around[i])):
-                    continue
-                other = &self.labels[self.space.cell_of(around[i])]
-                if other.is_final and other.length + distance(around[i], label.centre) < label.length:
-                    label.length = other.length + distance(around[i], label.centre)
-                    label.parent = self.space.cell_of(around[i])
+                beside = self.space.cell_of(around[i])
+                if self.labels.count(beside) and self.labels[beside].is_final:
+                    length = self.labels[beside].length + distance(around[i], label.centre)
+                    if length < label.length:
+                        label.length, label.parent = length, beside
         label.is_final = True
         for i in range(count):
             self.offer(around[i], label.parent)

@@ -4,17 +4,16 @@ cdef class RewardField:
     """Rewards from 0 to 100 on a grid of their own, read through an affine map from the terrain."""
 
     cdef const signed char[:, ::1] values
-    cdef double[2][3] affine
+    cdef Point to_column, to_row
 
     def __init__(self, const signed char[:, ::1] values not None, affine):
         self.values = values
-        for row in range(2):
-            for column in range(3):
-                self.affine[row][column] = affine[row][column]
+        cdef vector[Point] rows = to_points(affine)
+        self.to_column, self.to_row = rows.at(0), rows.at(1)
 
     cdef inline double at(self, Point point) nogil:
-        cdef double x = self.affine[0][0] * point.x + self.affine[0][1] * point.y + self.affine[0][2]
-        cdef double y = self.affine[1][0] * point.x + self.affine[1][1] * point.y + self.affine[1][2]
+        point.z = 1
+        cdef double x = dot(self.to_column, point), y = dot(self.to_row, point)
         if 0 <= x < self.values.shape[1] and 0 <= y < self.values.shape[0]:
             return 0.01 * max(self.values[<int>y, <int>x], 0)
         return 0

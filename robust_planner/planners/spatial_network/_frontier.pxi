@@ -5,7 +5,9 @@ cdef inline int node_of(int path, int step, int steps) nogil:
     return 0 if step == 0 else 1 if step == steps else 1 + path * (steps - 1) + step
 
 
-def progressive_frontier(const double[:, :, ::1] paths not None, double max_step, Stop stop not None):
+def progressive_frontier(
+    const double[:, :, ::1] paths not None, double max_step, Stop stop not None
+):
     """Return the arcs as (tail, head), and the number of distances that were tested.
 
     The primary arcs come first, path by path. The others follow, layer by layer.

@@ -6,8 +6,8 @@ cdef enum:
     DRAWS = 6
     SWUNG_DRAWS = 2
 
-cdef double SCATTER = 0.45  # The radius of the draws, in steps.
-cdef double SWING_WORTH = 0.5  # The rise in price that a path accepts in order to swing out.
+cdef double SCATTER = 0.7  # The radius of the draws, in steps.
+cdef double SWING_WORTH = 1.0  # The rise in price that a path accepts in order to swing out.
 cdef double HURRY = 0.93  # From this pace on, in steps a step, a path has no slack to swing with.
 cdef double HALF_DIAGONAL = 0.87
 
@@ -83,27 +83,38 @@ cdef class PrimaryPaths:
             nodes.push_back(self.points[end])
         return to_array(nodes, self.space.dimensions).reshape(self.count, self.steps + 1, -1)
 
-    def price(self, nodes, const int[:, ::1] arcs not None, Stop stop not None):
-        """Return the cost of each arc, infinite if any part of it is blocked."""
-        cdef vector[Point] places = to_points(nodes)
+    def price(self, nodes, const int[:, ::1] arcs not None, Stop stop not None, bint onward=False):
+        """Return the cost of each arc, infinite if any part of it is blocked.
+
+        With `onward`, so is that of an arc which turns back on either of the paths that it joins.
+        """
+        cdef vector[Point] places = to_points(nodes), into, out_of
+        into.resize(places.size())
+        out_of.resize(places.size())
         result = np.empty(arcs.shape[0])
         cdef double[::1] costs = result
-        cdef Py_ssize_t arc, end
+        cdef Py_ssize_t arc, end, tail, head
         cdef Point[2] way
+        cdef Point move
         with nogil:
             for arc in range(arcs.shape[0]):
                 if arc % 64 == 0 and stop.poll():
                     break
+                tail, head = arcs[arc, 0], arcs[arc, 1]
+                way[0], way[1] = places.at(tail), places.at(head)
+                move = minus(way[1], way[0])
                 if arc < self.count * self.steps:
+                    into[head] = out_of[tail] = move
                     end = arc + arc // self.steps
                     costs[arc] = self.space.step_cost(
                         &self.points[self.ends[end]], self.ends[end + 1] - self.ends[end] + 1
                     )
-                    continue
-                way[0], way[1] = places.at(arcs[arc, 0]), places.at(arcs[arc, 1])
-                costs[arc] = INFINITY
-                if self.space.sees(way[0], way[1]):
+                elif onward and (dot(move, into[tail]) <= 0 or dot(move, out_of[head]) < 0):
+                    costs[arc] = INFINITY
+                elif self.space.sees(way[0], way[1]):
                     costs[arc] = self.space.step_cost(way, 2)
+                else:
+                    costs[arc] = INFINITY
         stop.check()
         return result
 
@@ -142,9 +153,7 @@ cdef class PrimaryPaths:
         )
 
     cdef void add_wanderer(self, Walker walker, int steps, Point side, Stop stop) nogil:
-        # It swings out for about half of its steps, early or late.
-        cdef double swings_from = steps * (0.15 + 0.55 * self.uniform()), pace, swing
-        cdef double swings_to = greater(swings_from, 0) + steps * (0.45 + 0.2 * self.uniform())
+        cdef double pace, swing, allowed
         cdef Walker ahead
         cdef size_t bends_from
         cdef int step
@@ -156,13 +165,12 @@ cdef class PrimaryPaths:
             ahead, bends_from = walker, self.points.size()
             self.walk(&ahead, pace if step < steps - 1 else INFINITY)
             swing = 0
-            if swings_from <= step < swings_to and pace < HURRY * self.max_step:
+            if pace < HURRY * self.max_step:
                 swing = sqrt(self.max_step * self.max_step - pace * pace)
-            if step < steps - 1 and self.draw(
-                walker.position, &ahead, side, swing, (steps - step - 1) * self.max_step
-            ):
-                self.points.resize(bends_from)
-            elif self.space.sees(walker.position, ahead.position):
+            allowed = (steps - step - 1) * self.max_step
+            if (
+                allowed > 0 and self.draw(walker.position, &ahead, side, swing, allowed)
+            ) or self.space.sees(walker.position, ahead.position):
                 self.points.resize(bends_from)
             walker = ahead
             self.end_step(walker.position)
@@ -190,7 +198,9 @@ cdef class PrimaryPaths:
                     return
                 walker.centre, is_last = self.goal, True
 
-    cdef bint draw(self, Point origin, Walker* ahead, Point side, double swing, double allowed) nogil:
+    cdef bint draw(
+        self, Point origin, Walker* ahead, Point side, double swing, double allowed
+    ) nogil:
         # Replaces `ahead` by a random centre of R_i that `origin` sees, if one turns up.
         cdef Point[DRAWS] drawn
         cdef double[DRAWS] prices

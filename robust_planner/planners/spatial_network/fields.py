@@ -232,7 +232,7 @@ def _scored(score: Callable[[FloatArray], ArrayLike], nodes: FloatArray) -> Floa
         values = np.broadcast_to(np.asarray(answer, np.float64), len(nodes))
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"score must return a number for each of {len(nodes)} points, not {reprlib.repr(answer)}"
+            f"score must return a number for each of {len(nodes)} rows, not {reprlib.repr(answer)}"
         ) from error
     _require_scores(values)
     return np.abs(values)  # 1 / -0.0 would be the best cost of all.

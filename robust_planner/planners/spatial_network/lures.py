@@ -8,21 +8,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from itertools import combinations, pairwise
+from itertools import pairwise
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from robust_planner.arrays import Cell, FloatArray, path_length
-from robust_planner.grid import Terrain
-from robust_planner.grid.search import Search
 from robust_planner.planners._certify import densify
 from robust_planner.planners.spatial_network._kernel import Floor
 from robust_planner.planners.spatial_network.rewards import Rewards
-from robust_planner.stop import Stop
-
-LATTICE_STRETCH = 1.083
-"""The most by which moves between the 8 neighbours of a cell overstate a length."""
+from robust_planner.planners.spatial_network.trip import LATTICE_STRETCH, Trip
 
 _MOST_LURES = 10
 # A straightened stretch is accepted if it still collects this share of the reward.
@@ -30,77 +25,70 @@ _KEPT_SHARE = 0.8
 _RING = np.array([(math.cos(k * math.pi / 4), math.sin(k * math.pi / 4)) for k in range(8)])
 
 
-class Itineraries:
-    """Ways from the start to the goal by way of lures. Places are numbered start, goal, lures."""
+def lured_ways(
+    trip: Trip, rewards: Rewards, budget: float, spacing: float, count: int, seed: int
+) -> list[FloatArray]:
+    """Return up to `count` different ways of at most `budget`, by lures `spacing` apart."""
+    rng = np.random.default_rng(seed)
+    lures = _spread_out(*_candidates(trip, rewards, budget, spacing, rng), spacing)
+    return _Itineraries(trip, lures).draw(count, budget, rng) if lures else []
 
-    def __init__(
-        self, terrain: Terrain, search: Search, ends: FloatArray, shortest: FloatArray, stop: Stop
-    ) -> None:
-        """`search` is a workspace of its own; `ends` are as the kernel's `PrimaryPaths` takes."""
-        self._terrain, self._search, self._stop, self._ends = terrain, search, stop, ends
-        self._floor = Floor(terrain.field, search.distances)
-        self._legs = {(0, 1): shortest}
-        self._lengths = {(0, 1): path_length(shortest), (1, 0): path_length(shortest)}
-        self._lures = 0
 
-    def place_lures(
-        self,
-        rewards: Rewards,
-        to_goal: FloatArray,
-        budget: float,
-        spacing: float,
-        rng: np.random.Generator,
-    ) -> None:
-        """Pick lures that are in reach, rich and far apart, and find the ways between them."""
-        start, goal = self._ends[0], self._ends[2]
-        points = np.floor(rewards.sample((start + goal) / 2, budget / 2, rng)) + 0.5
-        points = points[((points > 0) & (points < to_goal.shape[::-1])).all(axis=1)]
-        columns, rows = points.astype(int).T
-        limit = budget * LATTICE_STRETCH
-        if not (to_goal[rows, columns] + np.hypot(*(points - start).T) <= limit).any():
-            return
-        self._search.start(_cell(self._ends[1]), toward=_cell(self._ends[3]))
-        self._search.spread(self._stop, limit)
-        by_way_of = to_goal[rows, columns] + self._search.distances[rows, columns]
-        points, by_way_of = points[by_way_of <= limit], by_way_of[by_way_of <= limit]
-        if len(points) == 0:
-            return
-        # The middle of a patch is preferred to its edge, and a sure fit to a likely one.
-        around = (points[:, None] + 0.5 * spacing * np.vstack([_RING, _RING / 2])).reshape(-1, 2)
-        worth = 0.1 + rewards.field.at_points(around).reshape(len(points), -1).mean(axis=1)
-        worth *= rewards.field.at_points(points) * np.where(by_way_of + 2 <= budget, 1, 0.1)
-        self._join(_spread_out(points, worth, spacing))
+def _candidates(
+    trip: Trip, rewards: Rewards, budget: float, spacing: float, rng: np.random.Generator
+) -> tuple[FloatArray, FloatArray]:
+    """Return rewarded cell centres that the budget may reach, and how good a lure each is."""
+    start, goal, limit = trip.ends[0], trip.ends[2], budget * LATTICE_STRETCH
+    points = np.floor(rewards.sample((start + goal) / 2, budget / 2, rng)) + 0.5
+    points = points[((points > 0) & (points < trip.terrain.grid.shape[::-1])).all(axis=1)]
+    points = points[np.hypot(*(points - start).T) + np.hypot(*(points - goal).T) <= budget]
+    if len(points) == 0:
+        return points, np.empty(0)
+    cells = tuple(points.astype(int).T[::-1])
+    from_start = trip.searches.between_lures(trip.stop)
+    from_start.start(trip.query.start_cell, toward=trip.query.goal_cell)
+    from_start.spread(trip.stop, limit)
+    by_way_of = from_start.distances[cells] + trip.distances(limit)[cells]
+    # The middle of a patch is preferred to its edge, and a sure fit to a likely one.
+    around = (points[:, None] + 0.5 * spacing * np.vstack([_RING, _RING / 2])).reshape(-1, 2)
+    worth = 0.1 + rewards.field.at_points(around).reshape(len(points), -1).mean(axis=1)
+    fit = np.select([by_way_of + 2 <= budget, by_way_of <= limit], [1.0, 0.1], 0.0)
+    return points, worth * fit * rewards.field.at_points(points)
+
+
+class _Itineraries:
+    """The ways between places, which are numbered start, goal, then the lures, best first."""
+
+    def __init__(self, trip: Trip, lures: list[FloatArray]) -> None:
+        self._stop, self._lures = trip.stop, len(lures)
+        search = trip.searches.between_lures(trip.stop)
+        floor = Floor(trip.terrain.field, search.distances)
+        places = [trip.ends[:2], trip.ends[2:], *(np.array([lure, lure]) for lure in lures)]
+        self._legs = {(0, 1): trip.shortest}
+        for b in range(2, len(places)):
+            for a in range(b):
+                if not trip.terrain.segment_is_free(places[a][0], places[b][0]):
+                    search.start(_cell(places[b][1]), toward=_cell(places[a][1]))
+                    search.reach(_cell(places[a][1]), trip.stop)
+                self._legs[a, b] = floor.shortest_way(np.vstack([places[a], places[b]]), trip.stop)
+        self._legs |= {(b, a): leg[::-1] for (a, b), leg in self._legs.items()}
+        self._lengths = {pair: path_length(leg) for pair, leg in self._legs.items()}
 
     def draw(self, count: int, budget: float, rng: np.random.Generator) -> list[FloatArray]:
         """Return up to `count` different ways of at most `budget`, each by one lure or more."""
         lures = np.arange(2, 2 + self._lures)
+        # Some ways stop early, as a poor lure may not pay.
+        wishes = [(lures, self._lures), (lures, 1)]
+        for _ in range(count):
+            wishes.append((rng.permutation(lures), self._lures))
+            wishes.append((rng.permutation(lures), int(rng.integers(self._lures)) + 1))
         orders: dict[tuple[int, ...], None] = {}
-        for attempt in range(3 * count if self._lures else 0):
+        for wanted, most in wishes:
             self._stop.check()
-            # Lures are numbered best first. Some ways stop early, as a poor lure may not pay.
-            wanted = rng.permutation(lures) if attempt > 1 else lures
-            most = 1 if attempt == 1 else self._lures if attempt % 2 == 0 else rng.choice(lures) - 1
             order = self._itinerary(wanted.tolist(), most, budget)
             if len(order) > 2 and len(orders) < count:
                 orders[order] = None
-        return [np.vstack([self._leg(a, b) for a, b in pairwise(order)]) for order in orders]
-
-    def _join(self, lures: list[FloatArray]) -> None:
-        self._lures = len(lures)
-        places = [self._ends[:2], self._ends[2:], *([lure, lure] for lure in lures)]
-        for a, b in combinations(range(len(places)), 2):
-            if b < 2:
-                continue
-            if not self._terrain.segment_is_free(places[a][0], places[b][0]):
-                self._search.start(_cell(places[b][1]), toward=_cell(places[a][1]))
-                self._search.reach(_cell(places[a][1]), self._stop)
-            self._legs[a, b] = self._floor.shortest_way(
-                np.vstack([places[a], places[b]]), self._stop
-            )
-            self._lengths[a, b] = self._lengths[b, a] = path_length(self._legs[a, b])
-
-    def _leg(self, a: int, b: int) -> FloatArray:
-        return self._legs[a, b] if a < b else self._legs[b, a][::-1]
+        return [np.vstack([self._legs[leg] for leg in pairwise(order)]) for order in orders]
 
     def _itinerary(self, lures: list[int], most: int, budget: float) -> tuple[int, ...]:
         """Put each lure in turn where it adds least, if it fits."""
@@ -144,7 +132,7 @@ def _spread_out(points: FloatArray, worth: FloatArray, spacing: float) -> list[F
     """Pick the best point, then again and again the best that is far from those before it."""
     chosen: list[FloatArray] = []
     gaps = np.full(len(points), 4 * spacing)
-    while len(chosen) < _MOST_LURES and (merit := worth * gaps * (gaps >= spacing)).max() > 0:
+    while len(chosen) < _MOST_LURES and (merit := worth * gaps * (gaps >= spacing)).any():
         chosen.append(points[merit.argmax()])
         gaps = np.minimum(gaps if len(chosen) > 1 else np.inf, np.hypot(*(points - chosen[-1]).T))
     return chosen

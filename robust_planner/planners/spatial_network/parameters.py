@@ -30,11 +30,11 @@ class SpatialNetworkParameters(CommonParameters):
     )
     distance_weight: float = parameter(
         1.0,
-        "α: the cost of a metre of open floor; more trades soft costs and rewards for length.",
+        "Alpha: the cost of a metre of open floor; more trades soft costs and rewards for length.",
         low=0.0,
         high=1e6,
     )
-    reward_map: str | Grid = parameter(
+    reward_map: str | Grid = parameter(  # noqa: RUF009 - it returns a dataclass field
         "",
         "A map's YAML or a .npy file of rewards from 0 to 100, on which spare budget is spent.",
         convert=as_reward_map,

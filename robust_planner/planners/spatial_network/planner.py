@@ -19,23 +19,17 @@ from numpy.typing import ArrayLike
 
 from robust_planner.arrays import FloatArray, Pose, path_length
 from robust_planner.grid import Box, Grid, Terrain
-from robust_planner.grid.search import Search
 from robust_planner.grid.smoothing import smooth, tighten
 from robust_planner.plan import Layer, Plan
+from robust_planner.planners._certify import densify
 from robust_planner.planners.base import Planner, Query, Route
-from robust_planner.planners.leads import centre
-from robust_planner.planners.spatial_network._kernel import AnyAngleSearch, Floor, PrimaryPaths
+from robust_planner.planners.spatial_network._kernel import Floor, PrimaryPaths
 from robust_planner.planners.spatial_network.budget import Budget
-from robust_planner.planners.spatial_network.lures import LATTICE_STRETCH, Itineraries, pinned
-from robust_planner.planners.spatial_network.network import (
-    MAX_PAIRS,
-    ROUNDING,
-    Arcs,
-    Network,
-    best_route,
-)
+from robust_planner.planners.spatial_network.lures import lured_ways, pinned
+from robust_planner.planners.spatial_network.network import MAX_PAIRS, ROUNDING, Network, best_route
 from robust_planner.planners.spatial_network.parameters import SpatialNetworkParameters
 from robust_planner.planners.spatial_network.rewards import Rewards, load_rewards
+from robust_planner.planners.spatial_network.trip import Searches, Trip
 from robust_planner.stop import Stop
 
 # Without rewards, the network spans this much more than the shortest way, if the budget allows.
@@ -43,8 +37,12 @@ _SLACK_SHARE, _SLACK_CELLS = 0.3, 20
 # Steps are split or merged to keep the network fine enough to choose and coarse enough to search.
 _LEAST_LAYERS, _MOST_LAYERS, _LEAST_STEP_CELLS = 6, 1000, 4.0
 _LEAST_DISTANCE_WEIGHT = 0.01
+# A way crosses costly ground if soft costs, other than the walls', add this share to its length.
+_COSTLY_SHARE = 0.02
 # A smooth path that is over budget is smoothed again, with each of these on the price of length.
 _TOLLS = (0.0, 1.0, 4.0, 16.0, 1e3)
+_CORNER_CUT_CELLS = 8.0
+_MOST_WAYPOINTS = 100_000
 
 
 class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
@@ -57,8 +55,7 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
     name = "spatial_network"
     Parameters = SpatialNetworkParameters
 
-    _to_goal: Search
-    _spare_search: Search | None
+    _searches: Searches
 
     def __init__(self, parameters: SpatialNetworkParameters | None = None) -> None:
         super().__init__(parameters)
@@ -76,45 +73,43 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
         settings = self.parameters
         return Budget(settings.max_step, settings.max_steps, settings.speed, settings.deadline)
 
+    @property
+    def _toll(self) -> float:
+        """What a unit of length costs beyond the terrain's price, which is 1 on open floor."""
+        return max(self.parameters.distance_weight, _LEAST_DISTANCE_WEIGHT) - 1
+
     def _survey(self, terrain: Terrain, changed: Box | None, stop: Stop) -> None:
         if changed is None:
-            self._spare_search = None
-            self._to_goal = Search(terrain.free, stop=stop)
+            self._searches = Searches(terrain, stop)
 
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
-        settings, cell = self.parameters, terrain.grid.resolution
+        settings, budget, cell = self.parameters, self._budget, terrain.grid.resolution
         rewards = self._rewards(terrain.grid)
-        toll = max(settings.distance_weight, _LEAST_DISTANCE_WEIGHT) - 1
-        floor = Floor(
-            terrain.field,
-            self._to_goal.distances,
-            toll,
-            rewards and rewards.field,
-            settings.reward_weight,
-        )
-        ends = np.array(
-            [query.start[:2], centre(query.start_cell), query.goal[:2], centre(query.goal_cell)]
-        )
-        self._to_goal.start(query.goal_cell, toward=query.start_cell)
-        self._to_goal.reach(query.start_cell, stop)
-        shortest = floor.shortest_way(ends, stop)
-        allowed = self._budget.length / cell * (1 + ROUNDING / 2) - query.lead_length
-        if path_length(shortest) > allowed:
-            shortest = self._least_way(terrain, floor, ends, shortest, stop)
-            if path_length(shortest) > allowed:
-                raise self._budget.refusal((path_length(shortest) + query.lead_length) * cell)
+        trip = Trip(terrain, self._searches, query, stop)
+        allowed = budget.length / cell * (1 + ROUNDING / 2) - query.lead_length
+        if path_length(trip.shortest) > allowed:
+            trip.shorten()
+        if path_length(trip.shortest) > allowed:
+            raise budget.refusal((path_length(trip.shortest) + query.lead_length) * cell)
 
-        span = min(path_length(shortest) * (1 + _SLACK_SHARE) + _SLACK_CELLS, allowed)
+        direct = self._direct_ways(trip, allowed)
+        span = path_length(trip.shortest) * (1 + _SLACK_SHARE) + _SLACK_CELLS
+        span = min(max(span, path_length(direct[-1])), allowed)
         if math.isinf(allowed):
-            steps = self._budget.steps_for((span + query.lead_length) * cell)
-            allowed = steps * settings.max_step / cell - query.lead_length
-        guides = self._lured(terrain, rewards, ends, shortest, allowed, stop) if rewards else []
-        self._to_goal.spread(stop, span)
-        network = self._network(floor, ends, [shortest, *guides], span, cell, stop)
-        points = _smoothed(terrain, network.path, toll, rewards, allowed, stop)
+            steps = budget.steps_for((span + query.lead_length) * cell)
+            allowed = max(steps * budget.max_step / cell - query.lead_length, span)
+        lured = []
+        if rewards:
+            count = min(settings.primary_paths // 2, settings.primary_paths - len(direct))
+            spacing = max(min(budget.max_step / cell, allowed / 8), _LEAST_STEP_CELLS)
+            lured = lured_ways(trip, rewards, allowed, spacing, count, settings.seed)
+        network = self._network(trip, rewards, direct, lured, span)
+        points = _smoothed(trip, network.path, self._toll, rewards, allowed)
 
+        metres = min(budget.length, (allowed + query.lead_length) * cell)
         details: dict[str, Any] = {
-            "budget": min(self._budget.length, (allowed + query.lead_length) * cell),
+            "budget": metres,
+            "max_steps": budget.steps_for(metres),
             "primary_paths": network.primary_paths,
             "layers": len(network.route),
             "nodes": len(network.nodes),
@@ -132,66 +127,52 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
         rewards = self._loaded[1]
         return Rewards(rewards, grid) if rewards and self.parameters.reward_weight else None
 
-    def _least_way(
-        self, terrain: Terrain, floor: Floor, ends: FloatArray, way: FloatArray, stop: Stop
-    ) -> FloatArray:
-        """Return the shortest way that can be found, for a budget that `way` does not meet."""
-        if len(way) == 2:
-            return way
-        limit = path_length(way) + 2
-        self._to_goal.spread(stop, limit * LATTICE_STRETCH)
-        other = AnyAngleSearch(floor, limit, LATTICE_STRETCH).run(ends, stop)
-        ways = [way] if other is None else [way, other]
-        return min((tighten(terrain, way, stop) for way in ways), key=path_length)
+    def _direct_ways(self, trip: Trip, allowed: float) -> list[FloatArray]:
+        """Return the shortest way and, if that crosses costly ground, the cheapest that fits.
 
-    def _lured(
-        self,
-        terrain: Terrain,
-        rewards: Rewards,
-        ends: FloatArray,
-        shortest: FloatArray,
-        allowed: float,
-        stop: Stop,
-    ) -> list[FloatArray]:
-        """Return ways through the rewards, for up to half of the primary paths."""
-        settings = self.parameters
-        rng = np.random.default_rng(settings.seed)
-        self._spare_search = self._spare_search or Search(terrain.free, stop=stop)
-        self._to_goal.spread(stop, allowed * LATTICE_STRETCH)
-        spacing = max(
-            min(settings.max_step / terrain.grid.resolution, allowed / 8), _LEAST_STEP_CELLS
-        )
-        itineraries = Itineraries(terrain, self._spare_search, ends, shortest, stop)
-        itineraries.place_lures(rewards, self._to_goal.distances, allowed, spacing, rng)
-        return itineraries.draw(settings.primary_paths // 2, allowed, rng)
+        Random steps keep off walls and small patches, but would rarely get round a wide zone.
+        """
+        settings, terrain = self.parameters, trip.terrain
+        columns, rows = densify(trip.shortest)[:, :2].astype(np.intp).T
+        # The most that a wall, or a costmap's inflation round it, is taken to add.
+        weight = settings.cost_weight if terrain.grid.kind == "costmap" else settings.wall_weight
+        gap = terrain.room[rows, columns] * (terrain.grid.resolution / settings.wall_range)
+        excess = terrain.cost[rows, columns] - 1 - weight * np.maximum(1 - gap, 0)
+        if np.maximum(excess, 0).mean() > _COSTLY_SHARE:
+            cheapest = _smoothed(trip, trip.cheapest(), self._toll, None, allowed)
+            if path_length(cheapest) <= allowed:
+                return [trip.shortest, cheapest][-settings.primary_paths :]
+        return [trip.shortest]
 
     def _network(
         self,
-        floor: Floor,
-        ends: FloatArray,
-        guides: list[FloatArray],
+        trip: Trip,
+        rewards: Rewards | None,
+        direct: list[FloatArray],
+        lured: list[FloatArray],
         span: float,
-        cell: float,
-        stop: Stop,
     ) -> Network:
-        """Build a network of paths along `guides`, and of random ones up to `span` long."""
-        settings = self.parameters
-        lengths = [span, *map(path_length, guides[1:])]
-        longest = max(*lengths, ROUNDING)
+        """Build a network of the given ways, and of random ones that are up to `span` long."""
+        settings, terrain = self.parameters, trip.terrain
+        longest = max(span, *map(path_length, lured), ROUNDING)
         layers = min(
-            max(self._budget.steps_for(longest * cell / (1 + ROUNDING)), _LEAST_LAYERS),
+            max(self._budget.steps_for(longest * terrain.grid.resolution), _LEAST_LAYERS),
             _MOST_LAYERS,
             MAX_PAIRS // settings.primary_paths**2,
             max(int(longest / _LEAST_STEP_CELLS), 2),
         )
         step = longest / layers
-        steps = [min(math.ceil(length / step), layers) for length in lengths]
-        paths = PrimaryPaths(floor, ends, step, layers, settings.seed)
-        for guide, guide_steps in zip(guides, steps, strict=True):
-            paths.follow(guide, guide_steps)
-        paths.wander(settings.primary_paths - len(guides), steps[0], stop)
-        price = partial(_onward_prices, paths) if len(guides) > 1 else paths.price
-        return best_route(paths.waypoints(), step, price, stop, paths.trace)
+        distances, field = trip.distances(span), rewards.field if rewards else None
+        floor = Floor(terrain.field, distances, self._toll, field, settings.reward_weight)
+        paths = PrimaryPaths(floor, trip.ends, step, layers, settings.seed)
+        for way in direct:
+            paths.follow(way, math.ceil(span / step))
+        for way in lured:
+            paths.follow(way, math.ceil(path_length(way) / step))
+        paths.wander(settings.primary_paths - paths.count, math.ceil(span / step), trip.stop)
+        # A route that could turn back would earn the same reward twice.
+        price = partial(paths.price, onward=rewards is not None)
+        return best_route(paths.waypoints(), step, price, trip.stop, paths.trace)
 
     def _finished(self, terrain: Terrain, route: Route, ends: tuple[Pose, Pose]) -> Plan:
         return self._timed(super()._finished(terrain, route, ends))
@@ -203,44 +184,33 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
         moves = poses[1:, :2] - poses[:-1, :2]
         np.cumsum(np.hypot(moves[:, 0], moves[:, 1]), out=along[1:])
         times = np.minimum(along / budget.speed, budget.deadline or math.inf)
+        steps = budget.steps_for(plan.length)
+        marks = np.linspace(0, along[-1], steps + 1 if steps < _MOST_WAYPOINTS else 0)
+        waypoints = np.column_stack([np.interp(marks, along, axis) for axis in poses.T[:2]])
         plan.details.update(
             max_step=budget.max_step,
-            steps=budget.steps_for(plan.length),
+            steps=steps,
+            waypoints=waypoints.tolist(),
             arrival_times=times.tolist(),
         )
         return plan
 
 
-def _onward_prices(paths: PrimaryPaths, nodes: FloatArray, arcs: Arcs, stop: Stop) -> FloatArray:
-    """Price the arcs, barring those that turn back: a route would earn the same reward twice."""
-    costs = paths.price(nodes, arcs, stop)
-    primary = paths.count * paths.steps
-    moves = nodes[arcs[:, 1]] - nodes[arcs[:, 0]]
-    into, out_of = np.zeros((2, *nodes.shape))
-    into[arcs[:primary, 1]] = out_of[arcs[:primary, 0]] = moves[:primary]
-    before = (moves * into[arcs[:, 0]]).sum(axis=1)
-    after = (moves * out_of[arcs[:, 1]]).sum(axis=1)
-    costs[primary:][((before <= 0) | (after < 0))[primary:]] = math.inf
-    return costs
-
-
 def _smoothed(
-    terrain: Terrain,
-    route: FloatArray,
-    toll: float,
-    rewards: Rewards | None,
-    allowed: float,
-    stop: Stop,
+    trip: Trip, route: FloatArray, toll: float, rewards: Rewards | None, allowed: float
 ) -> FloatArray:
     """Return the route as smooth and cheap as it can be made in `allowed` cells of length."""
     for extra in _TOLLS:
-        straighten = partial(smooth, terrain, stop=stop, toll=toll + extra)
+        straighten = partial(smooth, trip.terrain, stop=trip.stop, toll=toll + extra)
         line, pins = pinned(route, rewards, straighten) if rewards else (straighten(route), [])
-        if pins:
-            line = straighten(line, pins=pins)
-        if path_length(line) <= allowed:
-            return line
-    return min(route, tighten(terrain, route, stop), key=path_length)
+        if path_length(held := straighten(line, pins=pins) if pins else line) <= allowed:
+            return held
+    # There is no length left to swing round the pins, so their corners are cut instead.
+    if pins and path_length(cut := straighten(line, max_shift=_CORNER_CUT_CELLS)) <= allowed:
+        return cut
+    if rewards:
+        return _smoothed(trip, route, toll, None, allowed)
+    return min(route, tighten(trip.terrain, route, trip.stop), key=path_length)
 
 
 def _layers(grid: Grid, network: Network) -> list[Layer]:

@@ -85,7 +85,7 @@ class Rewards:
         cos, sin = self._scale * math.cos(yaw), self._scale * math.sin(yaw)
         self._turn = np.array([[cos, sin], [-sin, cos]])
         self._shift = frame.to_cells(grid.origin[:2])
-        self.field = RewardField(self._values, np.column_stack([self._turn.T, self._shift]))
+        self.field = RewardField(self._values, np.vstack([self._turn, self._shift]).T.copy())
 
     def sample(self, centre: FloatArray, radius: float, rng: np.random.Generator) -> FloatArray:
         """Return random points of the rewarded cells within about `radius` of `centre`."""
