@@ -19,6 +19,7 @@ endif
 
 PY := $(VENV)/bin/python
 PIP := $(PY) -m pip install --quiet --disable-pip-version-check
+BUILD_KERNELS := $(PY) setup.py --quiet build_ext --inplace
 PYTEST = $(RUN) $(PY) -m pytest
 # The ROS wheels set this in each Python process of theirs, and do nothing where it is set.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
@@ -32,7 +33,8 @@ help:
 $(VENV)/.installed: setup.cfg
 	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
 	$(PIP) --upgrade setuptools wheel Cython $(BUILD_PINS)
-	@echo "Installing the dependencies and compiling the kernels takes a few minutes, once."
+	@echo "Compiling the kernels and installing the dependencies takes a few minutes, once."
+	$(BUILD_KERNELS)
 	$(PIP) --no-build-isolation --editable ".[$(EXTRAS)$(ROS_EXTRAS)]" $(PINS)
 	@touch $@
 
@@ -41,7 +43,7 @@ $(VENV)/.extra-%: $(VENV)/.installed
 	@touch $@
 
 setup: $(VENV)/.installed ## install everything, and compile the kernels that have changed
-	@$(PY) setup.py --quiet build_ext --inplace
+	@$(BUILD_KERNELS)
 
 demo: setup ## start the node, plan over DDS, and save demo.png
 	$(RUN) $(PY) -m robust_planner.ros.demo $(ARGS)

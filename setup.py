@@ -67,20 +67,21 @@ class BuildKernels(build_ext):
     def run(self):
         """Leave out what is up to date, whether it is built in place or in the build folder."""
         everything = self.extensions
-        self.extensions = [each for each in everything if self.force or self._is_stale(each)]
+        self.extensions = list(filter(self._is_stale, everything))
         super().run()
         self.extensions = everything
 
     def build_extensions(self):
         """Run a job a core, or as many as --parallel says."""
         with ThreadPoolExecutor(self.parallel or os.cpu_count()) as pool:
-            list(pool.map(self._build, self.extensions))
+            # After a build that failed, the build folder has kernels that were not yet copied.
+            list(pool.map(self._build, filter(self._is_stale, self.extensions)))
 
     def _is_stale(self, extension):
         built = Path(self.get_ext_fullpath(extension.name))
         inputs = map(Path, ["setup.py", *extension.sources, *extension.depends])
         newest = max(each.stat().st_mtime for each in inputs)
-        return not built.exists() or built.stat().st_mtime < newest
+        return self.force or not built.exists() or built.stat().st_mtime < newest
 
     def _build(self, extension):
         sources, translated = extension.sources, Path(self.build_temp, f"{extension.name}.cpp")
