@@ -1,7 +1,7 @@
-from libc.math cimport sqrt
 from libcpp.vector cimport vector
 
 from robust_planner.grid._field cimport Field
+from robust_planner.planners.vcdp._ground cimport Ground
 
 # Coordinates here are whole numbers: (x, y) is the centre of column x in row y.
 
@@ -18,6 +18,7 @@ cdef struct Gate:
 cdef struct Tile:
     vector[Gate] gates  # In order of y, then x.
     vector[Link] links
+    bint is_stale
 
 cdef struct Run:
     # Free centres side by side in one row, and the bands that touch them.
@@ -42,12 +43,12 @@ cdef struct Pair:
 
 
 cdef class RegionGraph:
-    cdef readonly Field field
-    cdef readonly int pitch, side, tile_rows, tile_columns
-    cdef const float[:, ::1] price
+    cdef Ground ground
+    cdef Field field
     cdef vector[Tile] tiles
+    cdef vector[int] stale
 
-    # The tile being split. Neighbours share their border's centres.
+    # The tile being split.
     cdef int x0, x1, y0, y1
     cdef vector[Run] runs
     cdef vector[Band] bands, chain
@@ -56,7 +57,6 @@ cdef class RegionGraph:
     cdef vector[Pair] pairs
     cdef vector[int] members
 
-    cdef int tile_at(self, int x, int y) nogil
     cdef void build(self, int index, Tile* tile, const int* pins, int pin_count) nogil
     cdef void _split(self, int index, const int* pins, int pin_count) nogil
     cdef void _trace(self) nogil
@@ -71,18 +71,3 @@ cdef class RegionGraph:
     cdef void _pair_across(self, const Trapezoid* cell) nogil
     cdef void _gather(self, int x, int y, int dx, int dy, int length) nogil
     cdef void _link(self, Tile* tile) nogil
-
-
-cdef inline float estimate(const float* price, int columns, int ax, int ay, int bx, int by) nogil:
-    # The cost of a straight move, from the nearest centres at steps of under three cells.
-    cdef float dx = bx - ax, dy = by - ay, length = sqrt(dx * dx + dy * dy)
-    cdef int pieces = <int>(0.35 * length) + 1, _
-    cdef float x = ax + 0.5, y = ay + 0.5
-    cdef float total = 0.5 * (
-        price[<Py_ssize_t>ay * columns + ax] + price[<Py_ssize_t>by * columns + bx]
-    )
-    dx, dy = dx / pieces, dy / pieces
-    for _ in range(pieces - 1):
-        x, y = x + dx, y + dy
-        total += price[<Py_ssize_t>y * columns + <int>x]
-    return total * length / pieces

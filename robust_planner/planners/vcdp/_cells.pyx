@@ -6,9 +6,11 @@ point. Cells meet on barricades: rows where a stack ends, and the borders of til
 be followed from end to end, so the graph joins exactly what the lattice joins.
 """
 
+from libc.math cimport sqrt
 from libc.stdlib cimport abs
 
 from robust_planner._stop cimport Stop
+from robust_planner.planners.vcdp._ground cimport Extent, estimate
 
 import numpy as np
 
@@ -29,6 +31,10 @@ cdef struct Side:
     double loss
 
 
+cdef inline Pair pair_of(int first, int second) nogil:
+    return [first, second]
+
+
 cdef inline int wall_at(const Band* bands, int count, int row, bint right) nogil:
     # The tighter of the two bands that meet in a row, counted inwards.
     cdef const Band* below = bands + max(row - 1, 0)
@@ -47,40 +53,40 @@ cdef Side fit_side(const Band* bands, int count, bint right) nogil:
         bulge, recess = max(bulge, gap), max(recess, -gap)
     cdef int shift = (bulge + count - 1) // count, sign = -1 if right else 1
     cdef double length = sqrt(count * count + (last - first) * (last - first))
-    return Side(
-        sign * (first + shift), sign * (last + shift), worst_row, (shift * count + recess) / length
-    )
+    cdef double loss = (shift * count + recess) / length
+    return [sign * (first + shift), sign * (last + shift), worst_row, loss]
 
 
 cdef class RegionGraph:
-    """Gates on barricades, linked wherever two lie on one convex cell. Empty until `rebuild`."""
+    """Gates on barricades, linked wherever two lie on one convex cell."""
 
-    def __cinit__(self, Field field not None, const float[:, ::1] price not None, int pitch):
-        """`price` is shared, not copied. Gates are at most `pitch` cells apart."""
-        if price.shape[0] != field.rows or price.shape[1] != field.columns or not 0 < pitch <= 32:
-            raise ValueError("the price does not have the field's shape, or the pitch is bad")
-        self.field, self.price, self.pitch, self.side = field, price, pitch, 4 * pitch
-        self.tile_rows = max(field.rows - 2, 0) // self.side + 1
-        self.tile_columns = max(field.columns - 2, 0) // self.side + 1
-        self.tiles.resize(self.tile_rows * self.tile_columns)
+    def __cinit__(self, Ground ground not None):
+        self.ground, self.field = ground, ground.field
+        self.tiles.resize(ground.tile_rows * ground.tile_columns)
 
-    def rebuild(self, box, Stop stop not None):
-        """Split afresh every tile that has a centre in the box."""
-        cdef int top, bottom, left, right, row, column, index
+    def invalidate(self, box):
+        """Mark for `refresh` every tile that has a centre in the box."""
+        cdef int top, bottom, left, right, row, column, across = self.ground.tile_columns
         top, bottom, left, right = box
-        top, left = max(top - 1, 0) // self.side, max(left - 1, 0) // self.side
-        bottom = min((bottom - 1) // self.side + 1, self.tile_rows)
-        right = min((right - 1) // self.side + 1, self.tile_columns)
-        cdef bint stopped = False
+        cdef int first = self.ground.tile_at(left - 1, top - 1)
+        cdef int last = self.ground.tile_at(right - 1, bottom - 1)
+        for row in range(first // across, last // across + 1):
+            for column in range(first % across, last % across + 1):
+                if not self.tiles[row * across + column].is_stale:
+                    self.tiles[row * across + column].is_stale = True
+                    self.stale.push_back(row * across + column)
+
+    def refresh(self, Stop stop not None):
+        """Price and split the marked tiles. If `stop` ends it, the next call goes on from there."""
+        cdef int index
         with nogil:
-            for row in range(top, bottom):
-                for column in range(left, right):
-                    stopped = stopped or stop.poll()
-                    if stopped:
-                        break
-                    index = row * self.tile_columns + column
-                    self.build(index, &self.tiles[index], NULL, 0)
-        if stopped:
+            while not (self.stale.empty() or stop.poll()):
+                index = self.stale.back()
+                self.stale.pop_back()
+                self.ground.survey(index)
+                self.build(index, &self.tiles[index], NULL, 0)
+                self.tiles[index].is_stale = False
+        if not self.stale.empty():
             stop.check()
 
     def convex_cells(self):
@@ -95,13 +101,12 @@ cdef class RegionGraph:
                 outlying.append(cell.is_outlying)
         return np.reshape(corners, (-1, 4, 2)) + 0.5, np.array(outlying, bool)
 
-    cdef int tile_at(self, int x, int y) nogil:
-        cdef int row = min(y // self.side, self.tile_rows - 1)
-        return row * self.tile_columns + min(x // self.side, self.tile_columns - 1)
-
     cdef void build(self, int index, Tile* tile, const int* pins, int pin_count) nogil:
         # Each pin, a free (x, y), becomes a gate if it is in this tile, and is never dropped.
         self._split(index, pins, pin_count)
+        tile.gates.clear()
+        if self.runs.empty():
+            return
         cdef int width = self.x1 - self.x0, height = self.y1 - self.y0, i, x, y
         self.marks.assign((width + 1) * (height + 1), 0)
         self._gate_border(self.x0, self.y0, 1, 0, width)
@@ -116,12 +121,13 @@ cdef class RegionGraph:
 
         # From here on a mark is its gate's index, or -1.
         cdef short* mark = self.marks.data()
-        tile.gates.clear()
+        cdef Gate gate
         for y in range(self.y0, self.y1 + 1):
             for x in range(self.x0, self.x1 + 1):
                 if mark[0] & GATE:
                     mark[0] = <short>tile.gates.size()
-                    tile.gates.push_back(Gate(x, y, NULL, 0, 0))
+                    gate = [x, y, NULL, 0, 0]
+                    tile.gates.push_back(gate)
                 else:
                     mark[0] = -1
                 mark += 1
@@ -129,10 +135,8 @@ cdef class RegionGraph:
         self._link(tile)
 
     cdef void _split(self, int index, const int* pins, int pin_count) nogil:
-        self.x0 = index % self.tile_columns * self.side
-        self.y0 = index // self.tile_columns * self.side
-        self.x1 = min(self.x0 + self.side, self.field.columns - 1)
-        self.y1 = min(self.y0 + self.side, self.field.rows - 1)
+        cdef Extent extent = self.ground.extent_of(index)
+        self.x0, self.x1, self.y0, self.y1 = extent.x0, extent.x1, extent.y0, extent.y1
         self._trace()
         cdef Run* run
         cdef size_t i
@@ -161,6 +165,8 @@ cdef class RegionGraph:
     cdef void _trace(self) nogil:
         self.runs.clear()
         self.bands.clear()
+        cdef Run run
+        cdef Band band
         cdef const unsigned char* free
         cdef int x, y, left, right, below = 0, above, row_begins, last = self.x1
         for y in range(self.y0, self.y1 + 1):
@@ -172,7 +178,8 @@ cdef class RegionGraph:
                 while x <= last and free[x]:
                     x += 1
                 if x > left:
-                    self.runs.push_back(Run(y, left, x - 1, 0, 0, 0, 0, 0, False, False))
+                    run = [y, left, x - 1, 0, 0, 0, 0, 0, False, False]
+                    self.runs.push_back(run)
                 x += 1
             while below < row_begins and above < <int>self.runs.size():
                 left = max(self.runs[below].left, self.runs[above].left)
@@ -181,7 +188,8 @@ cdef class RegionGraph:
                     self.runs[below].bands_above += 1
                     self.runs[above].bands_below += 1
                     self.runs[below].band_above = self.runs[above].band_below = self.bands.size()
-                    self.bands.push_back(Band(left, right, below, above))
+                    band = [left, right, below, above]
+                    self.bands.push_back(band)
                 if self.runs[below].right == right:
                     below += 1
                 else:
@@ -211,8 +219,8 @@ cdef class RegionGraph:
             return
         cdef int low = bands[0].run_below, high = bands[count - 1].run_above
         cdef Trapezoid cell
-        cell.bases[0] = Base(low, self.runs[low].y, left.first, right.first)
-        cell.bases[1] = Base(high, self.runs[high].y, left.last, right.last)
+        cell.bases[0] = [low, self.runs[low].y, left.first, right.first]
+        cell.bases[1] = [high, self.runs[high].y, left.last, right.last]
         cell.is_outlying = False
         self.cells.push_back(cell)
         self.runs[high].is_barricade = True
@@ -242,12 +250,12 @@ cdef class RegionGraph:
 
     cdef void _place_gates(self, int x, int y, int dx, int dy, int length) nogil:
         # At both ends, at every multiple of the pitch, and in the valleys between those.
-        cdef const float* price = &self.price[y, x]
+        cdef const float* price = self.ground.price + <Py_ssize_t>y * self.field.columns + x
         cdef Py_ssize_t stride = dx + dy * self.field.columns
-        cdef int here = 0, there, cheapest, i
+        cdef int pitch = self.ground.pitch, here = 0, there, cheapest, i
         self._mark(x, y)[0] |= GATE
         while here < length:
-            there = min(here + self.pitch - (x * dx + y * dy + here) % self.pitch, length)
+            there = min(here + pitch - (x * dx + y * dy + here) % pitch, length)
             cheapest = here
             for i in range(here + 1, there):
                 if price[i * stride] < price[cheapest * stride]:
@@ -310,7 +318,7 @@ cdef class RegionGraph:
             gate = self._mark(x, y)[0]
             if gate >= 0:
                 if previous >= 0:
-                    self.pairs.push_back(Pair(previous, gate))
+                    self.pairs.push_back(pair_of(previous, gate))
                 previous = gate
             elif not self.field.free[<Py_ssize_t>y * self.field.columns + x]:
                 previous = -1
@@ -324,7 +332,7 @@ cdef class RegionGraph:
             if gate >= 0:
                 self.members.push_back(gate)
                 for j in range(earlier):
-                    self.pairs.push_back(Pair(self.members[j], gate))
+                    self.pairs.push_back(pair_of(self.members[j], gate))
 
     cdef void _pair_across(self, const Trapezoid* cell) nogil:
         cdef Base low = cell.bases[0], high = cell.bases[1]
@@ -363,10 +371,11 @@ cdef class RegionGraph:
             gates[i].links = end
         cdef Gate* a
         cdef Gate* b
-        cdef float cost
+        cdef float cost, step = self.ground.sample_step([self.x0, self.y0], [self.x0, self.y0], 0)
         for pair in self.pairs:
             a, b = gates + pair.first, gates + pair.second
-            cost = estimate(&self.price[0, 0], self.field.columns, a.x, a.y, b.x, b.y)
+            cost = estimate(self.ground, a.x, a.y, b.x, b.y, step)
             a.links -= 1
             b.links -= 1
-            a.links[0], b.links[0] = Link(b - a, cost), Link(a - b, cost)
+            a.links[0] = [b - a, cost]
+            b.links[0] = [a - b, cost]

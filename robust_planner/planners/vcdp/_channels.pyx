@@ -12,7 +12,8 @@ from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
 from robust_planner.grid._squares cimport greater, lesser
-from robust_planner.planners.vcdp._cells cimport Gate, Link, RegionGraph, Tile, estimate
+from robust_planner.planners.vcdp._cells cimport Gate, RegionGraph, Tile
+from robust_planner.planners.vcdp._ground cimport Ground, estimate
 
 import numpy as np
 
@@ -58,12 +59,13 @@ cdef class ChannelSearch:
     """Searches one region graph, and keeps its working memory between searches."""
 
     cdef RegionGraph graph
+    cdef Ground ground
     cdef vector[Node] nodes
     cdef vector[vector[int]] channels
     cdef Tile spare[2]
 
     def __cinit__(self, RegionGraph graph not None):
-        self.graph = graph
+        self.graph, self.ground = graph, graph.ground
 
     def between(self, start, goal, int most, double slack, Stop stop not None):
         """Return a safe polyline through each of up to `most` channels, the likeliest first.
@@ -75,10 +77,10 @@ cdef class ChannelSearch:
         cdef int tiles[2]
         cdef int i
         for i, (row, column) in enumerate((start, goal)):
-            if not (0 <= row < self.graph.field.rows and 0 <= column < self.graph.field.columns):
+            if not (0 <= row < self.ground.field.rows and 0 <= column < self.ground.field.columns):
                 raise ValueError("an end is outside the field")
             ends[2 * i], ends[2 * i + 1] = column, row
-            tiles[i] = self.graph.tile_at(column, row)
+            tiles[i] = self.ground.tile_at(column, row)
         cdef int tile_count = 1 if tiles[0] == tiles[1] else 2
         with nogil:
             # The ends may lie in outlying cells, so their tiles are split again for this search.
@@ -116,7 +118,6 @@ cdef class ChannelSearch:
         cdef double limit = self._spread(0, start, goal, INFINITY, slack if most > 1 else 0, stop)
         if not self.nodes[goal].settled[0]:
             return
-        self.nodes[goal].cost[1] = 0
         if most > 1:
             self._spread(1, goal, start, limit, slack, stop)
 
@@ -140,11 +141,11 @@ cdef class ChannelSearch:
         node.cost[0] = node.cost[1] = INFINITY
         node.parent[0] = node.parent[1] = -1
         node.settled[0] = node.settled[1] = False
-        cdef int side = self.graph.side, row, column
+        cdef int side = self.ground.side, row, column
         cdef Gate* twin
-        for row in range(max(y - 1, 0) // side, min(y // side + 1, self.graph.tile_rows)):
-            for column in range(max(x - 1, 0) // side, min(x // side + 1, self.graph.tile_columns)):
-                twin = find_gate(&self.graph.tiles[row * self.graph.tile_columns + column], x, y)
+        for row in range(max(y - 1, 0) // side, min(y // side + 1, self.ground.tile_rows)):
+            for column in range(max(x - 1, 0) // side, min(x // side + 1, self.ground.tile_columns)):
+                twin = find_gate(&self.graph.tiles[row * self.ground.tile_columns + column], x, y)
                 if twin:
                     twin.node = self.nodes.size()
                     node.twins[node.twin_count] = twin
@@ -211,16 +212,16 @@ cdef class ChannelSearch:
         if earlier < 0:
             return
         cdef Node* anchor = &self.nodes[earlier]
-        if distance(anchor, node) > SIGHT * self.graph.side:
+        if distance(anchor, node) > SIGHT * self.ground.side:
             return
         cdef double cost = anchor.cost[way] + self._estimate(anchor.x, anchor.y, node.x, node.y)
-        if cost <= node.cost[way] + 1e-3 and self.graph.field.segment_is_free(
+        if cost <= node.cost[way] + 1e-3 and self.ground.field.segment_is_free(
             anchor.x + 0.5, anchor.y + 0.5, node.x + 0.5, node.y + 0.5, 0
         ):
             node.cost[way], node.parent[way] = cost, earlier
 
     cdef inline double _estimate(self, int ax, int ay, int bx, int by) nogil:
-        return estimate(&self.graph.price[0, 0], self.graph.field.columns, ax, ay, bx, by)
+        return estimate(self.ground, ax, ay, bx, by, self.ground.sample_step([ax, ay], [bx, by], 0))
 
     cdef bint _goes_straight_on(self, const Node* node) nogil:
         if node.parent[0] < 0 or node.parent[1] < 0:
@@ -255,10 +256,12 @@ cdef class ChannelSearch:
                 least, x, y = off_x * off_x + off_y * off_y, node.x + off_x, node.y + off_y
         if least < 1 or channel.size() < 2:
             return True
-        if not self.graph.field.segment_is_free(node.x + 0.5, node.y + 0.5, x + 0.5, y + 0.5, 0):
+        if not self.ground.field.segment_is_free(node.x + 0.5, node.y + 0.5, x + 0.5, y + 0.5, 0):
             return False
         cdef int column = <int>(x + 0.5), row = <int>(y + 0.5)
-        cdef double level = max(self.graph.price[node.y, node.x], self.graph.price[row, column])
+        cdef Py_ssize_t columns = self.ground.field.columns
+        cdef const float* price = self.ground.price
+        cdef double level = max(price[node.y * columns + node.x], price[row * columns + column])
         dx, dy = column - node.x, row - node.y
         return self._estimate(node.x, node.y, column, row) <= RIDGE * level * sqrt(dx * dx + dy * dy)
 

@@ -14,11 +14,10 @@ where the risk depends on the place alone, and so not on how the space was cut.
 
 from __future__ import annotations
 
-import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robust_planner.arrays import FloatArray
 from robust_planner.errors import PlanningError
@@ -27,7 +26,8 @@ from robust_planner.plan import Layer
 from robust_planner.planners.base import Planner, Query, Route
 from robust_planner.planners.vcdp._cells import RegionGraph
 from robust_planner.planners.vcdp._channels import ChannelSearch
-from robust_planner.planners.vcdp._gates import Ground
+from robust_planner.planners.vcdp._gates import Channel
+from robust_planner.planners.vcdp._ground import Ground
 from robust_planner.planners.vcdp.parameters import VcdpParameters
 from robust_planner.stop import Stop
 
@@ -39,29 +39,17 @@ _REFINEMENTS = ((1.0, 0.4), (0.75, 0.2), (0.5, 0.1), (0.5, 0.04))
 _REFINING_GATES = 5
 _EASED_SPACING, _EASING_SWEEPS = 0.125, 6
 
-# A channel is solved if its estimate, and refined if its cost, is within this factor of the best.
-_WORTH_SOLVING, _WORTH_REFINING = 1.08, 1.01
-_CELLS_A_BAND = 65_536
+# A channel goes on to each stage if its cost so far is within this factor of the best.
+_WORTH_FINDING, _WORTH_SOLVING, _WORTH_REFINING = 1.08, 1.08, 1.01
 
 
-def risk(room: NDArray[np.float32], enough: float) -> NDArray[np.float32]:
-    """Return the safety cost of a unit of length: 4 at a wall, and 0 with `enough` room.
+@dataclass
+class _Solution:
+    """The best path so far in one channel: the paper's local minimum cost path. Always safe."""
 
-    The shortfall of room is the deviation from the centre line plus the channel's narrowness. As in
-    the paper, it counts for more the less clearance there is.
-    """
-    share = np.clip(room * np.float32(1 / enough), 0, 1)
-    result: NDArray[np.float32] = np.square(1 - share) / (share + np.float32(0.25))
-    return result
-
-
-class _Solution(NamedTuple):
-    """The best path so far in one channel: the paper's local minimum cost path."""
-
-    cost: float
     path: FloatArray
-    barricades: FloatArray
-    centre_line: FloatArray
+    cost: float
+    channel: Channel | None = None
 
 
 class VcdpPlanner(Planner[VcdpParameters]):
@@ -69,102 +57,85 @@ class VcdpPlanner(Planner[VcdpParameters]):
 
     name = "vcdp"
     Parameters = VcdpParameters
+    _surveyed: Grid | None = None
 
     def _survey(self, terrain: Terrain, changed: Box | None, stop: Stop) -> None:
-        if changed is None:
+        grid = terrain.grid
+        if self._surveyed is None or self._ground.field is not terrain.field:
             self._allocate(terrain)
-            changed = Box(0, terrain.grid.shape[0], 0, terrain.grid.shape[1])
-        rows = max(_CELLS_A_BAND // (changed.right - changed.left), 1)
-        for top in range(changed.top, changed.bottom, rows):
-            stop.check()
-            band = np.s_[top : min(top + rows, changed.bottom), changed.left : changed.right]
-            danger = self.parameters.safety_weight * risk(terrain.room[band], self._enough)
-            np.add(terrain.cost[band], danger, out=self._price[band])
-        self._graph.rebuild(changed, stop)
+        # On the same grid the survey resumes, so a map that outlasts one time limit gets done.
+        if grid is not self._surveyed:
+            self._graph.invalidate(changed or Box(0, grid.shape[0], 0, grid.shape[1]))
+            self._surveyed = grid
+        self._graph.refresh(stop)
 
     def _allocate(self, terrain: Terrain) -> None:
-        cell = terrain.grid.resolution
-        self._pitch = round(min(max(_PITCH_METRES / cell, _LEAST_PITCH_CELLS), _MOST_PITCH_CELLS))
-        self._enough = min(self.parameters.safety_range / cell, terrain.reach - terrain.margin)
-        self._price = np.empty(terrain.grid.shape, np.float32)
-        self._graph = RegionGraph(terrain.field, self._price, self._pitch)
+        cell, self._surveyed = terrain.grid.resolution, None
+        pitch = round(min(max(_PITCH_METRES / cell, _LEAST_PITCH_CELLS), _MOST_PITCH_CELLS))
+        enough = min(self.parameters.safety_range / cell, terrain.reach - terrain.margin)
+        self._ground = Ground(terrain.field, self.parameters.safety_weight, enough, pitch)
+        self._graph = RegionGraph(self._ground)
         self._search = ChannelSearch(self._graph)
-        self._ground = Ground(terrain.field, self._price)
 
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
         routes = self._search.between(
-            query.start_cell, query.goal_cell, self.parameters.channels, _WORTH_SOLVING, stop
+            query.start_cell, query.goal_cell, self.parameters.channels, _WORTH_FINDING, stop
         )
-        solutions = [self._unsolved(route, query) for route in routes]
-        cut_short = False
+        paths = [np.concatenate([[query.start[:2]], route, [query.goal[:2]]]) for route in routes]
+        solutions = [_Solution(path, self._ground.cost(path)) for path in paths]
         try:
-            for index, solution in enumerate(solutions):
-                solutions[index] = self._solved(solution, stop)
-            worth_refining = _WORTH_REFINING * min(solution.cost for solution in solutions)
-            for index, solution in enumerate(solutions):
-                if solution.cost <= worth_refining:
-                    solutions[index] = self._refined(solution, stop)
-        except PlanningError:  # Stopped, but every solution is safe at every stage.
-            cut_short = True
-        solutions.sort(key=lambda solution: solution.cost)
-        path = self._ground.ease(solutions[0].path, _EASED_SPACING * self._pitch, _EASING_SWEEPS)
-        grid = terrain.grid
-        details = self._evidence(terrain, path, solutions)
+            path, cut_short = self._best_path(solutions, stop), False
+        except PlanningError:
+            path, cut_short = _contenders(solutions, 1)[0].path, True
+        grid, details = terrain.grid, self._evidence(terrain, path, solutions)
         return Route(path, details, lambda: _layers(grid, solutions), cut_short=cut_short)
 
-    def _unsolved(self, route: FloatArray, query: Query) -> _Solution:
-        path = self._ground.tauten(np.concatenate([[query.start[:2]], route, [query.goal[:2]]]))
-        return _Solution(self._ground.cost(path), path, np.empty((0, 6)), path)
-
-    def _solved(self, solution: _Solution, stop: Stop) -> _Solution:
-        """Run the programme on barricades that span the channel."""
-        return self._programme(solution.path, _SPACING, _REACH, self.parameters.gates, stop)
-
-    def _refined(self, solution: _Solution, stop: Stop) -> _Solution:
-        """Run it again on finer gates, which removes the bends that the first ones forced."""
-        finer = solution
-        for spacing, reach in _REFINEMENTS:
-            finer = self._programme(finer.path, spacing, reach, _REFINING_GATES, stop)
-        return solution._replace(cost=finer.cost, path=finer.path)
-
-    def _programme(
-        self, path: FloatArray, spacing: float, reach: float, gates: int, stop: Stop
-    ) -> _Solution:
-        stop.check()
-        ground = self._ground
-        barricades = ground.barricade(path, spacing * self._pitch, reach * self._pitch)
-        rate = math.sqrt(self.parameters.safety_weight) / self._enough
-        path, centre_line = ground.cheapest(barricades, gates, rate, self._enough, stop)
-        path = ground.tauten(path)
-        return _Solution(ground.cost(path), path, barricades, centre_line)
+    def _best_path(self, solutions: list[_Solution], stop: Stop) -> FloatArray:
+        """Improve the solutions in place, the likelier ones further, and smooth the best."""
+        ground, pitch = self._ground, self._ground.pitch
+        for solution in solutions:
+            solution.cost, solution.path = ground.tauten(solution.path, stop)
+        for solution in _contenders(solutions, _WORTH_SOLVING):
+            channel = Channel(ground, solution.path, _SPACING * pitch, _REACH * pitch, stop)
+            path = channel.cheapest(self.parameters.gates, stop)
+            solution.cost, solution.path = ground.tauten(path, stop)
+            solution.channel = channel
+        # Finer gates remove the bends that the first ones forced.
+        for solution in _contenders(solutions, _WORTH_REFINING):
+            path = solution.path
+            for spacing, reach in _REFINEMENTS:
+                channel = Channel(ground, path, spacing * pitch, reach * pitch, stop)
+                path = channel.cheapest(_REFINING_GATES, stop)
+            solution.cost, solution.path = ground.tauten(path, stop)
+        best = _contenders(solutions, 1)[0]
+        return ground.ease(best.path, _EASED_SPACING * pitch, _EASING_SWEEPS, stop)
 
     def _evidence(
         self, terrain: Terrain, path: FloatArray, solutions: list[_Solution]
     ) -> dict[str, Any]:
-        cell = terrain.grid.resolution
+        cell, channel = terrain.grid.resolution, solutions[0].channel
         cost = self._ground.cost(path)
         return {
             "safety_weight": self.parameters.safety_weight,
             "cost": cost * cell,
             "safety_cost": max(cost - terrain.field.path_cost(path), 0.0) * cell,
             "channel_costs": [solution.cost * cell for solution in solutions],
-            "barricades": _segments(terrain.grid, solutions[0].barricades).tolist(),
+            "barricades": terrain.grid.to_world(channel.barricade_ends()).tolist() if channel else [],
         }
 
 
-def _segments(grid: Grid, barricades: FloatArray) -> FloatArray:
-    """Return the two ends of each barricade between the start and the goal, in metres."""
-    rows = barricades[1:-1]
-    ends = rows[:, None, 0:2] + rows[:, 4:6, None] * rows[:, None, 2:4]
-    return grid.to_world(ends.reshape(-1, 2)).reshape(-1, 2, 2)
+def _contenders(solutions: list[_Solution], factor: float) -> list[_Solution]:
+    """Sort the solutions by cost, and return those within `factor` of the cheapest."""
+    solutions.sort(key=lambda solution: solution.cost)
+    return [solution for solution in solutions if solution.cost <= factor * solutions[0].cost]
 
 
 def _layers(grid: Grid, solutions: list[_Solution]) -> list[Layer]:
     best, *rejected = solutions
-    layers = [
-        Layer("barricades", "segments", _segments(grid, best.barricades)),
-        Layer("centre line", "line", grid.to_world(best.centre_line)),
-    ]
+    layers = []
+    if best.channel:
+        layers.append(Layer("barricades", "segments", grid.to_world(best.channel.barricade_ends())))
+        layers.append(Layer("centre line", "line", grid.to_world(best.channel.centre_line())))
     if rejected:
         paths = [grid.to_world(solution.path) for solution in rejected]
         steps = np.concatenate([np.stack([path[:-1], path[1:]], axis=1) for path in paths])
