@@ -64,8 +64,9 @@ cdef class Sweep:
             self.stop.check()
             return self._describe() if self.cells.size() <= most_cells else None
         finally:
-            for cell in self.cells:
-                self.slots[self.place(cell.x, cell.y)] = 0
+            with nogil:
+                for cell in self.cells:
+                    self.slots[self.place(cell.x, cell.y)] = 0
             self.cells.clear()
 
     cdef inline Py_ssize_t place(self, int x, int y) nogil:
@@ -129,7 +130,11 @@ cdef class Sweep:
         cdef Cell cell
         cdef int k, x, y
         cdef Py_ssize_t line
-        for cell in self.cells:
+        cdef size_t i
+        for i in range(self.cells.size()):
+            if not i & 1023 and self.stop.poll():
+                return 0
+            cell = self.cells[i]
             for k in range(4):
                 if self.is_unclaimed(cell.x + STEP_X[k], cell.y + STEP_Y[k]):
                     edge.push_back(cell)
@@ -158,15 +163,22 @@ cdef class Sweep:
             return -1
         return other
 
+    cdef int find_run_starts(self, vector[int64_t]* starts) nogil except -1:
+        cdef Cell cell
+        cdef size_t i
+        for i in range(self.cells.size()):
+            if not i & 1023 and self.stop.poll():
+                return 0
+            cell = self.cells[i]
+            if self.station_beside(cell.x - 1, cell.y, cell.station) < 0:
+                starts.push_back(self.place(cell.x, cell.y))
+        sort(starts.begin(), starts.end())
+        return 0
+
     cdef _describe(self):
         # Returns the runs; the runs of the rim on each side; and for each cell, in the runs'
         # order, its place in the map, its station and its offset along the normal.
         cdef vector[int64_t] starts
-        cdef Cell cell
-        for cell in self.cells:
-            if self.station_beside(cell.x - 1, cell.y, cell.station) < 0:
-                starts.push_back(self.place(cell.x, cell.y))
-        sort(starts.begin(), starts.end())
         count = self.cells.size()
         results = np.empty(count, np.int64), np.empty(count, np.intp), np.empty(count)
         cdef int64_t[::1] places = results[0]
@@ -178,6 +190,7 @@ cdef class Sweep:
         cdef int64_t start
         cdef double aside
         with nogil:
+            self.find_run_starts(&starts)
             for start in starts:
                 if self.stop.poll():
                     break
@@ -219,8 +232,9 @@ cdef as_runs(const vector[int]& numbers):
     result = np.empty(numbers.size(), np.intc)
     cdef int[::1] flat = result
     cdef size_t i
-    for i in range(numbers.size()):
-        flat[i] = numbers[i]
+    with nogil:
+        for i in range(numbers.size()):
+            flat[i] = numbers[i]
     return result.reshape(-1, 5)
 
 

@@ -26,7 +26,7 @@ cdef enum:
 
 cdef enum:
     NONE = -1
-    POLL_MASK = 127
+    POLL_MASK = 255
 
 cdef struct Arc:
     int ends[2]
@@ -53,27 +53,31 @@ cdef class Transport:
     cdef vector[int] served, rivals  # Heads of the lists of arcs, by giver and by taker.
     cdef vector[uint64_t] unseen, marked
 
-    def __cinit__(self, Mesh mesh not None, amounts, Stop stop not None):
-        """`amounts` has a row of supplies and a row of demands; 0 where an end has dropped out."""
-        self.mesh, self.stop = mesh, stop
-        self.spare = np.array(amounts, np.int64, order="C")
+    def __cinit__(self, Mesh mesh not None, int64_t[:, ::1] amounts not None, Stop stop not None):
+        """`amounts` is a row of supplies and one of demands, which are used up in place."""
+        self.mesh, self.stop, self.spare = mesh, stop, amounts
         if self.spare.shape[0] != 2 or self.spare.shape[1] != mesh.size:
             raise ValueError("there must be a supply and a demand for each node")
         cdef int side, node, words = mesh.size // 64 + 2
-        for side in range(2):
-            self.present[side].resize(words)
-            for node in range(mesh.size):
-                if self.spare[side, node] > 0:
-                    add(self.present[side].data(), node)
-        self.marked.resize(words)
-        self.level.resize(mesh.size, NONE)
-        self.served.resize(mesh.size, NONE)
-        self.rivals.resize(mesh.size, NONE)
+        with nogil:
+            for side in range(2):
+                self.present[side].resize(words)
+                for node in range(mesh.size):
+                    if self.spare[side, node] > 0:
+                        add(self.present[side].data(), node)
+            self.marked.resize(words)
+            self.level.resize(mesh.size, NONE)
+            self.served.resize(mesh.size, NONE)
+            self.rivals.resize(mesh.size, NONE)
+            # Untouched, this costs nothing, and growing would copy for too long between polls.
+            self.arcs.reserve(3 * mesh.size)
+            self.settled.reserve(3 * mesh.size)
+        stop.check()
 
     def offer(self, const int64_t[:, ::1] arcs, const int64_t[::1] renumbered):
         """Carry what fits of another mesh's flow, and return how much that is.
 
-        `renumbered` gives each of that mesh's nodes its number here, or -1. It must have the same d.
+        That mesh must have the same d. `renumbered` gives each of its nodes a number here, or -1.
         """
         if arcs.shape[1] != 3:
             raise ValueError("arcs must have three columns")
@@ -96,7 +100,7 @@ cdef class Transport:
         return total
 
     def send_along(self, const int[:, :, ::1] steps, const unsigned char[::1] headings):
-        """Let every exit send what it can by its heading's first step, then by its next, and so on.
+        """Let every exit send what it can by its heading's first step, then by the next, and so on.
 
         `steps` is indexed by heading and choice. Each is lines and columns, and at most d long.
         """
@@ -159,15 +163,17 @@ cdef class Transport:
 
     def carried(self):
         """Return the flow as rows of exit, entry and amount."""
-        self.settled.insert(self.settled.end(), self.arcs.begin(), self.arcs.end())
-        self.arcs.clear()
-        result = np.empty((self.settled.size(), 3), np.int64)
+        cdef Py_ssize_t live = self.arcs.size(), i
+        result = np.empty((live + self.settled.size(), 3), np.int64)
         cdef int64_t[:, ::1] rows = result
-        cdef Py_ssize_t i = 0
-        cdef Arc arc
-        for arc in self.settled:
-            rows[i, 0], rows[i, 1], rows[i, 2] = arc.ends[EXIT], arc.ends[ENTRY], arc.amount
-            i += 1
+        cdef const Arc* arc
+        with nogil:
+            for i in range(rows.shape[0]):
+                if self.must_stop():
+                    break
+                arc = &self.arcs[i] if i < live else &self.settled[i - live]
+                rows[i, 0], rows[i, 1], rows[i, 2] = arc.ends[EXIT], arc.ends[ENTRY], arc.amount
+        self.stop.check()
         return result
 
     cdef inline bint must_stop(self) nogil:
@@ -205,6 +211,8 @@ cdef class Transport:
         for node in self.takers:
             self.level[node] = NONE
         self.list_arcs(side)
+        if self.stopped:
+            return 0
         self.givers.clear()
         self.takers.clear()
         self.giver_start.assign(1, 0)
@@ -222,6 +230,8 @@ cdef class Transport:
             self.find_givers(depth)
             self.giver_start.push_back(self.givers.size())
             for i in range(self.giver_start[depth], self.giver_start[depth + 1]):
+                if self.must_stop():
+                    break
                 self.follow_arcs(side, self.givers[i], depth + 1)
             depth += 1
         for word in range(<int>self.marked.size()):
@@ -242,6 +252,8 @@ cdef class Transport:
                 self.served[64 * word + lowest_bit(bits)] = NONE
                 bits &= bits - 1
         for arc in self.arcs:
+            if self.must_stop():
+                break
             node = arc.ends[side]
             if arc.amount and has(self.live[side].data(), node):
                 arc.next, self.served[node] = self.served[node], kept
@@ -337,6 +349,7 @@ cdef class Transport:
 
     cdef int discharge(self, int side, int giver, int depth) nogil except -1:
         cdef int run = self.mesh.run_of[giver], j, first, end, taker
+        cdef int64_t amount
         cdef const Link* link
         cdef uint64_t bits
         for j in range(self.mesh.link_start[run], self.mesh.link_start[run + 1]):
@@ -347,7 +360,8 @@ cdef class Transport:
                 while bits:
                     taker = first + lowest_bit(bits)
                     bits &= bits - 1
-                    self.send(side, giver, taker, self.make_room(side, taker, self.spare[side, giver]))
+                    amount = self.make_room(side, taker, self.spare[side, giver])
+                    self.send(side, giver, taker, amount)
                     if not self.spare[side, giver]:
                         return 0
                 first += 63

@@ -48,8 +48,8 @@ class Network:
 
     def __init__(self, mesh: Mesh, weights: Integers, source: Runs, sink: Runs, stop: Stop) -> None:
         self._weights, self._fed = weights, mesh.near(source, stop)
-        supplies = weights * ~mesh.near(sink, stop)
-        self.transport = Transport(mesh, (supplies, weights * ~self._fed), stop)
+        dropped = np.stack([mesh.near(sink, stop), self._fed])
+        self.transport = Transport(mesh, weights * ~dropped, stop)
 
     def minimum_cut(self, wanted: Mask) -> NodeCut:
         """Return the lightest set of nodes that parts the source from the sink.
