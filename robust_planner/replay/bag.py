@@ -32,7 +32,7 @@ Progress = Callable[[Iterator[Record], int | None], Iterable[Record]]
 class Bag:
     """A rosbag2 folder, one of its files, a ROS 1 bag, or a folder with the parts of one.
 
-    rosbags reads a sound rosbag2 by its index. Anything damaged is scanned instead, and so is
+    rosbags reads a rosbag2 for as long as its index serves. The rest is scanned instead, and so is
     ROS 1, whose index rosbags would hold in memory whole.
 
     Attributes:
@@ -55,10 +55,12 @@ class Bag:
             self.is_ros1 = starts_with(self._files[0], ROS1_MAGIC)
 
     def __enter__(self) -> Bag:
-        if self.is_ros1 or not self._open_indexed():
-            self._survey()
+        if not self.is_ros1:
+            self._open_indexed()
         if not self.counts:
             self.__exit__()
+            self._survey()
+        if not self.counts:
             why = "".join(f"; {name}: {fault}" for name, fault in self.damage.items())
             raise InputError(f"{self.path} holds no message that can be read{why}")
         return self
@@ -71,10 +73,7 @@ class Bag:
     def records(self, wanted: Collection[tuple[str, str]]) -> Iterable[Record]:
         """Return a stream of the messages of those topics and types, up to any damage."""
         total = sum(self.counts[key] for key in wanted)
-        if self._reader:
-            return self._progress(self._indexed(self._reader, wanted, total), total)
-        chosen = (record for record in self._scanned() if (record.topic, record.type) in wanted)
-        return self._progress(_in_order(chosen, self._lateness_ns), total)
+        return self._progress(self._records(wanted, total), total)
 
     def decode(self, record: Record) -> Any:
         """Return a record's message, or raise InputError."""
@@ -85,40 +84,47 @@ class Bag:
         except Exception as error:  # rosbags' generated code fails in many ways.
             raise InputError(f"the bytes are not a {record.type}") from error
 
-    def _open_indexed(self) -> bool:
+    def _open_indexed(self) -> None:
         try:
             if any(map(is_unfinished_database, self._files)):
-                return False
+                return
             reader = rosbag2.Reader(self.path)
             reader.open()
         except Exception as error:  # noqa: BLE001 - Whatever it is, a scan may get further.
             if (self.path / "metadata.yaml").exists():
                 self.damage["metadata.yaml"] = f"it does not describe the files ({error})"
-            return False
+            return
         self._reader, self.start_ns = reader, reader.start_time
         for connection in reader.connections:
             self.counts += {(connection.topic, connection.msgtype): connection.msgcount}
-        return True
-
-    def _indexed(
-        self, reader: rosbag2.Reader, wanted: Collection[tuple[str, str]], missing: int
-    ) -> Iterator[Record]:
-        connections = [c for c in reader.connections if (c.topic, c.msgtype) in wanted]
-        with self._noting_damage(self.path):
-            for connection, time_ns, data in reader.messages(connections):
-                missing -= 1
-                yield unpacked(Record(time_ns, connection.topic, connection.msgtype, data))
-            if missing > 0:
-                raise EOFError(f"{missing} of the messages that it lists are missing")
 
     def _survey(self) -> None:
+        """Count the messages, and measure how far out of order they were written."""
         about_metadata, self.damage, newest_ns = self.damage, {}, 0
+        self.counts = Counter()
         for record in self._progress(self._scanned(), None):
             self.start_ns = min(self.start_ns, record.time_ns) if self.counts else record.time_ns
             self.counts[record.topic, record.type] += 1
             newest_ns = max(newest_ns, record.time_ns)
             self._lateness_ns = max(self._lateness_ns, newest_ns - record.time_ns)
         self.damage = self.damage or about_metadata
+
+    def _records(self, wanted: Collection[tuple[str, str]], total: int) -> Iterator[Record]:
+        played: Counter[str] = Counter()
+        if self._reader:
+            for record in _by_index(self._reader, wanted):
+                played[record.topic] += 1
+                yield record
+            if played.total() >= total:
+                return
+            self._survey()
+            if not self.damage and (missing := total - sum(self.counts[key] for key in wanted)) > 0:
+                self.damage[self.path.name] = f"it lacks {missing} of the messages that it lists"
+        chosen = (record for record in self._scanned() if (record.topic, record.type) in wanted)
+        for record in _in_order(chosen, self._lateness_ns):
+            played[record.topic] -= 1
+            if played[record.topic] < 0:
+                yield record
 
     def _scanned(self) -> Iterator[Record]:
         for file in self._files:
@@ -146,6 +152,14 @@ def _storage_files(path: Path) -> list[Path]:
     if not files:
         raise InputError("the folder has no .db3, .mcap or .bag file")
     return sorted(files, key=lambda file: re.sub(r"\d+", lambda n: n[0].zfill(20), file.name))
+
+
+def _by_index(reader: rosbag2.Reader, wanted: Collection[tuple[str, str]]) -> Iterator[Record]:
+    """Yield messages until rosbags fails, as it also does on sound MCAP files with no index."""
+    connections = [c for c in reader.connections if (c.topic, c.msgtype) in wanted]
+    with contextlib.suppress(Exception):
+        for connection, time_ns, data in reader.messages(connections):
+            yield unpacked(Record(time_ns, connection.topic, connection.msgtype, data))
 
 
 def _in_order(records: Iterable[Record], lateness_ns: int) -> Iterator[Record]:

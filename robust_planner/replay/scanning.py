@@ -16,6 +16,7 @@ import sqlite3
 import struct
 import sys
 import tempfile
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -106,6 +107,17 @@ def _chunk(file: IO[bytes], size: int, compression: str) -> IO[bytes]:
     return packed if compression in ("", "none") else openers[compression](packed)
 
 
+def _verify(chunk: IO[bytes], size: int, checksum: int) -> None:
+    """Raise if a chunk that is all there is not as it was written."""
+    found = 0
+    with contextlib.suppress(EOFError):
+        while chunk.tell() < size and (block := chunk.read(1 << 20)):
+            found = zlib.crc32(block, found)
+        if chunk.tell() >= size and found != checksum:
+            raise ValueError("a chunk fails its checksum")
+    chunk.seek(0)
+
+
 def _scan_mcap(path: Path) -> Iterator[Record]:
     types: dict[int, str] = {}
     channels: dict[int, tuple[str, str]] = {}
@@ -128,9 +140,11 @@ def _scan_mcap(path: Path) -> Iterator[Record]:
             if head[0] != _MCAP_CHUNK:
                 yield from read(file, *head)
                 continue
-            _, _, unpacked_size, _ = _numbers(file, "<QQQI")
+            _, _, unpacked_size, checksum = _numbers(file, "<QQQI")
             compression = _sized(file).decode()
             chunk = _chunk(file, _numbers(file, "<Q")[0], compression)
+            if checksum:
+                _verify(chunk, unpacked_size, checksum)
             while chunk.tell() < unpacked_size:
                 yield from read(chunk, *_numbers(chunk, "<BQ"))
         _take(file, head[1] + len(_MCAP_MAGIC))

@@ -2,6 +2,8 @@
 
 import math
 import shutil
+import struct
+import zlib
 
 import numpy as np
 import yaml
@@ -139,6 +141,32 @@ def write_split(target, events, kind):
         names = [f"part_{index}{suffix}" for index in range(len(events))]
         about["rosbag2_bagfile_information"] |= {"relative_file_paths": names, "files": []}
         (target / "metadata.yaml").write_text(yaml.safe_dump(about))
+    return target
+
+
+def write_unindexed_mcap(target, events, *, chunked):
+    """Write MCAP by its specification: bare records, or each message in a chunk with a checksum."""
+
+    def sized(text):
+        return struct.pack("<I", len(text)) + text.encode()
+
+    def record(kind, *parts):
+        return struct.pack("<BQ", kind, sum(map(len, parts))) + b"".join(parts)
+
+    magic, records, keys = b"\x89MCAP0\r\n", [record(1, sized("ros2"), sized(""))], {}
+    for seconds, topic, message in events:
+        name, data = _serialized(message, is_ros1=False)
+        if topic not in keys:
+            key = keys[topic] = struct.pack("<H", len(keys) + 1)
+            records.append(record(3, key, sized(name), sized("ros2msg"), sized("")))
+            records.append(record(4, key, key, sized(topic), sized("cdr"), sized("")))
+        time_ns = EPOCH * 10**9 + round(seconds * 1e9)
+        body = record(5, keys[topic], struct.pack("<IQQ", 0, time_ns, time_ns), data)
+        head = struct.pack("<QQQIIQ", time_ns, time_ns, len(body), zlib.crc32(body), 0, len(body))
+        records.append(record(6, head, body) if chunked else body)
+    target.write_bytes(
+        b"".join([magic, *records, record(15, bytes(4)), record(2, bytes(20)), magic])
+    )
     return target
 
 

@@ -87,6 +87,25 @@ def test_a_truncated_bag_gives_its_first_messages_unchanged_and_says_so(tmp_path
         assert "truncated" in damage[file.name]
 
 
+@pytest.mark.parametrize("chunked", [False, True])
+def test_an_mcap_file_with_no_index_may_be_out_of_order(tmp_path, replay, expected, chunked):
+    events = bags.drive()
+    events[6], events[7] = events[7], events[6]
+    bag = bags.write_unindexed_mcap(tmp_path / "fast.mcap", events, chunked=chunked)
+    times, damage = [time_ns for time_ns, _ in read_all(bag)[0]], read_all(bag)[1]
+    assert (len(set(times)), damage) == (len(events), {})
+    assert paths(replay(bag))[:2] == expected[:2]
+
+
+def test_a_chunk_that_fails_its_checksum_is_not_planned_on(tmp_path, replay):
+    grids = [(n, "/map", bags.grid(np.full((40, 80), n + 1))) for n in range(2)]
+    bag = bags.write_unindexed_mcap(tmp_path / "bag.mcap", grids, chunked=True)
+    bag.write_bytes(bag.read_bytes().replace(b"\2" * 80, b"\0" * 80, 1))
+    run = replay(bag, *ENDS)
+    assert len(run.plans) == 1
+    assert "fails its checksum" in run.err
+
+
 def test_a_truncated_bag_is_replayed_with_a_warning(tmp_path, replay):
     bag = bags.write(tmp_path / "bag", noisy_grids(10), "mcap")
     file = bags.storage_file(bag)
