@@ -18,6 +18,8 @@ import numpy as np
 cdef double FIT_TOLERANCE = 1.75
 # A dip in the price between two gates gets a gate of its own if it is below this share of theirs.
 cdef float VALLEY = 0.95
+# So does the cheap side of a jump by this factor.
+cdef float CLIFF = 3.0
 
 cdef enum:
     ENDS_HERE = 1
@@ -33,6 +35,17 @@ cdef struct Side:
 
 cdef inline Pair pair_of(int first, int second) nogil:
     return [first, second]
+
+
+cdef int cliff_foot(const float* price, Py_ssize_t stride, int first, int last) nogil:
+    # The cheap side of the highest cliff between two places on a line, or `first` if there is none.
+    cdef float highest = CLIFF, here, there
+    cdef int foot = first, i
+    for i in range(first, last):
+        here, there = price[i * stride], price[(i + 1) * stride]
+        if max(here, there) > highest * min(here, there):
+            highest, foot = max(here, there) / min(here, there), i + (there < here)
+    return foot
 
 
 cdef inline int wall_at(const Band* bands, int count, int row, bint right) nogil:
@@ -141,9 +154,13 @@ cdef class RegionGraph:
         cdef Run* run
         cdef size_t i
         cdef int pin
+        # Smaller cells let a route bend round the edges of costly ground.
+        cdef bint is_rough = self.ground.is_rough[index]
         for i in range(self.runs.size()):
             run = &self.runs[i]
-            run.is_barricade = not self._passes_through(run)
+            run.is_barricade = not self._passes_through(run) or (
+                is_rough and run.y % self.ground.pitch == 0
+            )
             run.is_anchored = (
                 run.y == self.y0 or run.y == self.y1 or run.left == self.x0 or run.right == self.x1
             )
@@ -249,10 +266,10 @@ cdef class RegionGraph:
         return &self.marks[(y - self.y0) * (self.x1 - self.x0 + 1) + x - self.x0]
 
     cdef void _place_gates(self, int x, int y, int dx, int dy, int length) nogil:
-        # At both ends, at every multiple of the pitch, and in the valleys between those.
+        # At both ends and every multiple of the pitch; between those, in valleys and under cliffs.
         cdef const float* price = self.ground.price + <Py_ssize_t>y * self.field.columns + x
         cdef Py_ssize_t stride = dx + dy * self.field.columns
-        cdef int pitch = self.ground.pitch, here = 0, there, cheapest, i
+        cdef int pitch = self.ground.pitch, here = 0, there, cheapest, foot, i
         self._mark(x, y)[0] |= GATE
         while here < length:
             there = min(here + pitch - (x * dx + y * dy + here) % pitch, length)
@@ -262,6 +279,8 @@ cdef class RegionGraph:
                     cheapest = i
             if price[cheapest * stride] < VALLEY * min(price[here * stride], price[there * stride]):
                 self._mark(x + cheapest * dx, y + cheapest * dy)[0] |= GATE
+            foot = cliff_foot(price, stride, here, there)
+            self._mark(x + foot * dx, y + foot * dy)[0] |= GATE
             self._mark(x + there * dx, y + there * dy)[0] |= GATE
             here = there
 
