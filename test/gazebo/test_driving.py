@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from test import oracle, worlds
+from test.contract.cases import main_planners
 from test.gazebo import world
 from test.gazebo.simulator import installed_root
 from test.ros.conftest import generated, ros  # noqa: F401
-
-PLANNERS = ("flow_cut", "vcdp", "dubins", "spatial_network")
 
 needs_gazebo = pytest.mark.skipif(not installed_root(), reason="run by make test-gazebo")
 
@@ -40,17 +39,17 @@ def test_the_blocks_cover_the_obstacles_once_and_nothing_else():
 
 
 @needs_gazebo
-@pytest.mark.parametrize("planner", PLANNERS)
-def test_the_robot_arrives_with_no_contact(drive, planner):
-    journey = drive(planner)
+@main_planners
+def test_the_robot_arrives_with_no_contact(drive, name):
+    journey = drive(name)
     assert_arrived_untouched(journey)
     assert len(journey.paths) == 1
 
 
 @needs_gazebo
-@pytest.mark.parametrize("planner", PLANNERS)
-def test_the_node_replans_round_a_box_that_appears(drive, planner):
-    journey = drive(planner, box=True)
+@main_planners
+def test_the_node_replans_round_a_box_that_appears(drive, name):
+    journey = drive(name, box=True)
     assert_arrived_untouched(journey)
     blocked, replanned = journey.paths
     assert oracle.clearance_along(journey.grid, blocked).min() == 0
