@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from robust_planner.arrays import FloatArray, Pose
+from robust_planner.arrays import FloatArray, Point, Pose
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.grid import Grid, Terrain
 from robust_planner.grid.search import Search
@@ -73,17 +73,14 @@ class Stops:
 
         here = locate(grid, start, "start")[:2]
         require_open_start(terrain, here)
-        rules = {
-            "tolerance": planner.parameters.goal_tolerance / grid.resolution,
-            "narrows": planner.narrows_to_goal,
-        }
+        self._start, self._narrows = here, planner.narrows_to_goal
+        self._tolerance = planner.parameters.goal_tolerance / grid.resolution
         # With no way out of the start, joining it to anything raises the reason.
         way_out = next(leads(terrain, here, self.turn()), None)
-        self._leads: list[Lead] = [way_out or join(terrain, here, here, self.turn(), **rules)[0]]
+        self._leads = [way_out or self._join(here)[0]]
         for index, goal in goals.items():
             try:
-                there = locate(grid, goal, "goal")[:2]
-                self._leads[0], way_in = join(terrain, here, there, self.turn(), **rules)
+                self._leads[0], way_in = self._join(locate(grid, goal, "goal")[:2])
             except PlanningError as error:
                 if error.reason in (Reason.TIMEOUT, Reason.CANCELLED):
                     raise
@@ -98,6 +95,15 @@ class Stops:
         stop = Stop(self._time_limit, self._cancel)
         stop.check()
         return stop
+
+    def require_way_back(self) -> None:
+        """Raise if the start is a place that the robot may leave but not be sent to."""
+        try:
+            self._join(self._start)
+        except PlanningError as error:
+            raise PlanningError(
+                error.reason, f"the tour cannot end at its start: {error}"
+            ) from error
 
     def distances(self) -> FloatArray:
         """Return the length in cells of a short way through free space, by stop and stop."""
@@ -131,6 +137,12 @@ class Stops:
         ):
             return np.array([lead.points[-1] for lead in ends])
         return self._search.between(ends[0].cell, ends[1].cell, stop)
+
+    def _join(self, goal: Point) -> tuple[Lead, Lead]:
+        tolerance, narrows = self._tolerance, self._narrows
+        return join(
+            self.terrain, self._start, goal, self.turn(), tolerance=tolerance, narrows=narrows
+        )
 
 
 def _straightened_length(terrain: Terrain, way: FloatArray, stop: Stop) -> float:

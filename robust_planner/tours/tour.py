@@ -87,6 +87,8 @@ def plan_tour(
     """
     here, *others = _read_places(planner, start, goals)
     stops = _reachable(planner, grid, here, others, cancel, skip=skip_unreachable)
+    if closed:
+        stops.require_way_back()
     order = _ordered(stops, closed, keep_last and others[-1].goal not in stops.failures)
     at_stop = [here, *(place for place in others if place.goal not in stops.failures)]
     visits = [at_stop[stop] for stop in order]

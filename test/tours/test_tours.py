@@ -186,6 +186,15 @@ def test_a_bad_start_is_not_blamed_on_the_goals(start, reason):
     assert not isinstance(caught.value, tours.UnreachableGoalsError)
 
 
+def test_a_closed_tour_from_inside_the_margin_ends_as_near_as_it_may():
+    dock = (0.1, 1.0, 0.0)
+    tour = tours.plan_tour(make("vcdp"), hall(), dock, GOALS, closed=True)
+    assert tour.details["start_escape"] > 0
+    assert tour.details["goal_moved"] == pytest.approx(0.12, abs=0.01)
+    with pytest.raises(rp.PlanningError, match=r"cannot end at its start.*goal_tolerance"):
+        tours.plan_tour(make("vcdp", goal_tolerance=0.1), hall(), dock, GOALS, closed=True)
+
+
 def test_a_goal_that_moved_on_the_way_is_reported():
     planner, grid, goals = make("vcdp"), hall(), [(3.4, 3.0), (1.0, 5.0, 0.0)]
     tour = tours.plan_tour(planner, grid, START, goals, keep_last=True)
