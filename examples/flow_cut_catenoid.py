@@ -31,7 +31,7 @@ def main() -> None:
     if len(sys.argv) > 1:
         from matplotlib.figure import Figure
 
-        axes = Figure(figsize=(7, 3.6), layout="tight").subplots()
+        axes = Figure(figsize=(7, 3.6), tight_layout=True).subplots()
         box = (-extent - 0.5, extent + 0.5, -0.5, HEIGHT + 0.5)
         axes.imshow(film[:, extent], cmap="Blues", vmax=2, origin="lower", extent=box)
         heights = np.linspace(0, HEIGHT)

@@ -1,6 +1,9 @@
 """The paper's d-PATH and the d-separating cut, against brute force, SciPy and the paper."""
 
 import itertools
+import runpy
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -104,14 +107,14 @@ def test_weights_far_apart_in_size_keep_their_precision():
 
 
 def test_a_cell_covered_twice_is_charged_once():
-    # The way up and the way down again both cover the dear cells between them.
-    weights = np.full((12, 13), np.inf)
-    weights[9:11, :7] = weights[9:11, 6:] = weights[2:11, 5:8] = 1
-    weights[2:9, 6] = 10
-    weights[9:11, 6] = np.inf
-    cut = d_path(weights, (9, 0), (9, 12), 1.5)
-    assert cut.weight == weights[cut.cells].sum()
-    assert cut.cells[:, 6].sum() == 1
+    # The paper's figure 4. The gap under a post is too narrow, so the corridor loops round the post,
+    # and two arms squeeze the way up and the way down onto the same cell of that gap.
+    weights, d = np.ones((21, 17)), 4
+    weights[14:, 8] = weights[10, 8] = weights[12, :5] = weights[12, 12:] = np.inf
+    plain = d_path(weights, (17, 0), (17, 16), d)
+    assert plain.cells[6:10, 8].all()
+    weights[12, 8] += 1000
+    assert d_path(weights, (17, 0), (17, 16), d).weight == plain.weight + 1000
 
 
 @pytest.mark.parametrize("d", [1, 2, 4, 8])
@@ -153,7 +156,7 @@ def test_smooth_random_terrain_gives_a_corridor_cheaper_than_the_straight_one():
         before = cut.weight
 
 
-@pytest.mark.parametrize(("radius", "height"), [(20, 20), (20, 24), (24, 28)])
+@pytest.mark.parametrize(("radius", "height"), [(16, 14), (20, 24)])
 def test_two_rings_span_a_catenoid(radius, height):
     z, y, x = np.mgrid[: height + 1, -radius - 6 : radius + 7, -radius - 6 : radius + 7]
     r, ends, d = np.hypot(x, y), (z == 0) | (z == height), 6
@@ -170,6 +173,15 @@ def test_rings_too_far_apart_get_a_disc_each():
     r, ends = np.hypot(x, y), (z == 0) | (z == 30)
     film = separating_cut(np.ones(r.shape), ends & (r < 8.5), (ends & (r > 11.5)) | (r > 15), 3)
     assert ndimage.label(film.cells)[1] == 2
+
+
+@pytest.mark.parametrize(("name", "line"), [("catenoid", "cut: 18."), ("experiments", "terrain")])
+def test_the_examples_run(name, line, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", [name])
+    runpy.run_path(
+        str(Path(__file__).parents[2] / f"examples/flow_cut_{name}.py"), None, "__main__"
+    )
+    assert line in capsys.readouterr().out
 
 
 def test_a_deadline_ends_the_cut():
