@@ -60,6 +60,7 @@ class Desk:
         """Drop all that the session knows but its settings."""
         self.worker.cancel_all("the node was cleaned up")
         self.session = self._new_session()
+        self.reporter.reset()
 
     def stop_threads(self, timeout: float) -> None:
         """End all requests for good, and wait up to `timeout` for the planner to notice."""

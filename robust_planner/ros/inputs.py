@@ -186,7 +186,6 @@ class Inputs:
             try:
                 receive(message)
             except InputError as error:
-                topic = self._node.resolve_topic_name(name)
-                self._desk.reporter.warn(f"a message on {topic} was ignored: {error}")
+                self._desk.reporter.ignored(self._node.resolve_topic_name(name), error)
 
         return self._node.create_subscription(kind, name, guarded, qos, **options)

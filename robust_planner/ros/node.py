@@ -57,6 +57,7 @@ class PlannerNode(LifecycleNode):
         """Start to follow the grid and the robot."""
         self._inputs.connect()
         self._is_configured = True
+        self._reports_without_grid, self._last_complaint = 0, ""
         return TransitionCallbackReturn.SUCCESS
 
     def on_activate(self, _state: Any) -> TransitionCallbackReturn:

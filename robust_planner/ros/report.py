@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import threading
 import time
 import traceback
@@ -68,8 +69,14 @@ class Reporter:
         self._name = f"{node.get_namespace().rstrip('/')}/{node.get_name()}"
         self._lock = threading.Lock()
         self._warned: OrderedDict[str, float] = OrderedDict()
-        self._answered = 0
-        self._latest = self._status(DiagnosticStatus.OK, "no request yet", {})
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget what has been reported."""
+        with self._lock:
+            self._warned.clear()
+            self._answered = 0
+            self._latest = self._status(DiagnosticStatus.OK, "no request yet", {})
 
     def publish(self, topic: str, path: StampedPath) -> None:
         """Publish a path on "plan" or "~/preview"."""
@@ -123,6 +130,12 @@ class Reporter:
         if self._is_news(text):
             self._log.warning(text)
 
+    def ignored(self, topic: str, error: InputError) -> None:
+        """Log a bad message. A stream of them that differ only in their numbers counts as one."""
+        text = f"a message on {topic} was ignored: {error}"
+        if self._is_news(re.sub(r"[-.\d]", "", text)):
+            self._log.warning(text)
+
     def fault(self, error: Exception) -> None:
         """Log an exception that no input should cause, with its traceback."""
         if self._is_news(explain(error)):
@@ -134,6 +147,7 @@ class Reporter:
             if text in self._warned and now - self._warned[text] < _QUIET_PERIOD:
                 return False
             self._warned[text] = now
+            self._warned.move_to_end(text)
             if len(self._warned) > _REMEMBERED_WARNINGS:
                 self._warned.popitem(last=False)
             return True

@@ -15,6 +15,7 @@ from robust_planner.errors import InputError
 from robust_planner.ros.desk import Desk, Reply
 from robust_planner.ros.optional import interfaces
 from robust_planner.ros.report import explain, outcome_name
+from robust_planner.ros.visits import Visits
 from robust_planner.ros.worker import Job
 from robust_planner.session import Answer, read_pose, read_poses
 from robust_planner.stop import CancelToken
@@ -45,6 +46,7 @@ class Servers:
     def __init__(self, node: Node, desk: Desk) -> None:
         self._desk = desk
         self._jobs: dict[bytes, Job] = {}
+        self._visits = Visits()
         # Reentrant, because a callback that awaits its plan must not hold up the others.
         group = ReentrantCallbackGroup()
         node.create_service(GetPlan, "get_plan", self._get_plan, callback_group=group)
@@ -129,14 +131,21 @@ class Servers:
             goals = read_poses([*getattr(request, "viapoints", ()), request.goal])
         if not goals:
             raise _NoGoalsError("the request has no goals")
-        return session.plan(
+        reorder = is_tour and session.settings.reorder_goals
+        is_driving = reorder and not request.use_start
+        if is_driving:
+            goals = self._visits.remaining(goals)
+        answer = session.plan(
             goals,
             start=read_pose(request.start) if request.use_start else None,
             planner=request.planner_id,
             cancel=cancel,
-            reorder=is_tour and session.settings.reorder_goals,
+            reorder=reorder,
             keep_last=True,
         )
+        if is_driving:
+            self._visits.note(goals, answer)
+        return answer
 
 
 def _fill(result: Any, reply: Reply) -> None:

@@ -3,34 +3,54 @@
 Run it as `python -m test.ros.soak [SECONDS]`. It ends by timing SIGINT and SIGTERM in mid-plan.
 """
 
+import os
 import signal
 import sys
 import time
 from collections import Counter
-from pathlib import Path
+from pathlib import Path as FilePath
 
 import numpy as np
 import rclpy
 from action_msgs.msg import GoalStatus
+from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
+from visualization_msgs.msg import MarkerArray
 
 import robust_planner as rp
-from robust_planner.ros.sandbox import isolate, path_poses, pose_message
+from robust_planner.ros.sandbox import isolate, pose_message
 from test import oracle, worlds
 from test.ros import interfaces
 from test.ros.rig import Rig
+from test.ros.scenes import transform
 
 GOAL_PERIOD = 0.05
+CELL, SIZE = 0.05, (240, 160)
 START = (0.8, 4.0, 0.0)
 # A goal's y is its serial number, so a path shows which goal it answers.
 GOAL_X, FIRST_Y, Y_STEP = 11.0, 3.5, 1e-5
-# Every third request repeats this goal, as a navigator does, so that routes are kept and spliced.
+# Actions and the service repeat this goal, as a navigator does.
 STEADY_GOAL = (GOAL_X, 3.0, 0.0)
 MAX_GROWTH_MB = 10
 
 
 def resident_mb(process):
-    return int(Path(f"/proc/{process.pid}/statm").read_text().split()[1]) * 4096 / 1e6
+    pages = int(FilePath(f"/proc/{process.pid}/statm").read_text().split()[1])
+    return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+def positions(wire):
+    """The x and y of a serialised Path in frame "map". Decoding it would slow the client."""
+    count = int.from_bytes(wire[20:24], "little")
+    return np.ndarray((count, 2), "<f8", wire, 44, (72, 8)) if count else np.empty((0, 2))
+
+
+def clearance(points, boxes):
+    """How near, in metres, a polyline comes to the map's edge or to boxes of cells."""
+    cells = oracle.samples(points, CELL / 8) / CELL
+    low, high = np.reshape(boxes, (-1, 2, 1, 2)).transpose(1, 0, 2, 3)
+    gaps = np.linalg.norm(np.maximum(np.maximum(low - cells, cells - high), 0), axis=2)
+    return gaps.min(initial=min(cells.min(), (SIZE - cells).min())) * CELL
 
 
 class Soak:
@@ -40,30 +60,39 @@ class Soak:
         self.rig, self.action = rig, ComputePathToPose
         self.rng = np.random.default_rng(0)
         self.tally = Counter()
-        self.radius, self.grid = 0.22, None
+        self.radius, self.boxes = 0.22, []
         self.states = []
-        """Each grid and radius that the node has had."""
+        """The boxes of each grid that the node has had, and its radius then."""
         self.state_at_goal = []
         self.last_answered = -1
         self.open_requests = []
+        rig.stop_listening()
+        self.paths = rig.listen(Path, "plan", raw=True)
+        self.markers = rig.listen(MarkerArray, "robust_planner/markers", raw=True)
+        rig.action(self.action)
 
-    def new_grid(self):
+    def new_grid(self, count=8):
         """Boxes jump about on the route, so a path for any other grid is likely to be caught."""
-        data = worlds.floor(160, 240)
-        for _ in range(8):
-            row, column = self.rng.integers(40, 110), self.rng.integers(45, 175)
-            data[row : row + 12, column : column + 12] = 100
-        if self.rng.random() < 0.05:
-            data[:, 120] = 100
-        self.grid = rp.Grid(data, kind="occupancy")
-        self.states.append((self.grid, self.radius))
-        self.rig.feed_grid(self.grid)
+        corners = self.rng.integers((45, 40), (175, 110), (count, 2)).tolist()
+        self.boxes = [(x, y, x + 12, y + 12) for x, y in corners]
+        if count and self.rng.random() < 0.05:
+            self.boxes.append((120, 0, 121, SIZE[1]))
+        data = worlds.floor(*SIZE[::-1])
+        for left, bottom, right, top in self.boxes:
+            data[bottom:top, left:right] = 100
+        self.states.append((self.boxes, self.radius))
+        self.rig.feed_grid(rp.Grid(data, CELL, kind="occupancy"))
+        self.tally["grids"] += 1
 
     def new_parameters(self):
         self.radius = float(self.rng.choice([0.15, 0.22, 0.28]))
-        self.states.append((self.grid, self.radius))
+        self.states.append((self.boxes, self.radius))
         self.rig.set(planner=str(self.rng.choice(rp.PLANNER_NAMES)), robot_radius=self.radius)
         self.tally["parameter changes"] += 1
+
+    def locate(self):
+        now = self.rig.node.get_clock().now().to_msg()
+        self.rig.send("tf", transform("map", "base_link", START, now))
 
     def topic_goal(self):
         goal = (GOAL_X, FIRST_Y + Y_STEP * len(self.state_at_goal), 0.0)
@@ -72,14 +101,18 @@ class Soak:
         self.tally["topic goals"] += 1
 
     def action_goal(self):
-        state = len(self.states) - 1
-        handle = self.rig.begin(self.action, goal=pose_message(STEADY_GOAL))
-        assert handle.accepted
-        if self.rng.random() < 0.3:
-            handle.cancel_goal_async()
-            self.tally["cancels"] += 1
-        self.open_requests.append((handle.get_result_async(), state))
-        self.tally["requests"] += 1
+        state, cancels = len(self.states) - 1, self.rng.random() < 0.3
+
+        def acknowledged(future):
+            handle = future.result()
+            assert handle.accepted
+            self.open_requests.append((handle.get_result_async(), state))
+            if cancels:
+                handle.cancel_goal_async()
+
+        goal = self.action.Goal(goal=pose_message(STEADY_GOAL))
+        self.rig.action(self.action).send_goal_async(goal).add_done_callback(acknowledged)
+        self.tally.update({"requests": 1, "cancels": int(cancels)})
 
     def service_call(self):
         request = GetPlan.Request(goal=pose_message(STEADY_GOAL))
@@ -87,64 +120,65 @@ class Soak:
         self.open_requests.append((call, len(self.states) - 1))
         self.tally["requests"] += 1
 
-    def check(self, poses, first_state):
+    def check(self, points, first_state):
         """The node planned on the state that it had when asked, or on a later one."""
+        np.testing.assert_allclose(points[0], START[:2])
         assert any(
-            oracle.clearance_along(grid, poses).min() >= radius - 1e-6
-            for grid, radius in self.states[first_state:]
+            clearance(points, boxes) >= radius - 1e-6 for boxes, radius in self.states[first_state:]
         ), "a path is unsafe on every grid that it could have been planned on"
         self.tally["paths checked"] += 1
 
     def review(self):
-        for poses in map(path_poses, self.rig.paths):
-            if len(poses) and (serial := round((poses[-1, 1] - FIRST_Y) / Y_STEP)) >= 0:
+        for points in map(positions, self.paths):
+            if len(points) and (serial := round((points[-1, 1] - FIRST_Y) / Y_STEP)) >= 0:
                 assert serial > self.last_answered, "an older goal was answered after a newer"
                 self.last_answered = serial
-                self.check(poses, self.state_at_goal[serial])
-        self.rig.paths.clear()
-        self.rig.statuses.clear()
+                self.check(points, self.state_at_goal[serial])
+        for heard in (self.paths, self.markers, self.rig.statuses):
+            heard.clear()
         for entry in [entry for entry in self.open_requests if entry[0].done()]:
             self.open_requests.remove(entry)
             reply, state = entry[0].result(), entry[1]
             assert getattr(reply, "status", None) != GoalStatus.STATUS_UNKNOWN
             path = reply.plan if hasattr(reply, "plan") else reply.result.path
             self.tally["answers"] += 1
-            if path.poses:
-                self.check(path_poses(path), state)
+            if places := [each.pose.position for each in path.poses]:
+                self.check(np.array([(place.x, place.y) for place in places]), state)
 
     def step(self, tick):
         if tick % 4 == 0:
+            self.locate()
             self.new_grid()
         if tick % 20 == 10:
             self.new_parameters()
         if tick % 40 == 5:
             self.service_call()
-        (self.action_goal if tick % 3 == 0 else self.topic_goal)()
+        if tick % 10 in (3, 4):  # The second may find the first still running.
+            self.action_goal()
+        self.topic_goal()
         self.review()
 
     def finish(self):
         """Check that every request is answered, and that the last of a burst of goals wins."""
-        self.rig.until(lambda: self.review() or not self.open_requests)
-        self.grid = rp.Grid(worlds.floor(160, 240), kind="occupancy")
-        self.states.append((self.grid, self.radius))
-        self.rig.feed_grid(self.grid)
+        self.rig.until(lambda: self.review() or self.tally["answers"] == self.tally["requests"])
+        self.rig.set(time_limit=60)
+        self.new_grid(count=0)
         for _ in range(20):
             self.topic_goal()
         self.rig.until(lambda: self.review() or self.last_answered == len(self.state_at_goal) - 1)
-        assert self.tally["answers"] == self.tally["requests"]
         assert "Traceback" not in self.rig.log, self.rig.log[self.rig.log.index("Traceback") :]
 
 
 def run(seconds):
     """Return counts of what happened. Raises AssertionError if a promise was broken."""
     environment = interfaces.environment(interfaces.prefixes())
-    with Rig(environment, goal_tolerance=0.0, time_limit=2.0) as rig:
+    with Rig(environment, goal_tolerance=0.0, time_limit=2.0, transform_tolerance=600) as rig:
         soak, memory = Soak(rig), []
-        rig.feed_start(START)
         began = time.monotonic()
-        for tick in range(round(seconds / GOAL_PERIOD)):
-            rig.pause(began + tick * GOAL_PERIOD - time.monotonic())
-            soak.step(tick)
+        # On a computer too busy for the rate, fewer goals are sent, and the counts show it.
+        while len(memory) < 20 or time.monotonic() < began + seconds:
+            rig.pause(began + len(memory) * GOAL_PERIOD - time.monotonic())
+            soak.step(len(memory))
             memory.append(resident_mb(rig.process))
         soak.tally["seconds"] = round(time.monotonic() - began)
         soak.finish()

@@ -150,6 +150,26 @@ def test_goals_are_reordered_only_on_request_and_the_last_stays_last(rig, nav2):
         assert steps.min() > 0
 
 
+def test_a_navigator_finishes_a_reordered_tour_and_can_drive_it_again(rig, nav2):
+    rig.set(reorder_goals=True)
+    rig.feed_grid(hall())
+    stops = [(5.0, 1.0), (2.5, 1.0), (5.0, 3.2), (0.8, 3.2)]
+    for _ in range(2):
+        robot, left, driven = START, stops, []
+        while math.dist(robot[:2], stops[-1]) > 1e-6:
+            while left[1:] and math.dist(robot[:2], left[0]) < 0.7:  # As RemovePassedGoals does.
+                left = left[1:]
+            rig.feed_start(robot)
+            goals = [pose_message(stop) for stop in left]
+            poses = path_poses(rig.compute(nav2.ComputePathThroughPoses, goals=goals)[1].path)
+            robot = poses[:13][-1]
+            driven += list(poses[:13, :2])
+            assert len(driven) < 400, "the robot goes back and forth"
+        gaps = np.linalg.norm(np.array(driven)[:, None] - stops, axis=2)
+        assert gaps.min(axis=0).max() < 0.7
+        assert list(np.argsort(gaps.argmin(axis=0))) == [1, 0, 2, 3]
+
+
 def test_two_robots_in_two_namespaces_keep_apart(ready, nav2, generated):
     other_start = (1.0, 3.0, 0.0)
     files = [ROOT / "config" / "nav2.yaml"]

@@ -4,6 +4,7 @@ import sys
 import numpy as np
 import pytest
 from rcl_interfaces.srv import DescribeParameters, GetParameters
+from rclpy.parameter import parameter_value_to_python
 
 import robust_planner as rp
 from robust_planner.ros.sandbox import path_poses, pose_message
@@ -29,6 +30,13 @@ def test_every_setting_has_a_descriptor_and_every_number_a_range(rig):
         if spec.type in (int, float):
             (limits,) = [*descriptor.integer_range, *descriptor.floating_point_range]
             assert limits.from_value == spec.low
+
+
+def test_all_parameters_can_be_dumped_and_loaded_again(rig):
+    values = {name: parameter_value_to_python(read(rig, name)) for name in all_settings()}
+    assert rig.try_set(**values) is None
+    rig.feed_grid(rooms())
+    assert_leads(rooms(), rig.get_plan(START, GOAL))
 
 
 def test_a_whole_number_serves_for_a_real_one(rig):
@@ -60,16 +68,28 @@ def test_a_bad_value_is_refused_with_the_reason_and_changes_nothing(rig, values,
     assert_leads(rooms(), rig.get_plan(START, GOAL))
 
 
-def test_a_bad_value_at_start_up_ends_the_node_with_the_reason(ros):
-    settings = ["-p", "robot_radius:=-1.0", "-p", "safety_wieght:=2"]
-    command = [sys.executable, "-m", "robust_planner.ros", "--ros-args", *settings]
+def run_node(*arguments):
+    """Run a node that is expected not to start."""
+    command = [sys.executable, "-m", "robust_planner.ros", "--ros-args", *arguments]
     done = subprocess.run(
-        command, cwd=ROOT, capture_output=True, text=True, check=False, timeout=60
+        command, cwd=ROOT, capture_output=True, text=True, check=False, timeout=120
     )
     assert done.returncode == 2
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def test_a_bad_value_at_start_up_ends_the_node_with_the_reason(ros):
+    done = run_node("-p", "robot_radius:=-1.0", "-p", "safety_wieght:=2")
     assert "robot_radius must be at least 0" in done.stderr
     assert "did you mean 'safety_weight'" in done.stderr
-    assert "Traceback" not in done.stderr
+
+
+def test_a_parameter_file_that_does_not_parse_ends_the_node_with_the_reason(ros, tmp_path):
+    (tmp_path / "bad.yaml").write_text("planner: vcdp\n")
+    done = run_node("--params-file", tmp_path / "bad.yaml")
+    assert "cannot start" in done.stderr
+    assert "bad.yaml" in done.stderr
 
 
 def test_safety_weight_changes_the_next_path(rig):
@@ -138,3 +158,8 @@ def test_arrival_times_are_stamped_on_request_but_never_on_the_last_pose(rig):
     assert path.poses[0].header.stamp == path.header.stamp
     np.testing.assert_allclose(np.diff(stamps[:-1]) / 1e9, steps / 0.5, atol=1e-6)
     assert stamps[-1] == 0
+
+    rig.feed_start(path_poses(path)[20])  # The route is kept, and timed again from here.
+    later = rig.answer("goal_pose", pose_message(GOAL))
+    assert later.poses[0].header.stamp == later.header.stamp
+    assert len(later.poses) < len(path.poses)

@@ -42,6 +42,16 @@ def test_a_missing_or_stale_transform_names_both_frames(rig):
     assert "'map'" in rig.outcome("no_transform")["message"]
 
 
+def test_a_stream_of_bad_transforms_is_logged_once_and_the_last_good_one_kept(rig):
+    now = rig.set_clock(Time(sec=100))
+    rig.feed_grid(rooms())
+    rig.feed("tf", transform("map", "base_link", START, now))
+    for step in range(10):
+        rig.feed("tf", transform("map", "base_link", (math.nan, step / 10), now))
+    assert_leads(rooms(), rig.plan(GOAL))
+    assert 1 <= rig.log.count("tf was ignored") < 5
+
+
 def test_patches_are_applied_in_order(rig):
     rig.feed_grid(rooms())
     rig.feed("map_updates", patch(60, 46, np.full((24, 2), 100)))
@@ -80,7 +90,8 @@ def island():
     return rp.Grid(data, kind="occupancy")
 
 
-@pytest.mark.parametrize("name", ["flow_cut", "vcdp", "dubins", "spatial_network", "wavefront"])
+# bug0 cannot find the other side: it is incomplete.
+@pytest.mark.parametrize("name", [name for name in rp.PLANNER_NAMES if name != "bug0"])
 def test_replanning_keeps_its_side_until_that_is_blocked(rig, name):
     axis, goal = 2.025, (5.3, 2.025, 0.0)
     rig.set(planner=name)
