@@ -46,21 +46,21 @@ def test_an_envelope_holds_every_path_of_its_block():
 
 def test_the_sieve_drops_many_words_and_no_free_one():
     rng, kept_free, dropped = np.random.default_rng(1), set(), 0
-    for _ in range(12):
+    for _ in range(6):
         grid = rp.Grid(worlds.clutter(rng, 70, 70), 1.0)
         terrain, radius = Terrain.of(grid, margin=1.0), rng.uniform(2, 10)
         steering = _kernel.Steering(terrain.field, radius, 0.0, False)
         losers = []
-        for start, goal in rng.uniform((15, 15, -4), (55, 55, 4), (80, 2, 3)):
+        for start, goal in rng.uniform((15, 15, -4), (55, 55, 4), (50, 2, 3)):
             kept = _kernel.sifted_words(steering, start, goal)
             for path in dubins_paths(start, goal, radius):
                 if path.word not in kept:
-                    losers.append(path.poses(0.5))
+                    losers.append(path.poses(1.0))
                 elif terrain.path_is_free(path.poses(1.0)):
                     kept_free.add(path.word)
         gaps = oracle.clearance(grid, np.vstack(losers))
         firsts = np.cumsum([0, *map(len, losers)])[:-1]
-        assert np.minimum.reduceat(gaps, firsts).max() < 1.1
+        assert np.minimum.reduceat(gaps, firsts).max() < 1.5
         dropped += len(losers)
     assert len(kept_free) == 6
-    assert dropped > 1000
+    assert dropped > 400

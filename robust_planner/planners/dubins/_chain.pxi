@@ -6,7 +6,18 @@
 cdef double FIRST_TURN = 0.25
 # A move must save this share of the price of its two links.
 cdef double LEAST_GAIN = 1e-4
-cdef int MOST_MOVES = 6
+cdef int MOST_MOVES = 5
+# One more contact must earn its place, and only a bend of this many radians can.
+cdef double SPLIT_GAIN = 5e-4
+cdef double LEAST_SPLIT = 0.4
+cdef double STEEPEST_ROLL = 1.2
+
+cdef enum Move:
+    # A taut line stops most moves, so these two each leave one of a contact's lines where it is.
+    ROLL_ON_ARRIVAL
+    ROLL_ON_DEPARTURE
+    INWARD
+    ALONG_EDGE
 
 
 @cython.final
@@ -16,6 +27,9 @@ cdef class Chain:
     cdef Steering steering
     cdef vector[Contact] contacts
     cdef vector[Link] links
+    # While it is being tightened.
+    cdef int deepest
+    cdef Stop stop
 
     def __cinit__(self, Steering steering not None):
         self.steering = steering
@@ -25,7 +39,9 @@ cdef class Chain:
         """Return the shortest chain of one link, or None if there is none under `longest`."""
         cdef Chain chain = Chain(steering)
         chain.contacts.push_back(end_contact(start, START))
-        return chain if chain.append(end_contact(goal, GOAL), EVERY_WORD, deepest, longest) else None
+        if chain.append(end_contact(goal, GOAL), EVERY_WORD, deepest, longest):
+            return chain
+        return None
 
     cdef bint append(self, Contact contact, int words, int deepest, double longest) nogil:
         # Go on to a contact by the shortest of the words that is free.
@@ -95,59 +111,114 @@ cdef class Chain:
 
     def tighten(self, int rounds, Stop stop not None):
         """Lower the price, keeping the tolerance. Return false if `stop` ended it early."""
-        cdef int deepest = self.depth, halvings
+        cdef int halvings
         cdef size_t i
-        cdef bint stopped = False
+        self.deepest, self.stop = self.depth, stop
         with nogil:
             for halvings in range(min(rounds, 30)):
                 i = 1
-                while i < self.links.size() and not stopped:
-                    stopped = stop.poll()
-                    if not self.drop(i, deepest):
-                        self.settle(i, FIRST_TURN / (1 << halvings), deepest)
+                while i < self.links.size():
+                    if not self.drop(i):
+                        self.settle(i, FIRST_TURN / (1 << halvings))
+                        if halvings % 2:
+                            self.split(i)
                         i += 1
-        return not stopped
+        return not stop.expired
 
-    cdef bint drop(self, size_t i, int deepest) nogil:
+    cdef bint relink(self, const Contact* a, const Contact* b, double bound, Link* link) nogil:
+        # Once stopped, no link is found, and so nothing changes any more.
+        return not self.stop.poll() and self.steering.cheapest(a, b, self.deepest, bound, link)
+
+    cdef bint drop(self, size_t i) nogil:
         cdef double price = (self.links[i - 1].price + self.links[i].price) * (1 + LEAST_GAIN)
         cdef Link link
-        if not self.steering.cheapest(
-            &self.contacts[i - 1], &self.contacts[i + 1], deepest, price, &link
-        ) or link.depth > deepest:
+        if not self.relink(&self.contacts[i - 1], &self.contacts[i + 1], price, &link):
+            return False
+        if link.depth > self.deepest:
             return False
         self.links[i - 1] = link
         self.links.erase(self.links.begin() + i)
         self.contacts.erase(self.contacts.begin() + i)
         return True
 
-    cdef void settle(self, size_t i, double turn, int deepest) nogil:
-        # Slide a contact round its pivot, and then towards or away from it.
-        cdef double push = turn * greater(self.contacts[i].arm, 2)
-        if not self.keep_moving(i, turn, 0, deepest):
-            self.keep_moving(i, -turn, 0, deepest)
-        if not self.keep_moving(i, 0, -push, deepest):
-            self.keep_moving(i, 0, push, deepest)
+    cdef inline double bend_before(self, size_t i) nogil:
+        # The angle through which the path turns round the pivot before it reaches a contact.
+        cdef const Path* path = &self.links[i - 1].path
+        return path.turns[2] * self.contacts[i].side * path.lengths[2] / path.radius
 
-    cdef bint keep_moving(self, size_t i, double turn, double push, int deepest) nogil:
+    cdef inline double bend_after(self, size_t i) nogil:
+        cdef const Path* path = &self.links[i].path
+        return path.turns[0] * self.contacts[i].side * path.lengths[0] / path.radius
+
+    cdef inline Contact rolled(self, size_t i, double angle, double line) nogil:
+        # A contact moved round its pivot, with its turning circle still tangent to the line that
+        # lies at the angle `line` from it. Both angles count in the direction of travel.
+        cdef Contact contact = self.contacts[i]
+        cdef double radius = self.steering.radius
+        if fabs(line) < STEEPEST_ROLL and fabs(line - angle) < STEEPEST_ROLL:
+            contact.arm = radius + (contact.arm - radius) * cos(line) / cos(line - angle)
+        angle = contact.pose.yaw + contact.side * angle
+        face(&contact, angle, cos(angle), sin(angle))
+        return contact
+
+    cdef void split(self, size_t i) nogil:
+        # Take a bend round a vertex that is wider than the turning radius as two bends, each half
+        # as sharp, between the same two lines.
+        cdef double before = self.bend_before(i), after = self.bend_after(i), bend = before + after
+        if self.contacts[i].arm <= self.steering.radius or not LEAST_SPLIT < bend < M_PI:
+            return
+        cdef Contact first = self.rolled(i, bend / 4 - before, -before)
+        cdef Contact second = self.rolled(i, after - bend / 4, after)
+        cdef double price = (self.links[i - 1].price + self.links[i].price) * (1 - SPLIT_GAIN)
+        cdef Link into, between, onward
+        if not (
+            self.relink(&first, &second, price, &between)
+            and self.relink(&self.contacts[i - 1], &first, price, &into)
+            and self.relink(
+                &second, &self.contacts[i + 1], price - between.price - into.price, &onward
+            )
+        ):
+            return
+        self.contacts[i], self.links[i - 1], self.links[i] = second, into, onward
+        self.contacts.insert(self.contacts.begin() + i, first)
+        self.links.insert(self.links.begin() + i, between)
+
+    cdef void settle(self, size_t i, double turn) nogil:
+        cdef double push = turn * greater(self.contacts[i].arm, 2), radius = self.steering.radius
+        self.move_either_way(i, ROLL_ON_ARRIVAL, turn)
+        self.move_either_way(i, ROLL_ON_DEPARTURE, turn)
+        self.move_either_way(i, INWARD, push)
+        if self.contacts[i].kind != VERTEX:
+            self.move_either_way(i, ALONG_EDGE, 2 * greater(push, turn * radius))
+
+    cdef void move_either_way(self, size_t i, Move move, double amount) nogil:
         cdef int moves = 0
-        while moves < MOST_MOVES and self.move(i, turn, push, deepest):
+        if not self.move(i, move, amount):
+            amount = -amount
+        while moves < MOST_MOVES and self.move(i, move, amount):
             moves += 1
-        return moves > 0
 
-    cdef bint move(self, size_t i, double turn, double push, int deepest) nogil:
+    cdef bint move(self, size_t i, Move move, double amount) nogil:
         cdef Contact moved = self.contacts[i]
         cdef const Contact* ahead = &self.contacts[i + 1]
         cdef double price = (self.links[i - 1].price + self.links[i].price) * (1 - LEAST_GAIN)
-        cdef double yaw = moved.pose.yaw + turn
         cdef Link before, after
-        moved.arm += push
-        face(&moved, yaw, cos(yaw), sin(yaw))
+        if move == ROLL_ON_ARRIVAL:
+            moved = self.rolled(i, amount, -self.bend_before(i))
+        elif move == ROLL_ON_DEPARTURE:
+            moved = self.rolled(i, amount, self.bend_after(i))
+        elif move == INWARD:
+            moved.arm -= amount
+        else:
+            moved.pivot_x += amount * moved.pose.cos
+            moved.pivot_y += amount * moved.pose.sin
+        face(&moved, moved.pose.yaw, moved.pose.cos, moved.pose.sin)
         if moved.arm < 0 or self.steering.field.room_at(moved.pose.x, moved.pose.y) < -0.5:
             return False
         cdef double beeline = norm(ahead.pose.x - moved.pose.x, ahead.pose.y - moved.pose.y)
         if not (
-            self.steering.cheapest(&self.contacts[i - 1], &moved, deepest, price - beeline, &before)
-            and self.steering.cheapest(&moved, ahead, deepest, price - before.price, &after)
+            self.relink(&self.contacts[i - 1], &moved, price - beeline, &before)
+            and self.relink(&moved, ahead, price - before.price, &after)
         ):
             return False
         self.contacts[i], self.links[i - 1], self.links[i] = moved, before, after

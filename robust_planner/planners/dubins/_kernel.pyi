@@ -2,6 +2,7 @@ from collections.abc import Sequence
 
 from robust_planner.arrays import FloatArray, Point, Pose
 from robust_planner.grid._field import Field
+from robust_planner.grid._regions import Regions
 from robust_planner.stop import Stop
 
 PLAIN_DEPTH: int
@@ -15,6 +16,7 @@ def drive(
 def envelope(
     start: Pose, goal: Pose, radius: float, word: str, error: float, steps: int
 ) -> tuple[list[str], FloatArray] | None: ...
+def sifted_words(steering: Steering, start: Pose, goal: Pose) -> list[str]: ...
 
 class ContactMap:
     def __init__(
@@ -31,7 +33,6 @@ class Steering:
     def __init__(self, field: Field, radius: float, tolerance: float, strict: bool) -> None: ...
 
 class Chain:
-    origin: int
     @staticmethod
     def direct(
         steering: Steering, start: Pose, goal: Pose, deepest: int, longest: float
@@ -49,12 +50,12 @@ class Blocks:
 
 class Guide:
     def __init__(self, blocks: Blocks) -> None: ...
-    def aim(self, root: Point, towards: Point) -> None: ...
+    def aim(self, root: Point, towards: Point, regions: Regions) -> None: ...
 
 class Search:
     effort: int
     furthest: float
-    expanded: int
+    meeting_price: float
     def __init__(
         self,
         steering: Steering,
@@ -67,4 +68,7 @@ class Search:
     ) -> None: ...
     @property
     def exhausted(self) -> bool: ...
-    def run(self, effort: int, stop: Stop) -> Chain | None: ...
+    @property
+    def promise(self) -> float: ...
+    def run(self, effort: int, opposite: Search, stop: Stop) -> Chain | None: ...
+    def chain_through_meeting(self, opposite: Search) -> Chain: ...

@@ -66,8 +66,8 @@ cdef class Nodes:
         node.ahead.left = node.astern.left = -1
         if tile >= 0:
             node.niche = <int>(swept(pose.yaw + 0.01) / TAU * SECTORS) % SECTORS
-            if self.steering.radius < NICHE * self.contacts.tile:
-                node.niche += SECTORS * (<int>pose.x // spacing % 2 + <int>pose.y // spacing % 2 * 2)
+        if tile >= 0 and self.steering.radius < spacing:  # A nimble robot tells quarters apart.
+            node.niche += SECTORS * (<int>pose.x // spacing % 2 + <int>pose.y // spacing % 2 * 2)
         node.block = self.guide.block_at(pose.x, pose.y)
         node.cost = self.steering.field.cost_at(pose.x, pose.y)
         self.estimate(&node)

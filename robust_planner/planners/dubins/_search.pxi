@@ -16,6 +16,7 @@ cdef enum:
     WORD_BITS = 8
     NODE_BITS = 28
 
+# The guide knows nothing of turns, so it counts for a little more than it says.
 cdef double GREED = 1.1
 # How much worse than its node an offer may look and still be made at once, in `unit`s.
 cdef double PROMISING = 2.0
@@ -24,7 +25,7 @@ cdef double PROMISING = 2.0
 cdef int SECOND_OPINIONS = 8
 cdef double MISS_DELAY = 0.05
 cdef double WIDEN_DELAY = 2.0
-cdef long long FLOOD_EFFORT = 30000
+cdef long long FLOOD_EFFORT = 20000
 # In a flood, a node stands for its near copies if it sees this many `unit`s ahead.
 cdef double OPEN_VIEW = 2.0
 
@@ -77,6 +78,11 @@ cdef class Search:
         """Whether it has tried everything in vain."""
         return self.found < 0 and self.queue.empty()
 
+    @property
+    def promise(self):
+        """Its guess at the price of the best path that it has yet to find."""
+        return INFINITY if self.queue.empty() else -self.queue.top().first
+
     def run(self, long long effort, Search opposite not None, Stop stop not None):
         """Go on until the total effort is spent, and return a chain or None. Raise if stopped."""
         self.require_opposite(opposite)
@@ -122,7 +128,7 @@ cdef class Search:
     cdef inline bint is_decided(self, const Node* node) nogil:
         if node.closed or node.tile < 0:
             return node.closed
-        if node.parent >= 0 and node.misses >= (FLOOD_OPINIONS if self.floods else SECOND_OPINIONS):
+        if node.parent >= 0 and (self.floods or node.misses >= SECOND_OPINIONS):
             return True
         return node.to_go == INFINITY or (self.floods and self.nodes.is_explored(node))
 
@@ -153,7 +159,8 @@ cdef class Search:
             self.push(node.price + self.rest(node), index, EXPAND, 0)
             twin = opposite.nodes.twin_of(self.nodes, index)
             if twin >= 0 and node.price + opposite.nodes.all[twin].price < self.meeting_price:
-                self.meeting, self.meeting_price = index, node.price + opposite.nodes.all[twin].price
+                self.meeting_price = node.price + opposite.nodes.all[twin].price
+                self.meeting = index
         self.improved.clear()
 
     cdef void expand(self, int node, Stop stop) nogil:
@@ -190,7 +197,6 @@ cdef class Search:
         self.offer_sight(node, INFINITY, horizon + lesser(horizon / 2, 2 * self.unit), stop)
         self.offer_targets(node, 2 * horizon + 4 * self.unit)
         self.effort += 20
-        N[6] += 1
 
     cdef void offer_targets(self, int node, double horizon) nogil:
         cdef int target
@@ -203,7 +209,7 @@ cdef class Search:
         cdef Tile* tile
         self.sight.finish()
         for i in range(self.sight.tiles.size()):
-            if i % 8 == 7 and stop.poll():
+            if (self.floods or i % 8 == 7) and stop.poll():
                 return
             tile = self.nodes.load(self.sight.tiles[i])
             kept = tile.first
@@ -228,7 +234,6 @@ cdef class Search:
         cdef double dx = b.contact.pose.x - a.contact.pose.x
         cdef double dy = b.contact.pose.y - a.contact.pose.y
         cdef double beeline = norm(dx, dy), scale = self.direction / greater(beeline, 1e-9)
-        N[0] += 1
         if beeline > horizon or a.price + beeline >= b.price:
             return
         cdef double turns = self.steering.radius * (
@@ -236,10 +241,11 @@ cdef class Search:
             + turning_excess(scale * (dx * b.contact.pose.cos + dy * b.contact.pose.sin))
         )
         cdef double price = a.price + self.least_cost(a, b, beeline) + turns * (beeline > 1e-9)
-        if price + b.to_go + b.turning > bound + 0.05 * beeline or (b.tile >= 0 and price >= b.price):
+        if price + b.to_go + b.turning > bound + 0.05 * beeline:
+            return
+        if b.tile >= 0 and price >= b.price:  # A target hears every offer that might be better.
             return
         cdef int words = self.nodes.sift(a, b)
-        N[1] += 1
         if words and self.floods:
             self.try_words(node, other, words, INFINITY)
         elif words:
@@ -263,7 +269,6 @@ cdef class Search:
         if b.tile >= 0:
             base += MISS_DELAY * self.unit * b.misses
         self.effort += 1
-        N[3] += 1
         for i in range(count):
             if a.price + paths[i].length >= b.price:
                 break
@@ -273,24 +278,9 @@ cdef class Search:
             words &= ~(1 << min(paths[i].word, <int>ALONG_LEFT))
             self.effort += 1
             b.misses += 1
-            N[4] += 1
             if self.steering.connect(
                 earlier, later, &paths[i], self.deepest, b.price - a.price, &link
             ):
-                N[5] += 1
                 b.misses = b.misses if b.parent >= 0 else 0
                 b.price, b.parent, b.word = a.price + link.price, node, paths[i].word
                 self.improved.push_back(other)
-
-
-cdef long long N[8]
-cdef double NICHE = 1
-cdef int FLOOD_OPINIONS = 2
-def tune(g=1.1, p=2, s=8, m=.05, w=2, f=30000, v=2, n=1, o=2):
-    global GREED, PROMISING, SECOND_OPINIONS, MISS_DELAY, WIDEN_DELAY, FLOOD_EFFORT, OPEN_VIEW, NICHE, FLOOD_OPINIONS
-    GREED, PROMISING, SECOND_OPINIONS, MISS_DELAY, WIDEN_DELAY = g, p, s, m, w
-    FLOOD_EFFORT, OPEN_VIEW, NICHE, FLOOD_OPINIONS = f, v, n, o
-def counts():
-    r = [N[i] for i in range(8)]
-    for i in range(8): N[i] = 0
-    return dict(zip("scan sift push solve connect ok widen repush".split(), r))

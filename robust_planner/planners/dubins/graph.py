@@ -22,7 +22,9 @@ from robust_planner.stop import Stop
 # Effort is counted in tested links, about a microsecond each, so that results are repeatable.
 _HEAD_START = 3_000
 """What the forward search gets before a backward one joins it."""
-_TURN, _AFTER_MEETING = 500, 1.3
+_TURN = 500
+_AFTER_MEETING = 15_000
+"""What the searches get to improve on their first meeting, which is seldom the best."""
 _PATIENCE = 60_000
 """What the full tolerance gets before any path at all is secured."""
 _PERSISTENCE = 100_000
@@ -109,7 +111,7 @@ class Race:
             if chain := self._take_turns(effort, stop):
                 return chain
         except PlanningError:
-            if self._enough == math.inf:
+            if self._enough == math.inf:  # Stopped before any meeting.
                 raise
         search, opposite = sorted(
             (self.forward, self.backward), key=lambda search: search.meeting_price
@@ -125,7 +127,8 @@ class Race:
             search, opposite = (forward, backward) if behind else (backward, forward)
             if chain := search.run(search.effort + _TURN, opposite, stop):
                 return chain
-            if search.meeting_price < math.inf:
-                # The first meeting is seldom the best.
-                self._enough = min(self._enough, _AFTER_MEETING * self.effort)
+            meeting_price = min(forward.meeting_price, backward.meeting_price)
+            if meeting_price < math.inf:
+                wait = 0 if search.promise >= meeting_price else _AFTER_MEETING
+                self._enough = min(self._enough, self.effort + wait)
         return None

@@ -4,7 +4,7 @@ After P. Jacobs and J. Canny, "Robust Motion Planning for Mobile Robots". Obstac
 error in position. A path is a chain of Dubins paths between contacts with the grown boundary, and
 each link of it stays free for a whole interval of headings at either end.
 
-docs/planners/dubins.md gives the guarantee, and where and why this departs from the paper.
+docs/dubins.md gives the guarantee, and where and why this departs from the paper.
 """
 
 from __future__ import annotations
@@ -77,12 +77,18 @@ class DubinsPlanner(Planner[DubinsParameters]):
         return self.parameters.robot_radius + self.parameters.position_tolerance
 
     def certify(self, grid: Grid, poses: ArrayLike) -> Plan:
-        """Check a path as any planner does, and that it turns no tighter than the robot can."""
+        """Check a path as any planner does, and that the robot can drive it."""
         plan = super().certify(grid, poses)
-        steps = np.diff(plan.poses, axis=0)
-        needed = 2 * self.parameters.turning_radius * np.abs(np.sin(steps[:, 2] / 2))
-        if (np.hypot(steps[:, 0], steps[:, 1]) < 0.999 * needed - 1e-6).any():
+        steps, radius = np.diff(plan.poses, axis=0), self.parameters.turning_radius
+        chords = (steps[:, 0] + 1j * steps[:, 1]) * np.exp(-1j * plan.poses[:-1, 2])
+        lengths = np.abs(chords)
+        if (lengths < 0.999 * 2 * radius * np.abs(np.sin(steps[:, 2] / 2)) - 1e-6).any():
             raise PlanningError(Reason.NO_PATH, "the path turns tighter than turning_radius")
+        # A step that curves all it can ends on a turning circle, and no step ends inside one.
+        if (
+            (chords.real < -1e-6) | (np.abs(chords.imag) > 0.51 * lengths**2 / radius + 1e-6)
+        ).any():
+            raise PlanningError(Reason.NO_PATH, "the path does not run forward along its headings")
         return plan
 
     def _survey(self, terrain: Terrain, changed: Box | None, stop: Stop) -> None:
@@ -109,7 +115,7 @@ class DubinsPlanner(Planner[DubinsParameters]):
         )
         chain = self._without_a_loop(terrain, starts[0].pose, query.goal, region)
         chain = chain or self._search(terrain, query, starts, region, stop)
-        finished = chain.tighten(_TIGHTENING_ROUNDS, stop) and not stop.expired
+        finished = chain.tighten(_TIGHTENING_ROUNDS, stop)
 
         poses = chain.poses()
         lead = min(leads, key=lambda lead: math.dist(lead[-1], poses[0]))
