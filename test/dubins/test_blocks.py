@@ -32,7 +32,9 @@ def test_an_envelope_holds_every_path_of_its_block():
         middle = _kernel.drive(start, [reference.TURNS[c] for c in word], lengths, 1, steps)
         corners = [(-1, -1), (-1, 1), (1, -1), (1, 1)]
         paths = [
-            reference.shortest(words, start + (0, 0, a), goal + (0, 0, b), 1, 0.1)[:, :2]
+            reference.shortest(words, (*start[:2], start[2] + a), (*goal[:2], goal[2] + b), 1, 0.1)[
+                :, :2
+            ]
             for a, b in error * np.vstack([corners, rng.uniform(-1, 1, (2, 2))])
         ]
         # The envelope is the union of discs along the middle path.

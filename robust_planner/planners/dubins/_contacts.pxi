@@ -73,8 +73,10 @@ cdef class ContactMap:
     cdef vector[vector[Site]] tiles
     cdef int top, bottom, left, right  # The tiles being surveyed.
 
-    def __cinit__(self, Field field not None, int spacing, int normals, double sway, double comfort):
-        """`sway` is the widest that envelopes get; `comfort` is how far costs may push a contact."""
+    def __cinit__(
+        self, Field field not None, int spacing, int normals, double sway, double comfort
+    ):
+        """`sway` is the widest that envelopes get; `comfort`, how far costs may push a contact."""
         if not (2 <= spacing <= 1000 and 4 <= normals <= MAX_NORMALS and normals % 4 == 0):
             raise ValueError("bad spacing or number of normals")
         if not (0 <= sway <= 1000 and 0 <= comfort <= 1000):
@@ -138,7 +140,8 @@ cdef class ContactMap:
             return
         cdef int half = self.spacing // 2
         cdef double room = room_of_cell(
-            self.field, min(left + half, self.field.columns - 1), min(top + half, self.field.rows - 1)
+            self.field, min(left + half, self.field.columns - 1),
+            min(top + half, self.field.rows - 1)
         )
         if room < self.spacing + 1:
             self.survey_outline(top, left, 2, self.field.margin)

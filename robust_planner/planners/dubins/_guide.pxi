@@ -46,9 +46,10 @@ cdef class Blocks:
         # A path picks its way through a block, so it pays less than the mean.
         cdef float total = 0, least = INFINITY
         cdef int count = 0, width = min(self.size, self.field.columns - left)
-        cdef Py_ssize_t row, cell
+        cdef Py_ssize_t row, first, cell
         for row in range(top, min(top + self.size, self.field.rows)):
-            for cell in range(row * self.field.columns + left, row * self.field.columns + left + width):
+            first = row * self.field.columns + left
+            for cell in range(first, first + width):
                 if self.field.free[cell]:
                     count += 1
                     total += self.field.cost[cell]
@@ -59,8 +60,8 @@ cdef class Blocks:
         # The open block at a point of the map or next to it, or -1.
         if not is_inside(&self.field.obstacles, x, y):
             return -1
-        cdef int block = (<int>y // self.size + BORDER) * self.columns + <int>x // self.size + BORDER
-        cdef int move
+        cdef int row = <int>y // self.size + BORDER, column = <int>x // self.size + BORDER
+        cdef int block = row * self.columns + column, move
         if self.costs[block] < INFINITY:
             return block
         for move in range(8):

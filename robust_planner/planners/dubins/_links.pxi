@@ -220,7 +220,8 @@ cdef class Steering:
         for piece in range(3):
             if total >= bound:
                 break
-            turn, count = track.path.turns[piece], <int>(track.path.lengths[piece] / COST_STRIDE) + 1
+            turn = track.path.turns[piece]
+            count = <int>(track.path.lengths[piece] / COST_STRIDE) + 1
             stride = track.path.lengths[piece] / count
             pose = advanced(&track.joints[piece], turn, stride / 2, track.path.radius)
             x, y, dx, dy = pose.x, pose.y, stride * pose.cos, stride * pose.sin

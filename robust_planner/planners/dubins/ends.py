@@ -22,6 +22,7 @@ _EXIT_ROOM = 0.25
 _MOVE_PRICE = 10.0
 # Keeps a pose at the rim of a tolerance inside it, whatever the rounding.
 _INSIDE = 0.999
+_FIRST_TURNS = np.linspace(-2, 2, 401)
 
 
 class End(NamedTuple):
@@ -71,8 +72,10 @@ class GoalRegion(NamedTuple):
         turn = _INSIDE * min(self.angle, math.pi)
         turns = np.linspace(-turn, turn, 3 if turn < 0.5 else 9).tolist()
         poses = [(x + shift.real, y + shift.imag, yaw + by) for shift in shifts for by in turns]
+        least_turn = min(max(math.remainder(start[2] - yaw, math.tau), -turn), turn)
+        poses += [self._nearest(start, radius, yaw + by) for by in (*turns, least_turn)]
         ends = []
-        for pose in dict.fromkeys(poses + self._nearest_by_one_arc(start, radius)):
+        for pose in dict.fromkeys(poses):
             moved = math.dist(pose[:2], self.goal[:2])
             turned = abs(math.remainder(pose[2] - yaw, math.tau))
             within = moved <= self.distance and turned <= self.angle
@@ -80,14 +83,15 @@ class GoalRegion(NamedTuple):
                 ends.append(End(pose, _MOVE_PRICE * (moved + radius * turned)))
         return sorted(ends, key=lambda end: end.surcharge)
 
-    def _nearest_by_one_arc(self, start: Pose, radius: float) -> list[Pose]:
-        """Return the start, and where it comes nearest to the goal on a line and on some arcs."""
+    def _nearest(self, start: Pose, radius: float, yaw: float) -> Pose:
+        """Return the nearest pose with this yaw that a line between two short turns reaches."""
         here, heading = complex(*start[:2]), cmath.rect(1, start[2])
         goal = (complex(*self.goal[:2]) - here) / heading
-        stops = [(0j, 0.0), (complex(max(goal.real, 0)), 0.0)]
-        for bend in (-1, -1 / 2, -1 / 4, -1 / 8, 1 / 8, 1 / 4, 1 / 2, 1):
-            centre = 1j * radius / bend
-            turn = cmath.phase((goal - centre) / -centre)
-            stops.append((centre - centre * cmath.rect(1, turn), turn))
-        places = [(here + place * heading, turn) for place, turn in stops]
-        return [(place.real, place.imag, start[2] + turn) for place, turn in places]
+        turn = math.remainder(yaw - start[2], math.tau)
+        first = np.append(turn / 2 + _FIRST_TURNS, [0, turn])
+        line = np.exp(1j * first)
+        arcs = np.sign(first) * (line - 1) + np.sign(turn - first) * (cmath.rect(1, turn) - line)
+        places = -1j * radius * arcs
+        places += np.maximum(((goal - places) / line).real, 0) * line
+        place = here + heading * complex(places[np.abs(places - goal).argmin()])
+        return place.real, place.imag, yaw

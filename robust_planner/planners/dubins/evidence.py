@@ -54,7 +54,7 @@ def layers(details: dict[str, Any], cell: float) -> list[Layer]:
     """Return the contacts, their intervals, and the paths at the corners of each link's block."""
     contacts, links = details["contacts"], details["links"]
     strokes = [np.empty((0, 2, 2))]
-    for link, first, last in zip(links, contacts, contacts[1:]):
+    for link, first, last in zip(links, contacts, contacts[1:], strict=False):
         if link["heading_tolerance"] > 0:
             for leaving, arriving in itertools.product(first["interval"], last["interval"]):
                 ends = (*first["position"], leaving), (*last["position"], arriving)

@@ -171,8 +171,8 @@ class DubinsPlanner(Planner[DubinsParameters]):
         self._graph.aim(centre(query.start_cell), centre(query.goal_cell))
         result = self._graph.most_robust(starts, [End(query.goal)], stop)
         if isinstance(result, Race) and (region.distance or region.angle):
-            if goals := region.ends(terrain, self._graph.steering.radius, query.start):
-                result = self._graph.most_robust(starts, goals, stop)
+            goals = region.ends(terrain, self._graph.steering.radius, query.start)
+            result = self._graph.most_robust(starts, goals, stop) if goals else result
         if isinstance(result, Race):
             raise PlanningError(Reason.NO_PATH, self._why_not(result))
         return result
