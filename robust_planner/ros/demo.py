@@ -38,6 +38,10 @@ def ask(
     def hear(array: Any) -> None:
         reports.update((pair.key, pair.value) for pair in array.status[0].values)
 
+    def is_answered() -> bool:
+        outcome = reports.get("outcome", "no_transform")
+        return bool(paths and paths[-1].poses) if outcome == "ok" else outcome != "no_transform"
+
     def wait(condition: Callable[[], object], seconds: float = _PATIENCE) -> bool:
         deadline = time.monotonic() + seconds
         while not condition() and time.monotonic() < deadline and process.poll() is None:
@@ -56,7 +60,7 @@ def ask(
         for _ in range(round(_PATIENCE / _RESEND_PERIOD)):
             start.publish(pose_message(ends[0]))
             goal.publish(pose_message(ends[1]))
-            if wait(lambda: paths and "planning_time" in reports, _RESEND_PERIOD):
+            if wait(is_answered, _RESEND_PERIOD):
                 break
     client.destroy_node()
     if not (paths and paths[-1].poses and reports):

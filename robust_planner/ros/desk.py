@@ -137,6 +137,8 @@ class Desk:
     ) -> None:
         if outcome_name(outcome) == Reason.CANCELLED:
             return
+        if topic == "plan" and not isinstance(outcome, (Answer, PlanningError, TransformError)):
+            self.session.forget()  # The empty Path withdraws the old route; it must not come back.
         if topic:
             self.reporter.publish(topic, path)
         self.reporter.record(outcome, seconds, quiet=quiet)

@@ -48,7 +48,7 @@ class PlannerNode(LifecycleNode):
         self._refuse_impossible_transitions()
 
         if missing := optional.describe_missing():
-            self.get_logger().warning(missing)
+            self.get_logger().info(missing)
         if self._desk.session.settings.autostart:
             self.trigger_configure()
             self.trigger_activate()

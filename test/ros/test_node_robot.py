@@ -10,6 +10,7 @@ import robust_planner as rp
 from robust_planner.ros.sandbox import path_poses
 from test import oracle, worlds
 from test.ros.rig import LATCHED
+from test.ros.rigged_node import FAULT_YAW
 from test.ros.scenes import GOAL, START, assert_leads, crossing, hall, patch, rooms, transform
 
 pytestmark = pytest.mark.usefixtures("generated")
@@ -120,6 +121,19 @@ def test_a_blocked_path_is_replanned_unasked_and_withdrawn_if_there_is_no_way(ri
     assert not rig.until(lambda: rig.paths[2:])[0].poses
     rig.feed_grid(rooms(door_from=10))
     assert_leads(rooms(door_from=10), path_poses(rig.until(lambda: rig.paths[3:])[0]))
+
+
+@pytest.mark.parametrize("goal", [(math.nan, 1.0), (50.0, 1.0), (4.0, 3.0, FAULT_YAW)])
+def test_a_path_that_a_failed_goal_withdrew_does_not_come_back(rig, goal):
+    rig.set(replan_when_blocked=True)
+    rig.feed_grid(hall())
+    rig.feed_start(START)
+    rig.plan(GOAL)
+    assert len(rig.plan(goal)) == 0
+    rig.feed_grid(rooms())
+    for _ in range(2):  # A replan would be queued before the first has ended.
+        rig.get_plan(START, GOAL)
+    assert len(rig.paths) == 2
 
 
 def test_a_robot_in_the_inflation_is_led_out(rig):
