@@ -148,10 +148,9 @@ class Desk:
     def _keep_up(self, cancel: CancelToken) -> None:
         """Do the per-map work before a goal needs it, and replan if the grid blocks the path."""
         session = self.session
+        session.prepare(cancel=cancel)
         if self.is_open and session.settings.replan_when_blocked and session.is_blocked():
             self.post(self._replan, "plan", supersede=False)
-        else:
-            session.prepare(cancel=cancel)
 
     def _replan(self, cancel: CancelToken) -> Answer:
         try:
