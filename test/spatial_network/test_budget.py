@@ -156,6 +156,15 @@ def test_a_wide_costly_zone_is_gone_round_only_if_the_budget_and_the_weight_allo
     assert checked_plan(make("spatial_network", distance_weight=5), grid, *ends).length < 6.1
 
 
+def test_a_wide_door_is_preferred_to_a_nearer_squeeze():
+    data = worlds.wall_with_door(120, 120, 30, 46, thickness=12)
+    data[11:22] = 0
+    grid = rp.Grid(data, kind="occupancy")
+    assert checked_plan(make("spatial_network"), grid, START, GOAL).min_clearance > 0.5
+    hurried = checked_plan(make("spatial_network", max_steps=5), grid, START, GOAL)
+    assert hurried.min_clearance < 0.3
+
+
 def test_a_kept_path_must_still_meet_the_budget():
     planner = make("spatial_network", speed=2)
     plan = planner.plan(rooms(), START, GOAL)

@@ -50,7 +50,8 @@ def _candidates(
     from_start.spread(trip.stop, limit)
     by_way_of = from_start.distances[cells] + trip.distances(limit)[cells]
     # The middle of a patch is preferred to its edge, and a sure fit to a likely one.
-    around = (points[:, None] + 0.5 * spacing * np.vstack([_RING, _RING / 2])).reshape(-1, 2)
+    rings = np.vstack([radius * _RING for radius in (1.5, spacing / 4, spacing / 2)])
+    around = (points[:, None] + rings).reshape(-1, 2)
     worth = 0.1 + rewards.field.at_points(around).reshape(len(points), -1).mean(axis=1)
     fit = np.select([by_way_of + 2 <= budget, by_way_of <= limit], [1.0, 0.1], 0.0)
     return points, worth * fit * rewards.field.at_points(points)

@@ -39,6 +39,8 @@ _LEAST_LAYERS, _MOST_LAYERS, _LEAST_STEP_CELLS = 6, 1000, 4.0
 _LEAST_DISTANCE_WEIGHT = 0.01
 # A way crosses costly ground if soft costs, other than the walls', add this share to its length.
 _COSTLY_SHARE = 0.02
+# It squeezes through a gap if its room falls below this share of `wall_range`.
+_SQUEEZE_SHARE = 0.25
 # A smooth path that is over budget is smoothed again, with each of these on the price of length.
 _TOLLS = (0.0, 1.0, 4.0, 16.0, 1e3)
 _CORNER_CUT_CELLS = 8.0
@@ -92,12 +94,28 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
         if path_length(trip.shortest) > allowed:
             raise budget.refusal((path_length(trip.shortest) + query.lead_length) * cell)
 
-        direct = self._direct_ways(trip, allowed)
+        route = self._best_route(trip, rewards, [trip.shortest], allowed)
+        if not _is_costly(terrain, route.points, settings):
+            return route
+        # Random steps rarely find the way round a wide zone or to another door, so one primary
+        # path of a second network is told it.
+        cheapest = _smoothed(trip, trip.cheapest(), self._toll, None, allowed)
+        if path_length(cheapest) > allowed:
+            return route
+        direct = [trip.shortest, cheapest][-settings.primary_paths :]
+        return self._best_route(trip, rewards, direct, allowed)
+
+    def _best_route(
+        self, trip: Trip, rewards: Rewards | None, direct: list[FloatArray], allowed: float
+    ) -> Route:
+        """Search one network, whose first primary paths are `direct`, and smooth its route."""
+        settings, budget, grid = self.parameters, self._budget, trip.terrain.grid
+        cell, leads = grid.resolution, trip.query.lead_length
         span = path_length(trip.shortest) * (1 + _SLACK_SHARE) + _SLACK_CELLS
         span = min(max(span, path_length(direct[-1])), allowed)
         if math.isinf(allowed):
-            steps = budget.steps_for((span + query.lead_length) * cell)
-            allowed = max(steps * budget.max_step / cell - query.lead_length, span)
+            steps = budget.steps_for((span + leads) * cell)
+            allowed = max(steps * budget.max_step / cell - leads, span)
         lured = []
         if rewards:
             count = min(settings.primary_paths // 2, settings.primary_paths - len(direct))
@@ -106,7 +124,7 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
         network = self._network(trip, rewards, direct, lured, span)
         points = _smoothed(trip, network.path, self._toll, rewards, allowed)
 
-        metres = min(budget.length, (allowed + query.lead_length) * cell)
+        metres = min(budget.length, (allowed + leads) * cell)
         details: dict[str, Any] = {
             "budget": metres,
             "max_steps": budget.steps_for(metres),
@@ -118,7 +136,7 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
             "network_cost": network.cost * cell,
             "reward": rewards.field.collected(points) * cell if rewards else 0.0,
         }
-        return Route(points, details, partial(_layers, terrain.grid, network))
+        return Route(points, details, partial(_layers, grid, network))
 
     def _rewards(self, grid: Grid) -> Rewards | None:
         source = self.parameters.reward_map
@@ -126,23 +144,6 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
             self._loaded = source, load_rewards(source)
         rewards = self._loaded[1]
         return Rewards(rewards, grid) if rewards and self.parameters.reward_weight else None
-
-    def _direct_ways(self, trip: Trip, allowed: float) -> list[FloatArray]:
-        """Return the shortest way and, if that crosses costly ground, the cheapest that fits.
-
-        Random steps keep off walls and small patches, but would rarely get round a wide zone.
-        """
-        settings, terrain = self.parameters, trip.terrain
-        columns, rows = densify(trip.shortest)[:, :2].astype(np.intp).T
-        # The most that a wall, or a costmap's inflation round it, is taken to add.
-        weight = settings.cost_weight if terrain.grid.kind == "costmap" else settings.wall_weight
-        gap = terrain.room[rows, columns] * (terrain.grid.resolution / settings.wall_range)
-        excess = terrain.cost[rows, columns] - 1 - weight * np.maximum(1 - gap, 0)
-        if np.maximum(excess, 0).mean() > _COSTLY_SHARE:
-            cheapest = _smoothed(trip, trip.cheapest(), self._toll, None, allowed)
-            if path_length(cheapest) <= allowed:
-                return [trip.shortest, cheapest][-settings.primary_paths :]
-        return [trip.shortest]
 
     def _network(
         self,
@@ -194,6 +195,19 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
             arrival_times=times.tolist(),
         )
         return plan
+
+
+def _is_costly(terrain: Terrain, points: FloatArray, settings: SpatialNetworkParameters) -> bool:
+    """Tell whether a path crosses costly ground, or squeezes through a gap away from its ends."""
+    columns, rows = densify(points)[:, :2].astype(np.intp).T
+    wall_range = settings.wall_range / terrain.grid.resolution
+    gaps, extra = terrain.room[rows, columns] / wall_range, terrain.cost[rows, columns] - 1
+    # The most that a wall, or a costmap's inflation round it, is taken to add.
+    weight = settings.cost_weight if terrain.grid.kind == "costmap" else settings.wall_weight
+    if np.maximum(extra - weight * np.maximum(1 - gaps, 0), 0).mean() > _COSTLY_SHARE:
+        return True
+    middle = slice(math.ceil(wall_range), -math.ceil(wall_range))
+    return bool(((gaps < _SQUEEZE_SHARE) & (extra > 0))[middle].any())
 
 
 def _smoothed(
