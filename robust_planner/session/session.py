@@ -85,12 +85,12 @@ class Session:
     @property
     def grid(self) -> Grid | None:
         """The newest good grid, with its patches."""
-        return self._grids.map.grid if self._grids.map else None
+        return newest.grid if (newest := self._grids.map) else None
 
     @property
     def frame(self) -> str | None:
         """The frame of the grid, and of every plan."""
-        return self._grids.map.frame if self._grids.map else None
+        return newest.frame if (newest := self._grids.map) else None
 
     def configure(self, values: Mapping[str, Any]) -> None:
         """Change any of `all_settings()`, all together or not at all."""
@@ -102,6 +102,8 @@ class Session:
                 f"the footprint is taken as its circumscribed disc, of radius {radius:.3f} m, "
                 "in place of robot_radius"
             )
+        if self.settings.map_topic != before.map_topic:
+            self._grids.map = None
         if self.settings.grid_kind != before.grid_kind:
             self._grids.reinterpret(self.settings.grid_kind)
         if self.settings.reward_topic != before.reward_topic:

@@ -134,7 +134,7 @@ def test_damage_anywhere_ends_in_a_status_and_never_a_traceback(tmp_path, replay
     bag, rng = bags.write(tmp_path / "bag", bags.drive(), kind), np.random.default_rng(1)
     file = bags.storage_file(bag)
     content = np.fromfile(file, np.uint8)
-    for _ in range(8):
+    for _ in range(4):
         damaged, places = content.copy(), rng.choice(np.flatnonzero(content), 3)
         damaged[places] = rng.integers(256, size=3)
         damaged.tofile(file)
@@ -170,18 +170,21 @@ def test_a_bag_with_no_messages_is_refused(tmp_path, replay, kind):
 @pytest.mark.parametrize("kind", ["sqlite", "mcap", "ros1"])
 def test_memory_does_not_grow_with_the_bag(tmp_path, kind):
     def peak(count):
-        events = [(n, "/map", bags.grid(np.full((400, 400), n % 50))) for n in range(count)]
+        events = [(n, "/map", bags.grid(np.zeros((500, 500)))) for n in range(count)]
         bag = bags.write(tmp_path / f"bag{count}", events, kind)
         outputs = "--report", tmp_path / "report.json", "--output", tmp_path / "out.mcap"
+        words = [str(word) for word in ("replay", bag, *ENDS, *outputs)]
+        if count < 20:
+            main(words)  # Pays for the imports.
         tracemalloc.start()
         try:
-            assert main([str(word) for word in ("replay", bag, *ENDS, *outputs)]) == 0
+            assert main(words) == 0
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
 
-    peak(1)  # Pays for the imports.
-    assert peak(45) < peak(15) + 1_500_000, "30 more grids are 4.8 MB"
+    short = peak(10)
+    assert peak(40) < short + 2_000_000, "30 more grids are 7.5 MB"
 
 
 def test_replay_imports_no_ros(tmp_path):

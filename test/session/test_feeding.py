@@ -104,6 +104,15 @@ def test_the_topic_decides_the_kind_unless_it_is_set():
     assert session_on([[0]]).grid.kind == "occupancy"
 
 
+def test_a_new_map_topic_drops_the_old_topics_grid():
+    session = session_on(worlds.floor(40, 80))
+    session.configure({"map_topic": "map"})
+    assert session.grid is not None
+    session.configure({"map_topic": "mpa"})
+    with pytest.raises(NoGridError, match="'mpa'"):
+        session.plan([GOAL], START)
+
+
 def test_a_grid_is_read_row_by_row_with_its_origin():
     session = Session()
     session.feed_grid(messages.grid([[0, 1, 2], [-1, 99, 100]], 0.05, (1, 2, 0.5), "/world"))

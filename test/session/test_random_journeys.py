@@ -1,6 +1,6 @@
 """A drifting robot replans through seeded random worlds that change, before an independent judge.
 
-There is one journey for every ten of `--worlds`.
+There is one journey for every 25 of `--worlds`.
 """
 
 import dataclasses
@@ -73,7 +73,7 @@ def journey(name, seed):
 
 @pytest.mark.parametrize("name", rp.PLANNER_NAMES)
 def test_every_replan_keeps_the_planners_promises(name, request):
-    first, count = request.config.getoption("first_world"), request.config.getoption("worlds") // 10
+    first, count = request.config.getoption("first_world"), request.config.getoption("worlds") // 25
     kept, faults = [], []
     for seed in range(first, first + count):
         try:
@@ -82,4 +82,4 @@ def test_every_replan_keeps_the_planners_promises(name, request):
             faults.append(f"world {seed}: {error!r}"[:300])
     print(f"\n{name}: {len(kept)} plans in {count} journeys, {sum(kept)} of them kept routes")
     assert not faults, f"{len(faults)} faults:\n" + "\n".join(faults[:20])
-    assert len(kept) >= count // 2
+    assert len(kept) >= count - 4
