@@ -3,7 +3,7 @@
 Every change takes a safe polyline and gives a safe one, so none can lose a channel.
 """
 
-from libc.math cimport ceil, fabs
+from libc.math cimport INFINITY, ceil, fabs
 
 from robust_planner.grid._squares cimport is_inside
 from robust_planner.planners.vcdp._plane cimport (
@@ -92,8 +92,18 @@ cdef class Ground:
                 total += self.chord_cost(points[i - 1], points[i], 1)
         return total
 
+    def least_room(self, const double[:, ::1] path not None):
+        """Return a lower bound on the room at the polyline's inner vertices."""
+        cdef const Point* points = self.points_of(path)
+        cdef double least = INFINITY
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(1, path.shape[0] - 1):
+                least = lesser(least, self.field.room_at(points[i].x, points[i].y))
+        return least
+
     def tauten(self, const double[:, ::1] path not None, Stop stop not None):
-        """Replace each stretch by its chord, if that is safe and no dearer. Return cost and path."""
+        """Replace each stretch by its chord, if safe and no dearer. Return the cost and path."""
         cdef const Point* points = self.points_of(path)
         cdef vector[Point] taut
         cdef vector[double] costs

@@ -14,6 +14,7 @@ where the risk depends on the place alone, and so not on how the space was cut.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,12 +36,15 @@ from robust_planner.stop import Stop
 _PITCH_METRES, _LEAST_PITCH_CELLS, _MOST_PITCH_CELLS = 0.4, 4, 16
 _SPACING, _REACH = 1.5, 2.5
 # The spacing and reach of ever closer, shorter barricades round the last path.
-_REFINEMENTS = ((1.0, 0.4), (0.75, 0.2), (0.5, 0.1), (0.5, 0.04))
+_REFINEMENTS = ((1.0, 0.4), (0.75, 0.16), (0.5, 0.06))
+# A path with less room than this, in cells, wraps round corners, which takes closer ones still.
+_GRAZING = 0.5
+_WRAPPINGS = ((0.25, 0.06), (0.25, 0.03), (0.125, 0.015))
 _REFINING_GATES = 5
-_EASED_SPACING, _EASING_SWEEPS = 0.125, 6
+_EASED_SPACING, _EASING_SWEEPS = 0.125, 12
 
 # A channel goes on to each stage if its cost so far is within this factor of the best.
-_WORTH_FINDING, _WORTH_SOLVING, _WORTH_REFINING = 1.08, 1.08, 1.01
+_WORTH_FINDING, _WORTH_SOLVING, _WORTH_REFINING = 1.08, 1.04, 1.01
 
 
 @dataclass
@@ -102,13 +106,20 @@ class VcdpPlanner(Planner[VcdpParameters]):
             solution.channel = channel
         # Finer gates remove the bends that the first ones forced.
         for solution in _contenders(solutions, _WORTH_REFINING):
-            path = solution.path
-            for spacing, reach in _REFINEMENTS:
-                channel = Channel(ground, path, spacing * pitch, reach * pitch, stop)
-                path = channel.cheapest(_REFINING_GATES, stop)
-            solution.cost, solution.path = ground.tauten(path, stop)
+            self._refine(solution, _REFINEMENTS, stop)
+            if ground.least_room(solution.path) < _GRAZING:
+                self._refine(solution, _WRAPPINGS, stop)
         best = _contenders(solutions, 1)[0]
         return ground.ease(best.path, _EASED_SPACING * pitch, _EASING_SWEEPS, stop)
+
+    def _refine(
+        self, solution: _Solution, scales: Iterable[tuple[float, float]], stop: Stop
+    ) -> None:
+        path, pitch = solution.path, self._ground.pitch
+        for spacing, reach in scales:
+            channel = Channel(self._ground, path, spacing * pitch, reach * pitch, stop)
+            path = channel.cheapest(_REFINING_GATES, stop)
+        solution.cost, solution.path = self._ground.tauten(path, stop)
 
     def _evidence(
         self, terrain: Terrain, path: FloatArray, solutions: list[_Solution]
@@ -120,7 +131,9 @@ class VcdpPlanner(Planner[VcdpParameters]):
             "cost": cost * cell,
             "safety_cost": max(cost - terrain.field.path_cost(path), 0.0) * cell,
             "channel_costs": [solution.cost * cell for solution in solutions],
-            "barricades": terrain.grid.to_world(channel.barricade_ends()).tolist() if channel else [],
+            "barricades": terrain.grid.to_world(channel.barricade_ends()).tolist()
+            if channel
+            else [],
         }
 
 

@@ -107,7 +107,11 @@ def through_cylinders(
 
 
 def _solve(
-    segments: list[Segment], gates: list[FloatArray], start: ArrayLike, goal: ArrayLike, weight: float
+    segments: list[Segment],
+    gates: list[FloatArray],
+    start: ArrayLike,
+    goal: ArrayLike,
+    weight: float,
 ) -> ChannelPath:
     shape = segments[0].begin.shape
     first, last = _numbers(start, "start", shape)[None], _numbers(goal, "goal", shape)[None]
@@ -182,7 +186,9 @@ def _numbers(value: ArrayLike, name: str, shape: tuple[int | None, ...]) -> Floa
     if numbers.ndim != len(shape) or any(
         wanted not in (None, size) for wanted, size in zip(shape, numbers.shape, strict=True)
     ):
-        raise InputError(f"{name} must have shape {shape}, not {numbers.shape}".replace("None", "n"))
+        raise InputError(
+            f"{name} must have shape {shape}, not {numbers.shape}".replace("None", "n")
+        )
     if not (np.abs(numbers) <= _MAX_COORDINATE).all():
         raise InputError(f"{name} must be finite, and at most {_MAX_COORDINATE:g} in size")
     return numbers

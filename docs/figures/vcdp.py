@@ -1,0 +1,52 @@
+"""Draws the pictures of vcdp, and prints its table of λ: python docs/figures/vcdp.py."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+import robust_planner as rp
+from robust_planner import plot
+from robust_planner.maps import MAP_NAMES, bundled_map, bundled_queries
+
+IMAGES = Path(__file__).parents[1] / "images"
+WEIGHTS = (0, 0.1, 0.3, 1, 9)
+
+
+def evidence() -> None:
+    grid, (start, goal) = bundled_map("stockroom"), bundled_queries("stockroom")[4]
+    plot.plot_plan(IMAGES / "vcdp.png", grid, rp.make_planner("vcdp").plan(grid, start, goal))
+
+
+def sweep() -> None:
+    data = np.zeros((170, 340), int)
+    data[45:125, 50:85] = data[:108, 170:250] = 100
+    data[62:82, 170:250] = 0
+    grid, start, goal = rp.Grid(np.pad(data, 2, constant_values=100)), (1.4, 2.6), (15.6, 3.7)
+    figure, (axes,) = plot.map_figure(grid)
+    for weight, color in zip(WEIGHTS, plot.COLORS, strict=False):
+        plan = rp.make_planner("vcdp", safety_weight=weight).plan(grid, start, goal)
+        plot.draw_path(axes, plan.poses, color=color, label=f"λ = {weight}", linewidth=1.4)
+    plot.draw_ends(axes, start, goal)
+    plot.draw_legend(figure)
+    plot.save_figure(figure, IMAGES / "vcdp_sweep.png")
+
+
+def table() -> None:
+    for weight in WEIGHTS:
+        figures = []
+        for name in MAP_NAMES:
+            grid = bundled_map(name)
+            planner = rp.make_planner("vcdp", safety_weight=weight, wall_weight=0)
+            for ends in bundled_queries(name):
+                plan = planner.plan(grid, *ends)
+                gaps = planner.terrain(grid).clearance_at(grid.to_cells(plan.poses[:, :2]))
+                figures.append([plan.length, plan.min_clearance, gaps.mean() * grid.resolution])
+        print(f"| {weight} |", *(f"{mean:.2f} |" for mean in np.mean(figures, axis=0)))
+
+
+if __name__ == "__main__":
+    evidence()
+    sweep()
+    table()

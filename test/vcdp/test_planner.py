@@ -1,0 +1,235 @@
+"""What the planner adds to the shared contract: the meaning of λ, the best channel, and updates."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import cKDTree
+
+import robust_planner as rp
+from robust_planner.maps import MAP_NAMES, bundled_map, bundled_queries
+from robust_planner.planners.vcdp import planner as vcdp
+from robust_planner.stop import Stop
+from test import oracle, worlds
+from test.contract.cases import checked_plan, make
+from test.vcdp import optimum
+
+NO_SOFT_COSTS = {"cost_weight": 0, "wall_weight": 0}
+
+
+def documented_price(terrain, weight):
+    share = np.clip(terrain.room * terrain.grid.resolution, 0, 1)
+    return terrain.cost + weight * (1 - share) ** 2 / (share + 0.25)
+
+
+def turns(plan):
+    return oracle.angle_between(plan.poses[1:-1, 2], plan.poses[:-2, 2])
+
+
+def two_ways():
+    """A narrow, straight passage through a block, and a wide way round it."""
+    data = worlds.floor(140, 240)
+    data[:85, 80:160] = 100
+    data[42:58] = 0
+    return rp.Grid(data), (1.5, 2.5, 0.0), (10.5, 2.5, 0.0)
+
+
+def joined_pairs(rng, terrain, count):
+    """Pairs of roomy centres of the largest region, as (x, y) in cells."""
+    labels = ndimage.label(terrain.room > 1)[0]
+    centres = np.argwhere(labels == np.bincount(labels[labels > 0]).argmax())[:, ::-1] + 0.5
+    return centres[rng.integers(len(centres), size=(count, 2))]
+
+
+@pytest.mark.parametrize("weight", [0, 1, 9, 1e6])
+@pytest.mark.parametrize("cell", [0.025, 0.1, 0.5])
+def test_an_empty_hall_gives_a_straight_line(weight, cell):
+    grid = rp.Grid(worlds.floor(round(12 / cell), round(17 / cell)), cell, kind="occupancy")
+    for start, goal in [((2, 2.1), (15, 9.3)), ((14.2, 2), (13.1, 10)), ((3, 6), (15, 6))]:
+        plan = make("vcdp", safety_weight=weight).plan(grid, start, goal)
+        assert plan.length == pytest.approx(np.hypot(*np.subtract(goal, start)), rel=1e-9)
+
+
+def test_without_safety_the_path_is_within_a_hundredth_of_the_shortest():
+    slits = 0
+    for seed in range(16):
+        rng = np.random.default_rng(seed)
+        data = worlds.maze(rng, 4, 25) if seed % 4 == 0 else worlds.clutter(rng, 110, 140, most=25)
+        solid, radius = (data == 100) | (data < 0), rng.uniform(1, 5)
+        grid = rp.Grid(100 * solid, kind="occupancy")
+        planner = make("vcdp", robot_radius=0.05 * radius, safety_weight=0, **NO_SOFT_COSTS)
+        for ends in joined_pairs(rng, planner.terrain(grid), 2):
+            length = planner.plan(grid, *0.05 * ends).length / 0.05
+            if length != pytest.approx(optimum.shortest_for_disc(solid, radius, *ends), rel=0.01):
+                # The one excuse is a slit that holds no chain of free centres.
+                assert length < optimum.shortest_for_disc(solid, radius + 0.71, *ends)
+                slits += 1
+    assert slits <= 1
+
+
+@pytest.mark.parametrize(("seed", "weight"), list(enumerate([0, 0.3, 1, 1, 3, 9])))
+def test_the_cost_is_as_documented_and_near_the_least_there_is(seed, weight):
+    rng = np.random.default_rng(seed)
+    data = worlds.clutter(rng, 90, 120, most=20)
+    grid = rp.Grid(worlds.inflated(data)) if seed % 2 else rp.Grid(data, kind="occupancy")
+    planner = make("vcdp", safety_weight=weight)
+    terrain = planner.terrain(grid)
+    price = documented_price(terrain, weight)
+    lattice = optimum.lattice_graph(terrain.free.astype(bool), price)
+    for ends in joined_pairs(rng, terrain, 4):
+        plan = planner.plan(grid, *0.05 * ends)
+        points = oracle.samples(plan.poses, 0.01) / 0.05
+        prices = ndimage.map_coordinates(
+            price, (points[1:] + points[:-1]).T[::-1] / 2 - 0.5, order=1
+        )
+        cost = prices @ np.linalg.norm(np.diff(points, axis=0), axis=1)
+        assert plan.details["cost"] == pytest.approx(0.05 * cost, rel=0.005)
+        first, last = ends.astype(int) @ (1, 120)
+        assert cost < 1.02 * dijkstra(lattice, directed=False, indices=first)[last]
+
+
+@pytest.mark.parametrize(("name", "weight"), [("office", 0), ("stockroom", 1), ("office", 9)])
+def test_the_same_world_in_finer_cells_gives_the_same_path(name, weight):
+    coarse = bundled_map(name)
+    fine = rp.Grid(np.kron(coarse.data, np.ones((2, 2), int)), 0.025, coarse.origin, coarse.kind)
+    assert coarse.resolution == 0.05
+    first, second = (make("vcdp", safety_weight=weight) for _ in range(2))
+    for ends in bundled_queries(name):
+        a, b = first.plan(coarse, *ends), second.plan(fine, *ends)
+        assert b.length == pytest.approx(a.length, rel=0.02)
+        assert cKDTree(b.poses[:, :2]).query(a.poses[:, :2])[0].max() < 0.15
+
+
+def test_a_narrow_channel_is_less_safe_than_a_wide_one_even_on_its_centre_line():
+    def safety_cost(rows):
+        ends = (2, rows * 0.025), (8, rows * 0.025)
+        return make("vcdp").plan(rp.Grid(worlds.floor(rows, 200)), *ends).details["safety_cost"]
+
+    costs = [safety_cost(rows) for rows in (13, 21, 35, 61)]
+    assert costs[0] > costs[1] > costs[2] > costs[3] == 0
+
+
+def test_the_best_channel_changes_with_the_weight():
+    grid, *ends = two_ways()
+    direct, roomy = (checked_plan(make("vcdp", safety_weight=w), grid, *ends) for w in (0.1, 3))
+    assert direct.length == pytest.approx(9)
+    assert roomy.poses[:, 1].max() > 5
+
+
+def assert_length_and_clearance_rise(grid, queries):
+    figures = []
+    for weight in (0, 1, 9):
+        planner = make("vcdp", safety_weight=weight)
+        plans = [planner.plan(grid, *ends) for ends in queries]
+        gaps = [planner.terrain(grid).clearance_at(grid.to_cells(p.poses[:, :2])) for p in plans]
+        figures.append([sum(plan.length for plan in plans), sum(gap.mean() for gap in gaps)])
+    assert (np.diff(figures, axis=0) > 0).all()
+
+
+@pytest.mark.parametrize("name", MAP_NAMES)
+def test_length_and_mean_clearance_rise_with_the_weight(name):
+    assert_length_and_clearance_rise(bundled_map(name), bundled_queries(name))
+
+
+@pytest.mark.parametrize("name", ["aws_small_warehouse", "g4s_y2", "willow"])
+def test_they_rise_on_real_maps_too(shared, name):
+    rows = np.loadtxt(shared / f"scenarios/{name}.csv", delimiter=",", skiprows=1)
+    grid = rp.load_map(shared / f"maps/{name}.yaml")
+    assert_length_and_clearance_rise(grid, rows.reshape(-1, 2, 3))
+
+
+@pytest.mark.parametrize("name", MAP_NAMES)
+def test_the_default_weight_leaves_no_visible_corner(name):
+    grid, planner = bundled_map(name), make("vcdp")
+    for ends in bundled_queries(name):
+        assert np.degrees(turns(planner.plan(grid, *ends)).max()) < 15
+
+
+@pytest.mark.parametrize("column", range(60, 64))
+def test_a_costly_line_one_cell_wide_is_not_stepped_over(column):
+    data = worlds.floor(120, 120)
+    data[45:75, column] = 98
+    grid, planner = rp.Grid(data), make("vcdp", cost_weight=50)
+    plan = checked_plan(planner, grid, (2.0, 3.0, 0.0), (4.0, 3.0, 0.0))
+    column, row = grid.to_cells(oracle.samples(plan.poses, 0.005)).astype(int).T
+    assert not data[row, column].any()
+    assert plan.length < 1.05 * 2 * np.hypot(1, 0.8)
+
+
+@pytest.mark.parametrize("door_from", [7, 28, 31, 32, 59])
+def test_a_door_that_the_robot_just_fits_is_found_wherever_it_lies(door_from):
+    data = worlds.wall_with_door(80, 128, 9, door_from)
+    for cells, goal in [(data, (5.8, 0.6, 0.0)), (data.T, (0.6, 5.8, 0.0))]:
+        checked_plan(make("vcdp"), rp.Grid(cells, kind="occupancy"), (0.6, 0.6, 0.0), goal)
+
+
+def test_the_evidence_shows_the_barricades_the_centre_line_and_the_rejected_channel():
+    data = worlds.floor(140, 200)
+    data[50:88, 90:110] = 100
+    grid, ends = rp.Grid(data), ((1.5, 3.5, 0.0), (8.5, 3.5, 0.0))
+    plan = make("vcdp").plan(grid, *ends)
+    layers = {layer.name: layer.points for layer in plan.layers()}
+    assert plan.poses[:, 1].min() > 3.49
+    assert layers["rejected channels"][..., 1].min() < 2.3
+    assert len(layers["centre line"]) == len(layers["barricades"]) + 2
+    np.testing.assert_array_equal(layers["barricades"], plan.details["barricades"])
+    for barricade in layers["barricades"]:
+        assert oracle.clearance_along(grid, barricade).min() > 0.22 - 1e-6
+    best, other = plan.details["channel_costs"]
+    assert best == pytest.approx(plan.details["cost"], rel=0.01)
+    assert best < other
+    assert len(make("vcdp", channels=1).plan(grid, *ends).details["channel_costs"]) == 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_updated_map_gives_the_very_path_that_a_fresh_planner_finds(seed):
+    rng = np.random.default_rng(seed)
+    grid, planner = rp.Grid(worlds.clutter(rng, 330, 400), kind="occupancy"), make("vcdp")
+    planner.prepare(grid)
+    for value in (100, 60, 0):
+        grid = grid.patched(*rng.integers(230, size=2), np.full((100, 100), value))
+        fresh = make("vcdp")
+        for ends in 0.05 * joined_pairs(rng, fresh.terrain(grid), 3):
+            updated = planner.plan(grid, *ends)
+            np.testing.assert_array_equal(updated.poses, fresh.plan(grid, *ends).poses)
+        oracle.assert_safe(planner, grid, updated)
+
+
+def test_a_stopped_survey_is_finished_later_even_if_the_map_has_changed_meanwhile():
+    grid, *ends = two_ways()
+    shut = grid.patched(100, 40, np.full((20, 5), 100))
+    for later in (grid, shut):
+        planner = make("vcdp", safety_weight=0)
+        with pytest.raises(rp.PlanningError):
+            planner._survey(planner.terrain(grid), None, Stop(0))
+        expected = make("vcdp", safety_weight=0).plan(later, *ends)
+        np.testing.assert_array_equal(planner.plan(later, *ends).poses, expected.poses)
+
+
+@pytest.mark.parametrize("passes", [0, 1, 3])
+def test_a_cancel_during_the_programme_returns_the_safe_path_so_far(passes, monkeypatch):
+    grid, *ends = two_ways()
+    planner, token, count = make("vcdp", safety_weight=3), rp.CancelToken(), itertools.count()
+    channel = vcdp.Channel
+
+    def cancelling(*arguments):
+        if next(count) == passes:
+            token.cancel()
+        return channel(*arguments)
+
+    monkeypatch.setattr(vcdp, "Channel", cancelling)
+    plan = planner.plan(grid, *ends, cancel=token)
+    oracle.assert_keeps_promises(planner, grid, plan, *ends)
+    assert plan.details["cut_short"]
+    assert ("barricades" in [layer.name for layer in plan.layers()]) == (passes > 0)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"gates": 2}, {"gates": 200}, {"safety_range": 0.01}, {"safety_range": 3, "channels": 64}],
+)
+@pytest.mark.parametrize("weight", [0, 1e6])
+def test_the_ends_of_the_parameters_ranges_give_good_plans(options, weight):
+    checked_plan(make("vcdp", safety_weight=weight, **options), *two_ways())
