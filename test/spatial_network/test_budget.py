@@ -9,6 +9,7 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 import robust_planner as rp
+from robust_planner.planners.spatial_network.trip import Trip
 from test import oracle, worlds
 from test.contract.cases import checked_plan, make, refusal
 from test.contract.test_random_worlds import random_end, random_planner
@@ -163,6 +164,16 @@ def test_a_wide_door_is_preferred_to_a_nearer_squeeze():
     assert checked_plan(make("spatial_network"), grid, START, GOAL).min_clearance > 0.5
     hurried = checked_plan(make("spatial_network", max_steps=5), grid, START, GOAL)
     assert hurried.min_clearance < 0.3
+
+
+def test_a_cancel_during_the_second_search_returns_the_first_route(monkeypatch):
+    data = worlds.floor(160, 160)
+    data[:130, 50:110] = 90
+    token, cheapest = rp.CancelToken(), Trip.cheapest
+    monkeypatch.setattr(Trip, "cheapest", lambda trip: token.cancel() or cheapest(trip))
+    plan = make("spatial_network").plan(rp.Grid(data), (1, 1, 0), (7, 1, 0), cancel=token)
+    assert plan.details["cut_short"]
+    assert plan.length == pytest.approx(6, abs=0.1)
 
 
 def test_a_kept_path_must_still_meet_the_budget():

@@ -11,6 +11,7 @@ Lum and Rysdyk, "Time Constrained Randomized Path Planning Using Spatial Network
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,6 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robust_planner.arrays import FloatArray, Pose, path_length
+from robust_planner.errors import PlanningError
 from robust_planner.grid import Box, Grid, Terrain
 from robust_planner.grid.smoothing import smooth, tighten
 from robust_planner.plan import Layer, Plan
@@ -97,12 +99,25 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
         route = self._best_route(trip, rewards, [trip.shortest], allowed)
         if not _is_costly(terrain, route.points, settings):
             return route
-        # Random steps rarely find the way round a wide zone or to another door, so one primary
-        # path of a second network is told it.
+        try:
+            return self._second_route(trip, rewards, route, allowed)
+        except PlanningError:
+            if not (stop.expired or stop.cancelled):
+                raise
+            return replace(route, cut_short=True)
+
+    def _second_route(
+        self, trip: Trip, rewards: Rewards | None, first: Route, allowed: float
+    ) -> Route:
+        """Search a network that includes the cheapest way, if that fits and beats `first`.
+
+        Random steps rarely find the way round a wide zone, or to another door.
+        """
         cheapest = _smoothed(trip, trip.cheapest(), self._toll, None, allowed)
-        if path_length(cheapest) > allowed:
-            return route
-        direct = [trip.shortest, cheapest][-settings.primary_paths :]
+        worthwhile = trip.terrain.path_cost(first.points) * (1 - _COSTLY_SHARE)
+        if path_length(cheapest) > allowed or trip.terrain.path_cost(cheapest) > worthwhile:
+            return first
+        direct = [trip.shortest, cheapest][-self.parameters.primary_paths :]
         return self._best_route(trip, rewards, direct, allowed)
 
     def _best_route(
