@@ -107,7 +107,7 @@ def test_weights_far_apart_in_size_keep_their_precision():
 
 
 def test_a_cell_covered_twice_is_charged_once():
-    # The paper's figure 4. The gap under a post is too narrow, so the corridor loops round the post,
+    # The paper's figure 4. The gap under a post is too narrow, so the corridor loops round it,
     # and two arms squeeze the way up and the way down onto the same cell of that gap.
     weights, d = np.ones((21, 17)), 4
     weights[14:, 8] = weights[10, 8] = weights[12, :5] = weights[12, 12:] = np.inf

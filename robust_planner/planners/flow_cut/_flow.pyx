@@ -38,7 +38,6 @@ cdef struct Arc:
 cdef class Transport:
     """A flow from the nodes' exits to their entries, which `maximise` completes."""
 
-    cdef readonly int waves
     cdef Mesh mesh
     cdef Stop stop
     cdef bint stopped
@@ -133,7 +132,6 @@ cdef class Transport:
             self.search_all(side)
             while not self.stopped and self.push(side):
                 side = 1 - side
-                self.waves += 1
                 self.search(side)
         self.stop.check()
 

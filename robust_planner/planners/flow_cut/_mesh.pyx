@@ -99,7 +99,8 @@ cdef class Mesh:
             return -1
         for i in range(self.line_start[line], self.line_start[line + 1]):
             if column < self.runs[i].right:
-                if column >= self.runs[i].left and are_close(run, &self.runs[i], self.station_reach):
-                    return self.run_start[i] + column - self.runs[i].left
+                column -= self.runs[i].left
+                if column >= 0 and are_close(run, &self.runs[i], self.station_reach):
+                    return self.run_start[i] + column
                 break
         return -1

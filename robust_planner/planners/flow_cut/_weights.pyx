@@ -105,9 +105,8 @@ def average_across(
             y = places[i] // columns - 0.5 * (samples - 1) * steps[i, 1]
             total = 0
             for sample in range(samples):
-                total += interpolated(
-                    &weights[0, 0], rows, columns, x + sample * steps[i, 0], y + sample * steps[i, 1]
-                )
+                total += interpolated(&weights[0, 0], rows, columns, x, y)
+                x, y = x + steps[i, 0], y + steps[i, 1]
             out[i] = total / (UNIT * samples)
     stop.check()
 
