@@ -86,6 +86,7 @@ def test_the_cost_is_as_documented_and_near_the_least_there_is(seed, weight):
         )
         cost = prices @ np.linalg.norm(np.diff(points, axis=0), axis=1)
         assert plan.details["cost"] == pytest.approx(0.05 * cost, rel=0.005)
+        assert planner.cost(grid, plan.poses) == pytest.approx(0.05 * cost, rel=0.005)
         first, last = ends.astype(int) @ (1, 120)
         assert cost < 1.02 * dijkstra(lattice, directed=False, indices=first)[last]
 
@@ -98,8 +99,12 @@ def test_the_same_world_in_finer_cells_gives_the_same_path(name, weight):
     first, second = (make("vcdp", safety_weight=weight) for _ in range(2))
     for ends in bundled_queries(name):
         a, b = first.plan(coarse, *ends), second.plan(fine, *ends)
-        assert b.length == pytest.approx(a.length, rel=0.02)
-        assert cKDTree(b.poses[:, :2]).query(a.poses[:, :2])[0].max() < 0.15
+        assert b.details["cost"] == pytest.approx(a.details["cost"], rel=0.05)
+        # Either of two channels that tie may be taken.
+        best, runner_up, *_ = [*b.details["channel_costs"], np.inf]
+        if runner_up > 1.005 * best:
+            assert b.length == pytest.approx(a.length, rel=0.02)
+            assert cKDTree(b.poses[:, :2]).query(a.poses[:, :2])[0].max() < 0.15
 
 
 def test_a_narrow_channel_is_less_safe_than_a_wide_one_even_on_its_centre_line():
@@ -109,6 +114,13 @@ def test_a_narrow_channel_is_less_safe_than_a_wide_one_even_on_its_centre_line()
 
     costs = [safety_cost(rows) for rows in (13, 21, 35, 61)]
     assert costs[0] > costs[1] > costs[2] > costs[3] == 0
+
+
+def test_any_path_has_a_cost_even_before_a_plan():
+    grid, planner = rp.Grid(worlds.floor(100, 200)), make("vcdp", safety_weight=3)
+    assert planner.cost(grid, [(2, 0.72), (8, 0.72)]) == pytest.approx(6 * (1 + 3 / 3), rel=0.005)
+    assert planner.cost(grid, [(2, 2)]) == 0
+    assert planner.cost(grid, [(2, 2), (-1, 2)]) == np.inf
 
 
 def test_the_best_channel_changes_with_the_weight():

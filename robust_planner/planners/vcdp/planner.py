@@ -14,13 +14,15 @@ where the risk depends on the place alone, and so not on how the space was cut.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from robust_planner.arrays import FloatArray
+from robust_planner.arrays import FloatArray, as_points
 from robust_planner.errors import PlanningError
 from robust_planner.grid import Box, Grid, Terrain
 from robust_planner.plan import Layer
@@ -44,7 +46,7 @@ _REFINING_GATES = 5
 _EASED_SPACING, _EASING_SWEEPS = 0.125, 12
 
 # A channel goes on to each stage if its cost so far is within this factor of the best.
-_WORTH_FINDING, _WORTH_SOLVING, _WORTH_REFINING = 1.08, 1.04, 1.01
+_WORTH_FINDING, _WORTH_SOLVING, _WORTH_REFINING = 1.08, 1.06, 1.01
 
 
 @dataclass
@@ -62,6 +64,16 @@ class VcdpPlanner(Planner[VcdpParameters]):
     name = "vcdp"
     Parameters = VcdpParameters
     _surveyed: Grid | None = None
+
+    def cost(self, grid: Grid, poses: ArrayLike) -> float:
+        """Return the cost C of any path, in metres; infinite if it leaves the map."""
+        world = as_points(poses, "poses", (2, 3))
+        with self._lock:
+            without_risk = super().cost(grid, world)
+            if not 0 < without_risk < math.inf:
+                return without_risk
+            self.prepare(grid)
+            return self._ground.cost(grid.to_cells(world[:, :2])) * grid.resolution
 
     def _survey(self, terrain: Terrain, changed: Box | None, stop: Stop) -> None:
         grid = terrain.grid

@@ -52,8 +52,7 @@ def distance_to_line(points: FloatArray, begin: FloatArray, end: FloatArray) -> 
     """Return the distance from points (..., dimensions) to the line between two ends."""
     axis, offsets = end - begin, points - begin
     along = np.clip(offsets @ axis / max(axis @ axis, np.finfo(float).tiny), 0, 1)
-    distance: FloatArray = np.linalg.norm(offsets - along[..., None] * axis, axis=-1)
-    return distance
+    return _norm(offsets - along[..., None] * axis)
 
 
 def primitive(first: ArrayLike, last: ArrayLike, stiffness: ArrayLike, t: ArrayLike) -> FloatArray:
@@ -89,8 +88,10 @@ def crossings(
 
     t, shares = _quadrature(stiffness)
     curves = segment.begin + (along[0] + t * span) * axis + primitive(first, last, stiffness, t)
-    near = segments[max(index - 1, 0) : index + 2]
-    strays = ~np.any([each.holds(curves) for each in near], axis=0).all(axis=1)
+    outside = ~segment.holds(curves)
+    for neighbour in segments[max(index - 1, 0) : index + 2]:
+        outside[outside] = ~neighbour.holds(curves[outside])
+    strays = outside.any(axis=1)
     curves[strays] = source + t[strays] * (targets[strays, None] - source)
 
     mean_deviation = (segment.deviation(curves) * shares[..., 0]).sum(axis=1)
@@ -102,7 +103,7 @@ def cheapest_path(
 ) -> ChannelPath:
     """Run equation 25 over the gates of each barricade; the start and the goal are one gate each.
 
-    Paths are ranked by their true cost, and not by the squared one that shapes them (Proposition 2).
+    Paths are ranked by their true cost, not by the squared one that shapes them (Proposition 2).
     """
     to_go = np.zeros(1)
     pointers: list[NDArray[np.intp]] = []
@@ -122,12 +123,17 @@ def cheapest_path(
     return ChannelPath(points, np.array(route)[1:-1], float(_length(points)), float(to_go[0]))
 
 
+def _norm(vectors: FloatArray) -> FloatArray:
+    # Several times faster than numpy.linalg.norm along a short axis.
+    return np.asarray(np.sqrt(np.einsum("...i,...i", vectors, vectors)))
+
+
 def _length(curves: FloatArray) -> FloatArray:
-    return np.asarray(np.linalg.norm(np.diff(curves, axis=-2), axis=-1).sum(axis=-1))
+    return np.asarray(_norm(np.diff(curves, axis=-2)).sum(axis=-1))
 
 
 def _quadrature(stiffness: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return Simpson's nodes and weights on 0 to 1, crowded at the ends where a stiff curve bends."""
+    """Return Simpson's nodes and weights on 0 to 1, crowded where a stiff curve bends."""
     even = np.linspace(0, 1, _STEPS_A_HALF + 1)[:, None]
     crowding = np.log1p(np.maximum(stiffness, _LEAST_STIFFNESS))
     nodes = 0.5 * np.expm1(crowding * even) / np.expm1(crowding)
