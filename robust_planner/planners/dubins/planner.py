@@ -32,7 +32,7 @@ from robust_planner.stop import Stop
 _LEAST_RADIUS_CELLS, _MOST_RADIUS_CELLS = 0.01, 100_000
 _TIGHTENING_ROUNDS = 4
 # A search that dies within this many turning radii of its end is that end's fault.
-_HEMMED_IN_RADII = 4
+_HEMMED_IN_RADII = 2
 
 
 @dataclass(frozen=True)
