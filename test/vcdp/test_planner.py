@@ -186,7 +186,8 @@ def test_the_evidence_shows_the_barricades_the_centre_line_and_the_rejected_chan
     assert plan.poses[:, 1].min() > 3.49
     assert layers["rejected channels"][..., 1].min() < 2.3
     assert len(layers["centre line"]) == len(layers["barricades"]) + 2
-    np.testing.assert_array_equal(layers["barricades"], plan.details["barricades"])
+    assert len(layers["barricades"]) == plan.details["barricades"]
+    np.testing.assert_array_equal(layers["centre line"].T, plan.details["centre_line"])
     for barricade in layers["barricades"]:
         assert oracle.clearance_along(grid, barricade).min() > 0.22 - 1e-6
     best, other = plan.details["channel_costs"]

@@ -110,7 +110,8 @@ cdef class RegionGraph:
             self._split(index, NULL, 0)
             for cell in self.cells:
                 low, high = cell.bases[0], cell.bases[1]
-                corners += [low.left, low.y, low.right, low.y, high.right, high.y, high.left, high.y]
+                corners += [low.left, low.y, low.right, low.y]
+                corners += [high.right, high.y, high.left, high.y]
                 outlying.append(cell.is_outlying)
         return np.reshape(corners, (-1, 4, 2)) + 0.5, np.array(outlying, bool)
 

@@ -4,7 +4,7 @@ One search runs from each end. A gate that both reach stands for the cheapest ro
 opens a new channel if an obstacle or dearer ground parts it from every channel found before.
 """
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, hypot, sqrt
 from libcpp.algorithm cimport sort
 from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
@@ -120,11 +120,13 @@ cdef class ChannelSearch:
             return
         if most > 1:
             self._spread(1, goal, start, limit, slack, stop)
+        self._add_channel(goal)
+        if most == 1 or stop.poll():
+            return
 
         cdef vector[Entry] candidates
         cdef Entry candidate
         cdef size_t i
-        candidates.push_back(Entry(self.nodes[goal].cost[0], goal))
         for i in range(self.nodes.size()):
             if self.nodes[i].settled[1] and self._goes_straight_on(&self.nodes[i]):
                 candidates.push_back(Entry(self.nodes[i].cost[0] + self.nodes[i].cost[1], i))
@@ -141,11 +143,11 @@ cdef class ChannelSearch:
         node.cost[0] = node.cost[1] = INFINITY
         node.parent[0] = node.parent[1] = -1
         node.settled[0] = node.settled[1] = False
-        cdef int side = self.ground.side, row, column
+        cdef int side = self.ground.side, across = self.ground.tile_columns, row, column
         cdef Gate* twin
         for row in range(max(y - 1, 0) // side, min(y // side + 1, self.ground.tile_rows)):
-            for column in range(max(x - 1, 0) // side, min(x // side + 1, self.ground.tile_columns)):
-                twin = find_gate(&self.graph.tiles[row * self.ground.tile_columns + column], x, y)
+            for column in range(max(x - 1, 0) // side, min(x // side + 1, across)):
+                twin = find_gate(&self.graph.tiles[row * across + column], x, y)
                 if twin:
                     twin.node = self.nodes.size()
                     node.twins[node.twin_count] = twin
@@ -221,7 +223,8 @@ cdef class ChannelSearch:
             node.cost[way], node.parent[way] = cost, earlier
 
     cdef inline double _estimate(self, int ax, int ay, int bx, int by) nogil:
-        return estimate(self.ground, ax, ay, bx, by, self.ground.sample_step([ax, ay], [bx, by], 0))
+        cdef double step = self.ground.sample_step([ax, ay], [bx, by], 0)
+        return estimate(self.ground, ax, ay, bx, by, step)
 
     cdef bint _goes_straight_on(self, const Node* node) nogil:
         if node.parent[0] < 0 or node.parent[1] < 0:
@@ -262,8 +265,8 @@ cdef class ChannelSearch:
         cdef Py_ssize_t columns = self.ground.field.columns
         cdef const float* price = self.ground.price
         cdef double level = max(price[node.y * columns + node.x], price[row * columns + column])
-        dx, dy = column - node.x, row - node.y
-        return self._estimate(node.x, node.y, column, row) <= RIDGE * level * sqrt(dx * dx + dy * dy)
+        cdef double length = hypot(column - node.x, row - node.y)
+        return self._estimate(node.x, node.y, column, row) <= RIDGE * level * length
 
     cdef void _add_channel(self, int via) nogil:
         cdef vector[int] backward, route

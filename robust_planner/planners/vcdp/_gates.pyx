@@ -129,7 +129,7 @@ cdef class Channel:
     def cheapest(self, int gate_count, Stop stop not None):
         """Return the cheapest chain of primitives through the gates, as a safe polyline.
 
-        A barricade that walls have shortened gets fewer gates, if they would be too close to differ.
+        A barricade that walls have shortened gets fewer gates, as they would hardly differ.
         """
         if gate_count < 2:
             raise ValueError("a barricade needs two gates")
@@ -165,10 +165,11 @@ cdef class Channel:
         cdef double free = greater(room, 0), blocked = self.reach, middle
         if free >= blocked or sees(self.ground, station, moved(station, direction, blocked)):
             return blocked
+        cdef Point end = moved(station, direction, free)
         while blocked - free > self.reach / 16:
             middle = 0.5 * (free + blocked)
-            if sees(self.ground, moved(station, direction, free), moved(station, direction, middle)):
-                free = middle
+            if sees(self.ground, end, moved(station, direction, middle)):
+                free, end = middle, moved(station, direction, middle)
             else:
                 blocked = middle
         return free
@@ -244,7 +245,9 @@ cdef class Channel:
             primitive, gates, b.parent if reached else lowest, highest, middle + 1, end
         )
 
-    cdef inline void _offer(self, const Primitive* primitive, Gate* gates, int source, Gate* b) nogil:
+    cdef inline void _offer(
+        self, const Primitive* primitive, Gate* gates, int source, Gate* b
+    ) nogil:
         # Makes the source b's parent, if the primitive from it is safe and the cheapest way yet.
         cdef const Gate* a = gates + source
         cdef double budget = b.cost - a.cost, chord = distance(a.at, b.at)

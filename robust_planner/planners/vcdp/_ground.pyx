@@ -198,9 +198,11 @@ cdef class Ground:
     cdef double sample_step(self, Point a, Point b, double around) nogil:
         # How far apart the price may be sampled, within `around` of the box that holds both points.
         cdef int first, last, row, column, across = self.tile_columns
+        cdef Point low = [lesser(a.x, b.x) - around, lesser(a.y, b.y) - around]
+        cdef Point high = [greater(a.x, b.x) + around, greater(a.y, b.y) + around]
         if self.rough_count:
-            first = self.tile_at(<int>(lesser(a.x, b.x) - around), <int>(lesser(a.y, b.y) - around))
-            last = self.tile_at(<int>(greater(a.x, b.x) + around), <int>(greater(a.y, b.y) + around))
+            first = self.tile_at(<int>low.x, <int>low.y)
+            last = self.tile_at(<int>high.x, <int>high.y)
             for row in range(first // across, last // across + 1):
                 for column in range(first % across, last % across + 1):
                     if self.is_rough[row * across + column]:

@@ -35,7 +35,7 @@ from robust_planner.planners.vcdp.parameters import VcdpParameters
 from robust_planner.stop import Stop
 
 # The region graph's gates are one pitch apart. The lengths below are in pitches.
-_PITCH_METRES, _LEAST_PITCH_CELLS, _MOST_PITCH_CELLS = 0.4, 4, 16
+_PITCH_METRES, _LEAST_PITCH_CELLS, _MOST_PITCH_CELLS = 0.4, 6, 16
 _SPACING, _REACH = 1.5, 2.5
 # The spacing and reach of ever closer, shorter barricades round the last path.
 _REFINEMENTS = ((1.0, 0.4), (0.75, 0.16), (0.5, 0.06))
@@ -137,15 +137,16 @@ class VcdpPlanner(Planner[VcdpParameters]):
         self, terrain: Terrain, path: FloatArray, solutions: list[_Solution]
     ) -> dict[str, Any]:
         cell, channel = terrain.grid.resolution, solutions[0].channel
+        centre_line = channel.centre_line() if channel else np.empty((0, 2))
         cost = self._ground.cost(path)
         return {
             "safety_weight": self.parameters.safety_weight,
             "cost": cost * cell,
             "safety_cost": max(cost - terrain.field.path_cost(path), 0.0) * cell,
             "channel_costs": [solution.cost * cell for solution in solutions],
-            "barricades": terrain.grid.to_world(channel.barricade_ends()).tolist()
-            if channel
-            else [],
+            "barricades": max(len(centre_line) - 2, 0),
+            # Two long lists, as thousands of short ones would set off the garbage collector.
+            "centre_line": terrain.grid.to_world(centre_line).T.tolist(),
         }
 
 
