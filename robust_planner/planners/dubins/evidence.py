@@ -21,7 +21,7 @@ _CELLS_A_STROKE = 2
 def describe(grid: Grid, chain: Chain) -> dict[str, list[dict[str, Any]]]:
     """Return the contacts with their intervals of heading, and the links with their words."""
     cell = grid.resolution
-    links = [
+    links: list[dict[str, Any]] = [
         {
             "word": word,
             "words": words,
