@@ -8,6 +8,7 @@ import pytest
 import robust_planner as rp
 from robust_planner.session import FramedPose, Session
 from test import oracle, worlds
+from test.contract.cases import MAIN
 from test.session import messages
 
 AXIS = 1.525
@@ -68,7 +69,7 @@ def test_a_jittering_start_keeps_its_side(name):
 @pytest.mark.parametrize("name", TIE_BREAKERS)
 def test_a_kept_plan_claims_only_what_was_checked(name):
     session = session_on(hall(), planner=name)
-    plans = [plan(session, start) for start in jittered(6)]
+    plans = [plan(session, start) for start in jittered()]
     kept = next(found for found in plans if found.details["kept_route"])
     checked = rp.make_planner(name).certify(session.grid, kept.poses)
     assert (kept.length, kept.min_clearance) == (checked.length, checked.min_clearance)
@@ -77,11 +78,10 @@ def test_a_kept_plan_claims_only_what_was_checked(name):
     assert any(kept.details["kept_from"].items() <= found.details.items() for found in plans)
 
 
-@pytest.mark.parametrize("name", TIE_BREAKERS)
-@pytest.mark.parametrize("value", [100, 64], ids=["blocked", "costly"])
+@pytest.mark.parametrize(
+    ("name", "value"), [(name, 100) for name in TIE_BREAKERS] + [(name, 64) for name in MAIN]
+)
 def test_a_route_that_is_blocked_or_clearly_worse_is_left(name, value):
-    if (name, value) == ("wavefront", 64):
-        pytest.skip("wavefront knows no soft costs")
     session, start = session_on(hall(), planner=name), jittered()[0]
     first = side(plan(session, start))
     session.feed_patch(messages.patch(50, 36 if first > 0 else 0, np.full((25, 21), value)))
@@ -90,6 +90,16 @@ def test_a_route_that_is_blocked_or_clearly_worse_is_left(name, value):
     assert side(found) == -first
     assert_sound(session, found, start)
     assert not session.is_blocked()
+
+
+def test_a_route_that_has_become_tight_is_clearly_worse_by_the_safety_weight():
+    session = session_on(hall(), planner="vcdp", safety_weight=9, wall_weight=0)
+    start = (0.6, AXIS + 0.3, 0.0)
+    first = plan(session, start)
+    column, row = session.grid.to_cells(first.poses[len(first.poses) // 2, :2]).astype(int)
+    session.feed_patch(messages.patch(column - 5, row + 6, np.full((2, 10), 100)))
+    assert (side(first), session.is_blocked()) == (1, False)
+    assert side(plan(session, start)) == -1
 
 
 def test_an_obstacle_on_the_way_back_to_a_kept_route_blocks_it():
