@@ -70,8 +70,7 @@ def _serve(node: Any, signals: queue.SimpleQueue[int]) -> None:
     spinner = threading.Thread(target=spin, name="executor")
     spinner.start()
     signals.get()
-    stopping.set()
-    executor.wake()
+    executor.create_task(stopping.set)  # Merely woken, the executor would go back to waiting.
     spinner.join()
 
     node.wind_down(_WIND_DOWN)
