@@ -51,7 +51,7 @@ class Segment(NamedTuple):
 def distance_to_line(points: FloatArray, begin: FloatArray, end: FloatArray) -> FloatArray:
     """Return the distance from points (..., dimensions) to the line between two ends."""
     axis, offsets = end - begin, points - begin
-    along = np.clip(offsets @ axis / max(axis @ axis, np.finfo(float).tiny), 0, 1)
+    along = np.clip(offsets @ axis / (float(axis @ axis) or 1.0), 0, 1)
     return _norm(offsets - along[..., None] * axis)
 
 
