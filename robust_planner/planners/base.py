@@ -115,10 +115,10 @@ class Planner(ABC, Generic[P]):
         with self._lock:
             return self.terrain(grid).path_cost(grid.to_cells(world[:, :2])) * grid.resolution
 
-    def terrain(self, grid: Grid) -> Terrain:
+    def terrain(self, grid: Grid, stop: Stop | None = None) -> Terrain:
         """Return the planner's own view of `grid`, which a later grid will overwrite."""
         with self._lock:
-            return self._refreshed(_as_grid(grid), Stop())
+            return self._refreshed(_as_grid(grid), stop or Stop())
 
     @abstractmethod
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:

@@ -140,9 +140,11 @@ class Keeper:
         try:
             fresh = self.planner.plan(self.grid, start, old.goal, cancel=cancel)
         except PlanningError as error:
-            if error.reason in (Reason.TIMEOUT, Reason.NO_PATH) and (
-                kept := self._rejoined(old, start, stop, cancel)
-            ):
+            if error.reason not in (Reason.TIMEOUT, Reason.NO_PATH):
+                raise
+            # Checking the old route must not finish a preparation that ran out of time.
+            self.planner.terrain(self.grid, stop)
+            if kept := self._rejoined(old, start, stop, cancel):
                 return kept, Leg(old.goal, kept, rejoins=old)
             raise
         if self._strays(fresh, old) and not self._ends_nearer(fresh, old.plan):

@@ -7,6 +7,7 @@ import pytest
 
 import robust_planner as rp
 from robust_planner.session import FramedPose, Session
+from robust_planner.stop import Stop
 from test import oracle, worlds
 from test.contract.cases import MAIN
 from test.session import messages
@@ -176,6 +177,19 @@ def test_the_route_outlives_a_timeout_but_not_a_cancel(monkeypatch):
             with pytest.raises(rp.PlanningError, match=reason):
                 plan(session, jittered()[1])
     assert plan(session, jittered()[1]).details["kept_route"]
+
+
+def test_a_timeout_while_a_new_grid_is_prepared_is_not_overrun_to_keep_the_route(monkeypatch):
+    session = session_on(hall(), planner="wavefront")
+    plan(session, jittered()[0])
+    session.feed_grid(messages.grid(np.pad(hall(), ((0, 9), (0, 9)))))
+    for module in ("planners.base", "session.keeping"):
+        monkeypatch.setattr(
+            f"robust_planner.{module}.Stop", lambda *limits: Stop(0) if limits else Stop()
+        )
+    with pytest.raises(rp.PlanningError) as caught:
+        plan(session, jittered()[1])
+    assert caught.value.reason == "timeout"
 
 
 def test_previews_leave_the_route_alone_and_new_parameters_end_it():
