@@ -39,13 +39,18 @@ def _default(spec: Spec) -> str:
     return f"`{spec.default}`" if spec.type is str else f"{spec.default:g} {spec.unit}".strip()
 
 
+def _bound(end: float | None) -> str:
+    if end is None:
+        return "any"
+    return f"{end:,.0f}" if end == int(end) else f"{end:.4g}"
+
+
 def _range(spec: Spec) -> str:
     if spec.choices:
         return ", ".join(f"`{choice}`" for choice in spec.choices)
     if spec.low is None and spec.high is None:
         return ""
-    low, high = (f"{end:,.10g}" if end is not None else "any" for end in (spec.low, spec.high))
-    return f"{low} to {high}"
+    return f"{_bound(spec.low)} to {_bound(spec.high)}"
 
 
 def _section(title: str, found: Iterable[Spec]) -> str:
