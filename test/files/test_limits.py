@@ -81,7 +81,7 @@ def test_a_map_of_ten_thousand_cells_a_side_loads_in_four_bytes_a_cell(tmp_path)
 def damaged(content, rng):
     content = bytearray(content)
     for _ in range(rng.randint(1, 3)):
-        place = rng.randrange(len(content))
+        place = rng.randrange(len(content) + 1)
         noise = [rng.randrange(256), *rng.choices(b"\n\t #,;:.-[]{}\"'\\&*!|>%0e", k=3)]
         content[place : place + rng.randint(0, 2)] = rng.choices(noise, k=rng.randint(0, 2))
     return content
