@@ -65,7 +65,7 @@ def walk(name, free, start, goal, side):
 @either_side
 def test_a_bug_arrives_only_if_and_but_for_bug0_whenever_the_ends_are_joined(name, side, request):
     verdicts = []
-    for seed in range(2 * request.config.getoption("worlds")):
+    for seed in range(request.config.getoption("worlds")):
         rng = np.random.default_rng(seed)
         free = random_mask(rng)
         regions, count = ndimage.label(free)

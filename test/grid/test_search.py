@@ -113,6 +113,11 @@ def test_a_stopped_search_raises_and_then_resumes():
     assert search.expanded < 1.05 * 200 * 200
 
 
+def test_making_the_workspace_can_be_stopped():
+    with pytest.raises(PlanningError, match="time"):
+        Search(np.ones((4, 4), bool), stop=Stop(0))
+
+
 def test_cells_that_touch_at_a_corner_are_not_joined():
     with pytest.raises(PlanningError) as failure:
         Search(np.eye(2, dtype=bool)).between((0, 0), (1, 1), Stop())

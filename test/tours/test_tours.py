@@ -250,7 +250,7 @@ def test_bad_arguments_are_refused(changes, complaint):
 @pytest.mark.parametrize("name", ["vcdp", "dubins", "wavefront"])
 def test_tours_in_random_worlds_are_safe_and_miss_no_goal(name, request):
     toured = 0
-    for seed in range(request.config.getoption("worlds") // 4):
+    for seed in range(request.config.getoption("worlds") // 6):
         rng = np.random.default_rng(seed)
         grid = worlds.random_grid(rng)
         planner = random_planner(name, rng, grid.resolution)

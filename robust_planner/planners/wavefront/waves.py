@@ -39,4 +39,4 @@ def fronts(free: NDArray[np.uint8], goal: Cell, start: Cell, *, unit_moves: bool
     behind = whole - search.distances[row, column]
     shown = np.flatnonzero(behind % max(whole // _FRONTS, 3) < 1)
     shown = shown[:: len(shown) // _MOST_FRONT_CELLS + 1]
-    return np.column_stack([column[shown], row[shown]]) + 0.5
+    return np.column_stack([column[shown], row[shown]]).astype(np.float64) + 0.5
