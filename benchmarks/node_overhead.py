@@ -28,9 +28,7 @@ def cpu_seconds(process):
 
 
 def round_trips(rig, grid, repeats):
-    """Return the poses in the path, and the milliseconds by library, topic and action."""
-    from nav2_msgs.action import ComputePathToPose
-
+    """Return the poses in the path, and the milliseconds of the library's plans and the node's."""
     planner, arrivals = rp.make_planner(), rig.listen(Path, "plan", raw=True)
     poses, goal = len(planner.plan(grid, START, GOAL).poses), pose_message(GOAL)
 
@@ -39,14 +37,12 @@ def round_trips(rig, grid, repeats):
         rig.send("goal_pose", goal)
         rig.until(lambda: arrivals)
 
-    library, node, action = [], [], []
+    library, node = [], []
     for _ in progress(range(repeats), "goals"):
         rig.pause(0.02)
         library.append(timed(lambda: planner.plan(grid, START, GOAL))[0])
         node.append(timed(ask)[0])
-        rig.pause(0.02)
-        action.append(timed(lambda: rig.compute(ComputePathToPose, goal=goal))[0])
-    return poses, np.array(library), np.array(node), np.array(action)
+    return poses, np.array(library), np.array(node)
 
 
 def share_of_a_core(rig, seconds, tf_rate):
@@ -73,12 +69,11 @@ def main():
         rig.stop_listening()
         rig.feed_grid(grid)
         rig.feed_start(START)
-        poses, library, node, action = round_trips(rig, grid, arguments.repeats)
+        poses, library, node = round_trips(rig, grid, arguments.repeats)
         shares = {rate: share_of_a_core(rig, arguments.idle_seconds, rate) for rate in (0, 50)}
     rclpy.shutdown()
 
     rows = [("library plan", library), ("goal to Path", node), ("added", node - library)]
-    rows.append(("ComputePathToPose, goal to result", action))
     print_table(
         [f"{poses} poses", "median ms", "p95 ms"],
         [(name, *(f"{ms:.2f}" for ms in np.percentile(times, [50, 95]))) for name, times in rows],
