@@ -24,8 +24,8 @@ def weigh(
     """Fill the box `extent` of `out` with the weights, in whole units of 1 / WEIGHT_UNIT."""
     if out.shape[0] != field.rows or out.shape[1] != field.columns:
         raise ValueError("the output must have the field's shape")
-    cdef int top = max(extent[0], 0), bottom = min(extent[1], field.rows), row, column
-    cdef int left = max(extent[2], 0), right = min(extent[3], field.columns)
+    cdef Py_ssize_t top = max(extent[0], 0), bottom = min(extent[1], field.rows), row, column
+    cdef Py_ssize_t left = max(extent[2], 0), right = min(extent[3], field.columns)
     cdef float soft, per_cell = 1 / robot_radius
     cdef const float* cost
     cdef const float* clearance
@@ -38,6 +38,9 @@ def weigh(
             kinds = field.kinds + <Py_ssize_t>row * field.columns
             line = &out[row, 0]
             for column in range(left, right):
+                if cost[column] == 1 and not kinds[column]:
+                    line[column] = <int>UNIT
+                    continue
                 soft = max(cost[column] - 1, obstacle_cost * (kinds[column] == OBSTACLE))
                 soft += soft * RISE * max(1 - clearance[column] * per_cell, <float>0)
                 line[column] = <int>min(UNIT * soft + UNIT + <float>0.5, HEAVIEST)
@@ -47,13 +50,15 @@ def average_over_disc(
     const uint16_t[:, ::1] weights, const int[:, ::1] disc, extent, float[:, ::1] out
 ):
     """Fill the box `extent` of `out` with the mean cost under `disc`. The map's edge repeats."""
-    cdef int top, bottom, left, right, reach = 0, area = 0, row, i, k, half, running
+    # Indices are as wide as pointers, or the inner loop is not vectorised.
+    cdef Py_ssize_t top, bottom, left, right, reach = 0, area = 0, row, i, k, half
+    cdef int running
     if out.shape[0] != weights.shape[0] or out.shape[1] != weights.shape[1] or disc.shape[1] != 2:
         raise ValueError("the output must have the weights' shape, and the disc two columns")
     for k in range(disc.shape[0]):
         reach = max(reach, abs(disc[k, 0]), abs(disc[k, 1]))
         area += 2 * disc[k, 1] + 1
-    cdef int rows = out.shape[0], columns = out.shape[1]
+    cdef Py_ssize_t rows = out.shape[0], columns = out.shape[1]
     top, bottom = max(extent[0], 0), min(extent[1], rows)
     left, right = max(extent[2], 0), min(extent[3], columns)
     if top >= bottom or left >= right:
