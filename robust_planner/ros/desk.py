@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -40,7 +41,7 @@ class Desk:
         self.session = self._new_session()
         self.reporter = Reporter(node)
         self.is_open = False
-        self._replan_lacked_transform = False
+        self._may_replan = threading.Event()
         self._poller = Poller(node, self.reporter.fault)
         self.worker = Worker(self._keep_up, self._chore_failed)
 
@@ -48,6 +49,11 @@ class Desk:
         """Change settings, all or none."""
         self.session.configure(changes)
         self._values |= changes
+        self.note_change()
+
+    def note_change(self) -> None:
+        """Have a new grid or setting prepared for, and the current path checked against it."""
+        self._may_replan.set()
         self.worker.notify(chore=True)
 
     def close(self, why: str) -> None:
@@ -98,10 +104,9 @@ class Desk:
             finish(PlanningError(Reason.CANCELLED, "the node is not active"), 0.0)
         return job, future
 
-    def retry_replanning(self) -> None:
-        """Repeat a replan that lacked a transform, since the grid may never change again."""
-        if self._replan_lacked_transform:
-            self._replan_lacked_transform = False
+    def follow_robot(self) -> None:
+        """Note how far the robot has come, so that it is not sent back to a goal it has reached."""
+        if self.session.settings.replan_when_blocked:
             self.worker.notify(chore=True)
 
     def _fresh(self, work: Work) -> Work:
@@ -147,16 +152,20 @@ class Desk:
 
     def _keep_up(self, cancel: CancelToken) -> None:
         """Do the per-map work before a goal needs it, and replan if the grid blocks the path."""
+        if may_replan := self._may_replan.is_set():
+            self._may_replan.clear()
         session = self.session
         session.prepare(cancel=cancel)
-        if self.is_open and session.settings.replan_when_blocked and session.is_blocked():
+        # is_blocked also follows the robot, so it is called even when nothing has changed.
+        is_blocked = self.is_open and session.settings.replan_when_blocked and session.is_blocked()
+        if is_blocked and may_replan:
             self.post(self._replan, "plan", supersede=False)
 
     def _replan(self, cancel: CancelToken) -> Answer:
         try:
             return self.session.replan(cancel=cancel)
         except TransformError:
-            self._replan_lacked_transform = True
+            self._may_replan.set()  # The transform may return though the grid never changes.
             raise
 
     def _chore_failed(self, error: Exception) -> None:

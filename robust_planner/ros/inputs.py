@@ -108,11 +108,11 @@ class Inputs:
 
         def grid(message: Any) -> None:
             if self._desk.session.feed_grid(message, topic=topic):
-                self._desk.worker.notify(chore=True)
+                self._desk.note_change()
 
         def patch(message: Any) -> None:
             if self._desk.session.feed_patch(message):
-                self._desk.worker.notify(chore=True)
+                self._desk.note_change()
 
         made = self._subscribe_to_grids(name, grid)
         if maps := interfaces("map_msgs.msg"):
@@ -122,7 +122,7 @@ class Inputs:
     def _reward(self, name: str) -> list[Any]:
         def reward(message: Any) -> None:
             self._desk.session.feed_reward(message)
-            self._desk.worker.notify(chore=True)
+            self._desk.note_change()
 
         return self._subscribe_to_grids(name, reward)
 

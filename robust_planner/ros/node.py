@@ -141,7 +141,7 @@ class PlannerNode(LifecycleNode):
                 self._last_complaint = problem
                 self.get_logger().warning(problem)
         self._desk.reporter.diagnose(problem)
-        self._desk.retry_replanning()
+        self._desk.follow_robot()
 
     def _refuse_impossible_transitions(self) -> None:
         """Answer "no" where rclpy would raise out of the executor and never reply."""

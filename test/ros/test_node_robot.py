@@ -136,6 +136,22 @@ def test_a_path_that_a_failed_goal_withdrew_does_not_come_back(rig, goal):
     assert len(rig.paths) == 2
 
 
+def test_a_robot_that_has_arrived_and_left_is_not_called_back(rig):
+    rig.set(replan_when_blocked=True)
+    rig.feed_grid(hall())
+    rig.feed_start(START)
+    rig.plan(GOAL)
+    rig.feed_start(GOAL)
+    rig.statuses.clear()
+    rig.until(lambda: len(rig.statuses) >= 3)  # The node looks at the robot as it reports.
+    rig.get_plan(START, GOAL)
+    rig.feed_start(START)
+    rig.feed_grid(rooms())
+    for _ in range(2):
+        rig.get_plan(START, GOAL)
+    assert len(rig.paths) == 1
+
+
 def test_a_robot_in_the_inflation_is_led_out(rig):
     grid = rp.Grid(worlds.inflated(rooms().data))
     rig.set(grid_kind="costmap")
