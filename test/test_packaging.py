@@ -1,10 +1,10 @@
 import configparser
 import importlib
 from pathlib import Path
-from xml.etree import ElementTree
+from xml.etree import ElementTree as ET
 
 ROOT = Path(__file__).parents[1]
-MANIFEST = ElementTree.parse(ROOT / "package.xml")
+MANIFEST = ET.parse(ROOT / "package.xml")
 SETUP = configparser.ConfigParser()
 SETUP.read(ROOT / "setup.cfg")
 
