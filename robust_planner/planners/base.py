@@ -19,6 +19,7 @@ from robust_planner.plan import Plan, Sketch
 from robust_planner.planners._certify import SAME_POINT, densify, to_world
 from robust_planner.planners.certify import certify
 from robust_planner.planners.endpoints import Query, join, locate, require_open_start
+from robust_planner.planners.leads import short_cut
 from robust_planner.stop import CancelToken, Stop
 
 __all__ = ["Planner", "Query", "Route"]
@@ -166,6 +167,8 @@ class Planner(ABC, Generic[P]):
             tight = len(out.points) > 1
             query = Query(start, end, out.cell, back.cell, goal, start_is_tight=tight)
             return self._route(terrain, query, stop)
+        if (direct := short_cut(terrain, out, back, stop)) is not None:
+            return Route(direct)
         begin = (*out.points[-1], start[2])
         query = Query(begin, end, out.cell, back.cell, goal, out.length + back.length)
         route = self._route(terrain, query, stop)

@@ -44,23 +44,36 @@ def keeps(terrain: Terrain, point: tuple[float, ...], margin: float) -> bool:
 def way_out(terrain: Terrain, poses: FloatArray) -> int | None:
     """Return the index at which the poses first keep the margin, or None if they get there badly.
 
-    The way must be short, its clearance must never fall, and a robot that fits where it begins
-    must fit all along it. A single pose needs no way out.
+    A single pose needs no way out.
     """
-    field = terrain.field
-    end = first_keeping(field, poses, terrain.margin)
+    end = first_keeping(terrain.field, poses, terrain.margin)
     if end == 0:
         return 0
     if len(poses) == 1:
         return 0 if terrain.clearance_at(poses)[0] > 0 else None
-    way = poses[: end + 1]
-    if end < 0 or path_length(way) > longest_way_out(terrain) + 1:
+    return end if end > 0 and _leaves(terrain, poses[: end + 1]) else None
+
+
+def summit(terrain: Terrain, poses: FloatArray) -> int | None:
+    """Return where a way out meets a way in to a goal that the robot fits, short of the margin."""
+    if first_keeping(terrain.field, poses, terrain.margin) >= 0:
         return None
+    top = int(terrain.clearance_at(poses).argmax())
+    ways = poses[: top + 1], poses[top:][::-1].copy()
+    fits = keeps(terrain, tuple(poses[-1]), terrain.robot_radius)
+    return top if fits and all(_leaves(terrain, way) for way in ways) else None
+
+
+def _leaves(terrain: Terrain, way: FloatArray) -> bool:
+    """Tell whether a way is short, never loses clearance, and fits a robot that fits its start."""
+    field = terrain.field
+    if path_length(way) > longest_way_out(terrain) + 1:
+        return False
     if first_keeping(field, way, terrain.robot_radius) == 0:
         touches = first_breach(field, way, terrain.robot_radius) >= 0
     else:
         touches = least_clearance(field, way) <= 0 < terrain.clearance_at(way[:1])[0]
-    return None if touches or worst_fall(field, way) > _NO_FALL_CELLS else end
+    return not touches and worst_fall(field, way) <= _NO_FALL_CELLS
 
 
 def certify(terrain: Terrain, poses: FloatArray, *, narrows_to_goal: bool) -> Certificate:
@@ -70,10 +83,12 @@ def certify(terrain: Terrain, poses: FloatArray, *, narrows_to_goal: bool) -> Ce
         return Certificate(max(least_clearance(field, poses), margin), 0.0, 0.0)
 
     first, last = way_out(terrain, poses), len(poses) - 1
+    if narrows_to_goal and (top := summit(terrain, poses)) is not None:
+        first = last = top
+    elif narrows_to_goal and last and keeps(terrain, tuple(poses[-1]), terrain.robot_radius):
+        last -= way_out(terrain, poses[::-1].copy()) or 0
     if first is None or terrain.clearance_at(poses[:1])[0] <= 0:
         raise _unsafe(terrain, poses[0])
-    if narrows_to_goal and last and keeps(terrain, tuple(poses[-1]), terrain.robot_radius):
-        last -= way_out(terrain, poses[::-1].copy()) or 0
     if last > first and (breach := first_breach(field, poses[first : last + 1], margin)) >= 0:
         raise _unsafe(terrain, poses[first + breach])
     return Certificate(

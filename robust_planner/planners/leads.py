@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robust_planner.arrays import Cell, FloatArray, Point
+from robust_planner.arrays import Cell, FloatArray, Point, path_length
 from robust_planner.grid import Terrain
 from robust_planner.planners._certify import densify, first_breach, worst_fall
-from robust_planner.planners.certify import longest_way_out, way_out
+from robust_planner.planners.certify import longest_way_out, summit, way_out
 from robust_planner.stop import Stop
 
 _STRAIGHT_TRIES = 48
@@ -55,6 +55,24 @@ def leads(terrain: Terrain, end: Point, stop: Stop) -> Iterator[Lead]:
         if lead.region not in seen:
             seen.add(lead.region)
             yield lead
+
+
+def short_cut(terrain: Terrain, out: Lead, back: Lead, stop: Stop) -> FloatArray | None:
+    """Return a way from the start onto the goal's lead, if it is shorter than the two leads.
+
+    Without it, a robot that is replanned for on its way in would be sent back out every time.
+    """
+    if len(out.points) == 1 or len(back.points) == 1:
+        return None
+    way_in = densify(np.array(back.points[::-1]))[:, :2]
+    for index in reversed(range(len(way_in))):
+        stop.check()
+        way = np.vstack([out.points[0], way_in[index:]])
+        if path_length(way) >= out.length + back.length:
+            break
+        if summit(terrain, densify(way)) is not None:
+            return way
+    return None
 
 
 def free_cells_near(terrain: Terrain, point: Point, radius: float) -> NDArray[np.intp]:

@@ -128,8 +128,7 @@ class Keeper:
 
     def is_blocked(self, leg: Leg) -> bool:
         """Tell whether what is left of the leg fails the planner's last check."""
-        # Cut off inside its narrow approach to the goal, a leg passes only as a whole.
-        return not (self._certified(leg.ahead) or self._certified(leg.plan.poses))
+        return self._certified(leg.ahead) is None
 
     def _replan(
         self, old: Leg, start: Pose, slack: float, cancel: CancelToken | None

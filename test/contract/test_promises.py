@@ -65,6 +65,24 @@ def test_safe_as_flow_cut_narrows_to_a_goal_that_only_the_robot_fits():
     assert plan.details["goal_approach"] > 0
 
 
+@pytest.mark.parametrize("drift", [0.0, 0.02, 0.07])
+def test_flow_cut_replanned_on_its_way_into_a_narrow_bay_goes_on_in(drift):
+    data = worlds.floor(80, 120)
+    data[:, 100:] = 100
+    data[35:46, 100:118] = 0
+    grid, planner, goal = rp.Grid(data), make("flow_cut"), (5.6, 2.025, 0.0)
+    for x in np.arange(4.6, 5.55, 0.1):
+        plan = checked_plan(planner, grid, (x, 2.025 + drift, 0.0), goal)
+        assert plan.length < 5.6 - x + 0.1
+
+
+def test_flow_cut_refuses_a_way_in_that_dips_between_its_ends():
+    planner, grid = make("flow_cut"), room_with_pillar()
+    planner.certify(grid, [(2.33, 1.8, 0), (2.35, 2.2, 0)])
+    with pytest.raises(rp.PlanningError, match="safety check"):
+        planner.certify(grid, [(2.33, 1.8, 0), (2.37, 2.0, 0), (2.35, 2.2, 0)])
+
+
 @every_planner
 @pytest.mark.parametrize("radius", [0.1, 0.22, 0.31])
 def test_complete_through_a_door_two_cells_wider_than_needed(name, radius):
