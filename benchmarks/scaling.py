@@ -99,18 +99,20 @@ def _footprint(name: str, side: int) -> tuple[float, int]:
     grid = yard(side)
     took, planner = common.timed(partial(ready, name, grid))
     planner.plan(grid, START, GOAL)
-    peak = _memory("VmHWM") - before
-    del planner
-    return min(took, common.best_of(2, partial(ready, name, grid))), peak
+    return took, _memory("VmHWM") - before
+
+
+def _fresh_footprint(name: str, side: int) -> tuple[float, int]:
+    # Repeated in one process, only the small map would be given pages that are already mapped.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_footprint, name, side).result()
 
 
 def growth(name: str) -> dict[str, str]:
-    """Measure preparation and peak memory at 4 and 40 million cells, each in a new process."""
-    found = []
-    for side in (2000, 6325):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            found.append(pool.submit(_footprint, name, side).result())
-    (small_time, small_peak), (large_time, large_peak) = found
+    """Measure preparation and peak memory at 4 and 40 million cells, best of 3 new processes."""
+    (small_time, small_peak), (large_time, large_peak) = (
+        min(_fresh_footprint(name, side) for _ in range(3)) for side in (2000, 6325)
+    )
     return {
         "preparation, ms": f"{small_time:.0f}",
         "peak memory, MB": f"{small_peak / 1e6:.0f}",
