@@ -43,6 +43,8 @@ _LEAST_DISTANCE_WEIGHT = 0.01
 _COSTLY_SHARE = 0.02
 # It squeezes through a gap if its room falls below this share of `wall_range`.
 _SQUEEZE_SHARE = 0.25
+# Two smoothings of one route differ in cost by less than this share.
+_WORTHWHILE_SHARE = 0.005
 # A smooth path that is over budget is smoothed again, with each of these on the price of length.
 _TOLLS = (0.0, 1.0, 4.0, 16.0, 1e3)
 _CORNER_CUT_CELLS = 8.0
@@ -114,7 +116,7 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
         Random steps rarely find the way round a wide zone, or to another door.
         """
         cheapest = _smoothed(trip, trip.cheapest(), self._toll, None, allowed)
-        worthwhile = trip.terrain.path_cost(first.points) * (1 - _COSTLY_SHARE)
+        worthwhile = trip.terrain.path_cost(first.points) * (1 - _WORTHWHILE_SHARE)
         if path_length(cheapest) > allowed or trip.terrain.path_cost(cheapest) > worthwhile:
             return first
         direct = [trip.shortest, cheapest][-self.parameters.primary_paths :]
