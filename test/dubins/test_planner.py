@@ -8,6 +8,7 @@ import pytest
 from scipy.spatial import cKDTree
 
 import robust_planner as rp
+from robust_planner.maps import bundled_map, bundled_queries
 from robust_planner.planners.dubins import dubins_paths, graph
 from test import oracle, worlds
 from test.contract.cases import checked_plan, make, refusal
@@ -210,3 +211,12 @@ def test_no_loop_where_a_short_drive_ends_within_the_tolerances():
             end = reference.drive(start, word, lengths, turning_radius, 9)[-1]
             goal = tuple(end + rng.uniform(-1, 1, 3) * (0.14, 0.14, 0.08))
             assert planner.plan(grid, start, goal).length < sum(lengths) + math.pi * turning_radius
+
+
+def test_a_contact_in_open_floor_makes_no_s_bend():
+    plan = checked_plan(car(), bundled_map("office"), *bundled_queries("office")[0])
+    places = np.array([c["position"] for c in plan.details["contacts"] if c["kind"] == "cost"])
+    for near in cKDTree(plan.poses[:, :2]).query_ball_point(places, 0.4):
+        turns = np.diff(np.unwrap(plan.poses[sorted(near), 2]))
+        assert np.abs(turns).sum() < abs(turns.sum()) + 0.1
+    assert len(places) > 0

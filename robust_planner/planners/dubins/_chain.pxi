@@ -18,6 +18,7 @@ cdef enum Move:
     ROLL_ON_DEPARTURE
     INWARD
     ALONG_EDGE
+    ONTO_CORNER  # Only for a contact that touches no obstacle.
 
 
 @cython.final
@@ -161,6 +162,24 @@ cdef class Chain:
         face(&contact, angle, cos(angle), sin(angle))
         return contact
 
+    cdef Contact on_corner(self, size_t i) nogil:
+        # A contact moved to the middle of the one arc that joins its two lines, with no S-bend.
+        cdef Contact contact = self.contacts[i]
+        cdef const Path* arriving = &self.links[i - 1].path
+        cdef const Path* leaving = &self.links[i].path
+        cdef double radius = self.steering.radius
+        cdef Pose a = advanced(&contact.pose, arriving.turns[2], -arriving.lengths[2], radius)
+        cdef Pose b = advanced(&contact.pose, leaving.turns[0], leaving.lengths[0], radius)
+        cdef double bend = fabs(b.yaw - a.yaw)
+        if not 1e-3 < bend < 2 * STEEPEST_ROLL:
+            return contact
+        cdef double to_corner = ((b.x - a.x) * b.sin - (b.y - a.y) * b.cos) / sin(b.yaw - a.yaw)
+        a = advanced(&a, 0, to_corner - radius * sin(bend / 2) / cos(bend / 2), radius)
+        contact.pose = advanced(&a, 1 if b.yaw > a.yaw else -1, radius * bend / 2, radius)
+        contact.pivot_x = contact.pose.x - contact.side * contact.arm * contact.pose.sin
+        contact.pivot_y = contact.pose.y + contact.side * contact.arm * contact.pose.cos
+        return contact
+
     cdef void split(self, size_t i) nogil:
         # Take a bend round a vertex that is wider than the turning radius as two bends, each half
         # as sharp, between the same two lines.
@@ -185,6 +204,8 @@ cdef class Chain:
 
     cdef void settle(self, size_t i, double turn) nogil:
         cdef double push = turn * greater(self.contacts[i].arm, 2), radius = self.steering.radius
+        if self.contacts[i].kind == COST and self.bend_before(i) * self.bend_after(i) < 0:
+            self.move(i, ONTO_CORNER, 0)
         self.move_either_way(i, ROLL_ON_ARRIVAL, turn)
         self.move_either_way(i, ROLL_ON_DEPARTURE, turn)
         self.move_either_way(i, INWARD, push)
@@ -209,6 +230,8 @@ cdef class Chain:
             moved = self.rolled(i, amount, self.bend_after(i))
         elif move == INWARD:
             moved.arm -= amount
+        elif move == ONTO_CORNER:
+            moved = self.on_corner(i)
         else:
             moved.pivot_x += amount * moved.pose.cos
             moved.pivot_y += amount * moved.pose.sin
