@@ -100,9 +100,11 @@ def assert_safe(planner, grid, plan):
         arriving = ~leaving  # The two meet before either has reached the margin.
     assert legal[~leaving & ~arriving].all(), "is inside its margin and does not say so"
     for stretch in gaps[leaving], gaps[arriving][::-1]:
-        fall = np.maximum.accumulate(stretch) - stretch
+        fall = np.minimum(np.maximum.accumulate(stretch), margin + 0.5) - stretch
         assert fall.max(initial=0) < 0.1 * grid.resolution, "nears an obstacle inside its margin"
     assert plan.details["start_escape"] <= 2 * margin + 1.0 + 3 * grid.resolution
+    closed = closed_mask(grid)[row, column]
+    assert closed[0] or not closed.any(), "enters a closed cell"
     if leaving.any():
         assert gaps[0] < margin + slack or not legal[0], "escapes from a legal start"
     if arriving.any():

@@ -113,8 +113,11 @@ def first_keeping(Field field not None, const double[:, ::1] poses, double margi
     return -1
 
 
-def worst_fall(Field field not None, const double[:, ::1] poses):
-    """Return how far the clearance ever drops below its best so far, sampled ten times a step."""
+def worst_fall(Field field not None, const double[:, ::1] poses, double ceiling):
+    """Return how far the clearance drops below both its best so far and `ceiling`.
+
+    It is sampled ten times a step.
+    """
     cdef Py_ssize_t count = require_points(poses), i, tenth
     cdef double best = field.clearance_at(poses[0, 0], poses[0, 1]), fall = 0, here
     with nogil:
@@ -125,7 +128,7 @@ def worst_fall(Field field not None, const double[:, ::1] poses):
                     poses[i, 1] + 0.1 * tenth * (poses[i + 1, 1] - poses[i, 1]),
                 )
                 best = greater(best, here)
-                fall = greater(fall, best - here)
+                fall = greater(fall, lesser(best, ceiling) - here)
     return fall
 
 

@@ -17,6 +17,8 @@ from robust_planner.planners._certify import (
 )
 
 _WAY_OUT_METRES = 1.0
+# With this much to spare, the way out of a keep-out zone may head towards an obstacle.
+_NEAR_METRES = 0.5
 # Lets through rounding, and the sag of a chord between two poses on an arc.
 _NO_FALL_CELLS = 0.01
 
@@ -39,6 +41,12 @@ def longest_way_out(terrain: Terrain) -> float:
 def keeps(terrain: Terrain, point: tuple[float, ...], margin: float) -> bool:
     """Tell whether the point is `margin` from every obstacle and not in a closed cell."""
     return first_keeping(terrain.field, np.array([point]), margin) == 0
+
+
+def fall(terrain: Terrain, poses: FloatArray) -> float:
+    """Return the most clearance that the poses lose while they are near an obstacle."""
+    near = terrain.margin + _NEAR_METRES / terrain.grid.resolution
+    return worst_fall(terrain.field, poses, near)
 
 
 def way_out(terrain: Terrain, poses: FloatArray) -> int | None:
@@ -65,15 +73,21 @@ def summit(terrain: Terrain, poses: FloatArray) -> int | None:
 
 
 def _leaves(terrain: Terrain, way: FloatArray) -> bool:
-    """Tell whether a way is short, never loses clearance, and fits a robot that fits its start."""
+    """Tell whether a way is short, never loses clearance, and makes nothing worse.
+
+    A robot that fits where the way begins fits all along it, and one that begins outside the
+    closed cells enters none.
+    """
     field = terrain.field
     if path_length(way) > longest_way_out(terrain) + 1:
         return False
     if first_keeping(field, way, terrain.robot_radius) == 0:
         touches = first_breach(field, way, terrain.robot_radius) >= 0
+    elif first_keeping(field, way, 0) == 0:
+        touches = first_breach(field, way, 0) >= 0
     else:
         touches = least_clearance(field, way) <= 0 < terrain.clearance_at(way[:1])[0]
-    return not touches and worst_fall(field, way) <= _NO_FALL_CELLS
+    return not touches and fall(terrain, way) <= _NO_FALL_CELLS
 
 
 def certify(terrain: Terrain, poses: FloatArray, *, narrows_to_goal: bool) -> Certificate:

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from robust_planner.arrays import Cell, FloatArray, Point, path_length
 from robust_planner.grid import Terrain
-from robust_planner.planners._certify import densify, first_breach, worst_fall
-from robust_planner.planners.certify import longest_way_out, summit, way_out
+from robust_planner.planners._certify import densify, first_breach
+from robust_planner.planners.certify import fall, longest_way_out, summit, way_out
 from robust_planner.stop import Stop
 
 _STRAIGHT_TRIES = 48
@@ -125,7 +125,7 @@ def _leaves_well(terrain: Terrain, poses: FloatArray) -> bool:
     return (
         out is not None
         and first_breach(terrain.field, poses[out:], terrain.margin) < 0
-        and worst_fall(terrain.field, poses) <= _LEVEL
+        and fall(terrain, poses) <= _LEVEL
     )
 
 
@@ -154,7 +154,7 @@ def _climbs(terrain: Terrain, end: Point, limit: float, stop: Stop) -> Iterator[
 
 
 def _rises(terrain: Terrain, a: Point, b: Point) -> bool:
-    return worst_fall(terrain.field, densify(np.array([a, b]))) <= _LEVEL
+    return fall(terrain, densify(np.array([a, b]))) <= _LEVEL
 
 
 def _straightened(terrain: Terrain, points: list[Point]) -> list[Point]:

@@ -58,6 +58,21 @@ def test_safe_from_a_start_inside_the_margin(name):
     assert plan.min_clearance == pytest.approx(0.12, abs=2e-3)
 
 
+@main_planners
+def test_safe_as_the_way_out_of_the_margin_crosses_no_keep_out_fence(name):
+    data = worlds.floor(80, 120)
+    data[:10], data[10:, 30:34] = 100, 99
+    refusal(make(name), rp.Grid(data), (1.45, 0.7, 0.3), (5.0, 2.0, 0.0))
+
+
+@main_planners
+def test_a_keep_out_zone_is_left_even_towards_a_distant_wall(name):
+    data = worlds.floor(120, 160)
+    data[10:110, 40:120] = 99
+    plan = checked_plan(make(name), rp.Grid(data), (2.01, 3.02, np.pi), (1.0, 3.0, np.pi))
+    assert 0 < plan.details["start_escape"] < 0.1
+
+
 def test_safe_as_flow_cut_narrows_to_a_goal_that_only_the_robot_fits():
     goal = (5.0, 0.24, 0.0)
     plan = checked_plan(make("flow_cut"), room_with_pillar(), START, goal)
