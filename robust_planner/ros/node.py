@@ -102,8 +102,10 @@ class PlannerNode(LifecycleNode):
 
     def destroy_node(self) -> None:
         """Release everything."""
-        self._desk.stop_threads(0.0)
-        self._servers.destroy()
+        # From Kilted on, rclpy's shutdown also destroys a node whose constructor raised.
+        if hasattr(self, "_servers"):
+            self._desk.stop_threads(0.0)
+            self._servers.destroy()
         super().destroy_node()
 
     def report_fault(self, error: Exception) -> None:
