@@ -104,7 +104,7 @@ def assert_safe(planner, grid, plan):
         assert fall.max(initial=0) < 0.1 * grid.resolution, "nears an obstacle inside its margin"
     assert plan.details["start_escape"] <= 2 * margin + 1.0 + 3 * grid.resolution
     closed = closed_mask(grid)[row, column]
-    assert closed[0] or not closed.any(), "enters a closed cell"
+    assert closed[0] or not closed[along > 1.05 * grid.resolution].any(), "enters a closed cell"
     if leaving.any():
         assert gaps[0] < margin + slack or not legal[0], "escapes from a legal start"
     if arriving.any():

@@ -76,17 +76,19 @@ def _leaves(terrain: Terrain, way: FloatArray) -> bool:
     """Tell whether a way is short, never loses clearance, and makes nothing worse.
 
     A robot that fits where the way begins fits all along it, and one that begins outside the
-    closed cells enters none.
+    closed cells is in none after its first cell of travel.
     """
     field = terrain.field
     if path_length(way) > longest_way_out(terrain) + 1:
         return False
     if first_keeping(field, way, terrain.robot_radius) == 0:
         touches = first_breach(field, way, terrain.robot_radius) >= 0
-    elif first_keeping(field, way, 0) == 0:
-        touches = first_breach(field, way, 0) >= 0
     else:
         touches = least_clearance(field, way) <= 0 < terrain.clearance_at(way[:1])[0]
+        if first_keeping(field, way, 0) == 0:
+            # Inflation has a jagged edge, which a robot that can't turn on the spot may clip.
+            first_cell = np.hypot(*(way[:, :2] - way[0, :2]).T) <= 1
+            touches |= first_breach(field, way[first_cell.cumprod().sum() - 1 :], 0) >= 0
     return not touches and fall(terrain, way) <= _NO_FALL_CELLS
 
 
