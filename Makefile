@@ -92,7 +92,8 @@ test-sanitize: ## run the tests with bounds checks and AddressSanitizer in the k
 
 PYTHON_OLDEST ?= python3.10
 OLDEST_BUILD := setuptools==59.6.0 wheel==0.37.1 Cython==0.29.28
-OLDEST := numpy==1.21.5 scipy==1.8.0 Pillow==9.0.1 PyYAML==5.4.1 matplotlib==3.5.1 pytest==6.2.5
+OLDEST := numpy==1.21.5 scipy==1.8.0 Pillow==9.0.1 PyYAML==5.4.1 \
+  matplotlib==3.5.1 pyparsing==2.4.7 pytest==6.2.5
 test-oldest: ## run the tests on Python 3.10 with Ubuntu 22.04's libraries, as on Humble
 	$(call test_a_copy,$(WITHOUT_ROS) PYTHON=$(PYTHON_OLDEST) BUILD_PINS="$(OLDEST_BUILD)" PINS="$(OLDEST)")
 
