@@ -220,3 +220,10 @@ def test_a_contact_in_open_floor_makes_no_s_bend():
         turns = np.diff(np.unwrap(plan.poses[sorted(near), 2]))
         assert np.abs(turns).sum() < abs(turns.sum()) + 0.1
     assert len(places) > 0
+
+
+def test_a_robot_a_little_off_its_last_turn_by_a_wall_takes_no_loop():
+    start, goal = (1.285, 6.476, -2.357), (0.629, 6.857, 1.313)
+    office = bundled_map("office")
+    grid = rp.Grid(worlds.inflated(office.data, inscribed=0.23), origin=office.origin)
+    assert checked_plan(make("dubins"), grid, start, goal).length < 2

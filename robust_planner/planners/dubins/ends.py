@@ -22,7 +22,8 @@ _EXIT_ROOM = 0.25
 _MOVE_PRICE = 10.0
 # Keeps a pose at the rim of a tolerance inside it, whatever the rounding.
 _INSIDE = 0.999
-_FIRST_TURNS = np.linspace(-2, 2, 401)
+_FIRST_TURNS = np.linspace(-2.5, 2.5, 501)
+_LONGEST_TURN, _DRIVES = 1.5 * math.pi, 8
 
 
 class End(NamedTuple):
@@ -73,7 +74,8 @@ class GoalRegion(NamedTuple):
         turns = np.linspace(-turn, turn, 3 if turn < 0.5 else 9).tolist()
         poses = [(x + shift.real, y + shift.imag, yaw + by) for shift in shifts for by in turns]
         least_turn = min(max(math.remainder(start[2] - yaw, math.tau), -turn), turn)
-        poses += [self._nearest(start, radius, yaw + by) for by in (*turns, least_turn)]
+        for by in (*turns, least_turn):
+            poses += self._by_short_drives(start, radius, yaw + by)
         ends = []
         for pose in dict.fromkeys(poses):
             moved = math.dist(pose[:2], self.goal[:2])
@@ -83,15 +85,28 @@ class GoalRegion(NamedTuple):
                 ends.append(End(pose, _MOVE_PRICE * (moved + radius * turned)))
         return sorted(ends, key=lambda end: end.surcharge)
 
-    def _nearest(self, start: Pose, radius: float, yaw: float) -> Pose:
-        """Return the nearest pose with this yaw that a line between two short turns reaches."""
+    def _by_short_drives(self, start: Pose, radius: float, yaw: float) -> list[Pose]:
+        """Return poses in the region, with this yaw, that a line between two turns reaches.
+
+        Near the start they form a set so thin that an even spread misses it.
+        """
         here, heading = complex(*start[:2]), cmath.rect(1, start[2])
         goal = (complex(*self.goal[:2]) - here) / heading
-        turn = math.remainder(yaw - start[2], math.tau)
-        first = np.append(turn / 2 + _FIRST_TURNS, [0, turn])
-        line = np.exp(1j * first)
-        arcs = np.sign(first) * (line - 1) + np.sign(turn - first) * (cmath.rect(1, turn) - line)
-        places = -1j * radius * arcs
-        places += np.maximum(((goal - places) / line).real, 0) * line
-        place = here + heading * complex(places[np.abs(places - goal).argmin()])
-        return place.real, place.imag, yaw
+        least = math.remainder(yaw - start[2], math.tau)
+        found = []
+        for turn in least, least - math.copysign(math.tau, least):
+            if abs(turn) > _LONGEST_TURN:
+                continue
+            first = np.append(turn / 2 + _FIRST_TURNS, [0, turn])
+            line, last = np.exp(1j * first), cmath.rect(1, turn)
+            arcs = np.sign(first) * (line - 1) + np.sign(turn - first) * (last - line)
+            places = -1j * radius * arcs
+            # The line's length that ends nearest, and a shorter one in case that is blocked.
+            best = ((goal - places) / line).real
+            for length in best, best - self.distance / 2:
+                reached = places + np.maximum(length, 0) * line
+                reached = reached[np.abs(reached - goal) <= self.distance]
+                if len(reached):
+                    nearest = np.abs(reached - goal).argmin()
+                    found += [reached[nearest], *reached[:: len(reached) // _DRIVES + 1]]
+        return [(p.real, p.imag, yaw) for p in (here + heading * np.array(found)).tolist()]

@@ -113,7 +113,9 @@ class DubinsPlanner(Planner[DubinsParameters]):
             self.parameters.goal_tolerance / terrain.grid.resolution,
             self.parameters.goal_yaw_tolerance,
         )
-        chain = self._without_a_loop(terrain, starts[0].pose, query.goal, region)
+        radius = self._graph.steering.radius
+        in_the_open = sum(simple_paths(starts[0].pose, query.goal, radius)[0][1])
+        chain = self._without_a_loop(terrain, starts[0].pose, region, in_the_open)
         chain = chain or self._search(terrain, query, starts, region, stop)
         finished = chain.tighten(_TIGHTENING_ROUNDS, stop)
 
@@ -148,15 +150,15 @@ class DubinsPlanner(Planner[DubinsParameters]):
         )
 
     def _without_a_loop(
-        self, terrain: Terrain, start: Pose, goal: Pose, region: GoalRegion
+        self, terrain: Terrain, start: Pose, region: GoalRegion, exact_length: float
     ) -> Chain | None:
-        """Return one link into the goal's region, if the goal itself would take a loop more."""
+        """Return one link into a near goal's region, if the goal itself would take a loop more."""
         steering = self._graph.steering
-        beeline = math.dist(start[:2], goal[:2])
+        beeline = math.dist(start[:2], region.goal[:2])
+        longest = exact_length - math.pi * steering.radius
         if beeline > 4 * steering.radius + region.distance:
             return None
-        longest = sum(simple_paths(start, goal, steering.radius)[0][1]) - math.pi * steering.radius
-        if longest <= max(beeline - 2 * region.distance, 0):
+        if longest <= max(beeline - region.distance, 0) or not (region.distance or region.angle):
             return None
         deepest = 0 if steering.strict else PLAIN_DEPTH
         for end in region.ends(terrain, steering.radius, start):
@@ -170,6 +172,8 @@ class DubinsPlanner(Planner[DubinsParameters]):
         """Search for the goal itself and, only if that cannot be had, for its region."""
         self._graph.aim(centre(query.start_cell), centre(query.goal_cell))
         result = self._graph.most_robust(starts, [End(query.goal)], stop)
+        length = math.inf if isinstance(result, Race) else path_length(result.poses())
+        result = self._without_a_loop(terrain, starts[0].pose, region, length) or result
         if isinstance(result, Race) and (region.distance or region.angle):
             goals = region.ends(terrain, self._graph.steering.radius, query.start)
             result = self._graph.most_robust(starts, goals, stop) if goals else result
