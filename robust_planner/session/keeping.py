@@ -8,6 +8,7 @@ clear gain, is the robot joined to the old route instead.
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -91,10 +92,11 @@ class Keeper:
         legs: list[Leg] = []
 
         def plan_leg(here: Pose, goal: Pose) -> Plan:
-            old = paired[len(legs)]
+            old, plan = paired[len(legs)], None
             if old and old.ends_at(goal):
                 plan, leg = self._replan(old, here, slack, cancel)
-            else:
+            # The robot may be beside its path, but a later leg must begin where the last ends.
+            if plan is None or (legs and plan.details.get("start_moved")):
                 plan = self.planner.plan(self.grid, here, goal, cancel=cancel)
                 leg = Leg(goal, plan)
             legs.append(leg)
@@ -179,12 +181,13 @@ class Keeper:
     def _rejoined(
         self, old: Leg, start: Pose, stop: Stop, cancel: CancelToken | None
     ) -> Plan | None:
-        """Return a checked plan from `start` along the old route, if there is one."""
+        """Return a checked plan for a robot at `start` along the old route, if there is one."""
         for poses in self._joins(old, start, stop, cancel):
             if (plan := self._certified(poses)) is not None:
                 # The method's evidence is about the path as it was planned, so it is set apart.
                 ending = {key: old.plan.details[key] for key in ("goal_moved", "goal_turned")}
                 history = {"cut_short": False, "kept_route": True, "kept_from": old.plan.details}
+                history["start_moved"] = math.dist(start[:2], poses[0, :2])
                 return replace(
                     plan, details=plan.details | ending | history, sketch=old.plan.sketch
                 )
@@ -217,6 +220,21 @@ class Keeper:
                 continue
             if not self._strays(join, old, offset):
                 yield np.vstack([join.poses, route[index + 1 :]])
+        # No join fits before a last turn at full lock. But the route was planned to survive
+        # errors this small, so it stands as it is.
+        if self.planner.steers and self._tolerates(route[0], start):
+            yield route
+
+    def _tolerates(self, pose: FloatArray, robot: Pose) -> bool:
+        """Tell whether a steered robot is within its tolerances of the step at `pose`."""
+        limits, step = self.planner.parameters, self.grid.resolution
+        offset = complex(*(robot[:2] - pose[:2])) * cmath.rect(1, -pose[2])
+        turn = abs(math.remainder(robot[2] - pose[2], math.tau))
+        return bool(
+            abs(offset.real) <= step
+            and abs(offset.imag) <= limits.position_tolerance
+            and turn <= limits.heading_tolerance + step / limits.turning_radius
+        )
 
     def _eased(self, route: FloatArray, start: Pose, progress: FloatArray) -> FloatArray:
         """Return the route shifted to begin at `start`, by less and less until `progress` is 1."""

@@ -74,7 +74,15 @@ def test_a_kept_plan_claims_only_what_was_checked(name):
     kept = next(found for found in plans if found.details["kept_route"])
     checked = rp.make_planner(name).certify(session.grid, kept.poses)
     assert (kept.length, kept.min_clearance) == (checked.length, checked.min_clearance)
-    extra = {"goal_moved", "goal_turned", "cut_short", "kept_route", "kept_from", "arrivals"}
+    extra = {
+        "goal_moved",
+        "goal_turned",
+        "cut_short",
+        "kept_route",
+        "kept_from",
+        "start_moved",
+        "arrivals",
+    }
     assert set(kept.details) == set(checked.details) | extra
     assert any(kept.details["kept_from"].items() <= found.details.items() for found in plans)
 
@@ -190,6 +198,18 @@ def test_a_timeout_while_a_new_grid_is_prepared_is_not_overrun_to_keep_the_route
     with pytest.raises(rp.PlanningError) as caught:
         plan(session, jittered()[1])
     assert caught.value.reason == "timeout"
+
+
+@pytest.mark.parametrize(("aside", "is_kept"), [(0.03, True), (0.08, False)])
+def test_a_car_in_its_last_tight_turn_keeps_its_path_while_within_tolerance(aside, is_kept):
+    exactly = {"goal_tolerance": 0, "goal_yaw_tolerance": 0, "heading_tolerance": 0}
+    session = session_on(worlds.floor(100, 100), planner="dubins", wall_weight=0, **exactly)
+    goal = (2.9, 2.9, np.pi / 2)
+    x, y, yaw = plan(session, (1.0, 2.5, 0.0), goal).poses[-8]
+    inside_the_turn = (x - aside * np.sin(yaw), y + aside * np.cos(yaw), yaw)
+    found = plan(session, inside_the_turn, goal)
+    assert found.details["kept_route"] == is_kept == (found.length < 1)
+    assert found.details.get("start_moved", 0) == pytest.approx(aside * is_kept)
 
 
 def test_previews_leave_the_route_alone_and_new_parameters_end_it():

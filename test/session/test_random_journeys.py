@@ -53,7 +53,11 @@ def journey(name, seed):
         if plan is None:
             assert fresh is None, "the session failed where its planner does not"
             return
-        oracle.assert_keeps_promises(planner, grid, plan, robot, goal)
+        begins = robot
+        if moved := plan.details.get("start_moved"):
+            begins = tuple(plan.poses[0])
+            assert moved <= np.hypot(planner.parameters.position_tolerance, grid.resolution)
+        oracle.assert_keeps_promises(planner, grid, plan, begins, goal)
         if fresh and plan.details["kept_route"]:
             assert_not_clearly_worse(planner, grid, plan, fresh)
         yield plan.details["kept_route"]
