@@ -15,6 +15,7 @@ from robust_planner.stop import Stop
 
 _MAX_GOAL_MOVE_CELLS = 200
 _WIDTH_STEP_METRES = 0.005
+_COARSE_MARGIN_CELLS = 2
 
 
 @dataclass(frozen=True)
@@ -171,4 +172,6 @@ def _why_apart(terrain: Terrain, ends: tuple[Cell, Cell], narrows: bool, stop: S
         return plainly
     widest = math.floor(200 * high * cell + 1e-6) / 100
     remedy = "lower width" if low >= terrain.robot_radius else "the robot itself does not fit"
+    if terrain.margin < _COARSE_MARGIN_CELLS:
+        remedy = f"that is measured at cell centres and may be {cell:g} m short; use finer cells"
     return f"{missing}; the widest is {widest:.2f} m: {remedy}"
