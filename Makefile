@@ -99,7 +99,7 @@ test-oldest: ## run the tests on Python 3.10 with Ubuntu 22.04's libraries, as o
 
 PYTHON_KILTED ?= python3.12
 KILTED_BUILD := setuptools==68.1.2 wheel==0.42.0 Cython==3.0.8
-KILTED = numpy==1.26.4 scipy==1.11.4 catkin_pkg \
+KILTED = numpy==1.26.4 scipy==1.11.4 catkin_pkg ros-kilted-ament-cmake-ros-core \
   $(shell sed -n '/python-cmake-module/d; s/^ *ros-jazzy-\(.*\)/"ros-kilted-\1"/p' setup.cfg)
 test-kilted: ## run the tests on Kilted's rclpy, with Ubuntu 24.04's libraries
 	$(call test_a_copy,$(WITHOUT_ROS) PYTHON=$(PYTHON_KILTED) ROS_EXTRAS= BUILD_PINS="$(KILTED_BUILD)" PINS='$(KILTED)')
