@@ -225,13 +225,21 @@ def test_an_image_cut_anywhere_is_refused_or_has_lost_no_pixel(read, name):
         assert grid == GRID, length
 
 
+def open_image(path):
+    """Open any image, even an ASCII PGM, which Pillow 9.0 can't."""
+    if not path.read_bytes().startswith(b"P2"):
+        return Image.open(path)
+    _, width, height, _, *levels = re.sub(rb"#.*", b"", path.read_bytes()).split()
+    return Image.frombytes("L", (int(width), int(height)), bytes(map(int, levels)))
+
+
 @pytest.mark.filterwarnings("ignore::robust_planner.files.MapWarning")
 def test_every_real_map_reads_as_a_plain_reader_reads_it(shared):
     files = sorted((shared / "maps").glob("*.yaml"))
     assert files
     for file in files:
         keys, grid = yaml.safe_load(file.read_text()), rp.load_map(file)
-        image = Image.open(file.with_name(keys["image"].rpartition("/")[2])).convert("LA")
+        image = open_image(file.with_name(keys["image"].rpartition("/")[2])).convert("LA")
         level, alpha = np.asarray(image)[::-1].transpose(2, 0, 1)
         occupancy = level / 255 if keys["negate"] else 1 - level / 255
         rules = [
