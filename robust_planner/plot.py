@@ -190,7 +190,7 @@ def draw_key(axes: Axes) -> None:
 
 def draw_legend(figure: Figure) -> None:
     """Put one legend for all the axes under them, where it hides nothing."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
@@ -276,7 +276,7 @@ def _draw_cells(axes: Axes, layer: Layer, color: str) -> None:
     side = max(layer.size, np.abs(centres - centres[0]).max() / _MAX_PIXELS, 1e-9)
     on_lattice = (centres - centres[0]) / (turn * side)
     columns, rows = np.rint([on_lattice.real, on_lattice.imag]).astype(int)
-    pixels = np.tile(np.float32(to_rgba(color, 0)), (np.ptp(rows) + 1, np.ptp(columns) + 1, 1))
+    pixels = np.full((np.ptp(rows) + 1, np.ptp(columns) + 1, 4), to_rgba(color, 0), np.float32)
     pixels[rows - rows.min(), columns - columns.min(), 3] = 0.22 if layer.muted else 0.35
     corner = centres[0] + complex(columns.min() - 0.5, rows.min() - 0.5) * turn * side
     _draw_raster(axes, pixels, side, (corner.real, corner.imag, np.angle(turn)), zorder=1)

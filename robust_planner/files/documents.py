@@ -33,7 +33,7 @@ _TITLE = re.compile(r"(?!.*:(?:\s|$))(\w+)|={3,}")
 
 class _Parser(yaml.BaseLoader):
     # PyYAML's own pattern also refuses the undecoded bytes of a comment in a legacy code page.
-    NON_PRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+    NON_PRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # type: ignore[misc]
 
 
 def read_mapping(path: Path, keys: Collection[str] = ()) -> dict[str, Any]:
