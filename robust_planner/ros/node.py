@@ -11,6 +11,7 @@ from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from robust_planner.errors import InputError
 from robust_planner.ros import optional, parameters
 from robust_planner.ros.desk import Desk
+from robust_planner.ros.events import OccasionalGroup
 from robust_planner.ros.heartbeat import Heartbeat
 from robust_planner.ros.inputs import Inputs
 from robust_planner.ros.poller import POLLED
@@ -31,6 +32,7 @@ class PlannerNode(LifecycleNode):
     """
 
     def __init__(self, **options: Any) -> None:
+        self._events = OccasionalGroup()
         super().__init__("robust_planner", **options)
         values = parameters.given_values(self)
         self._check_topics(values)
@@ -95,6 +97,12 @@ class PlannerNode(LifecycleNode):
             options["callback_group"] = POLLED
         return super().create_subscription(msg_type, topic, *args, **options)
 
+    def add_waitable(self, waitable: Any) -> None:
+        """Add a waitable. This is overridden to catch the handlers of QoS events."""
+        if hasattr(waitable, "event_type"):
+            waitable.callback_group = self._events
+        super().add_waitable(waitable)
+
     def wind_down(self, timeout: float) -> None:
         """End all requests and the planning thread. Spin once more to send their replies."""
         self._desk.stop_threads(timeout)
@@ -144,6 +152,7 @@ class PlannerNode(LifecycleNode):
                 self.get_logger().warning(problem)
         self._desk.reporter.diagnose(problem)
         self._desk.follow_robot()
+        self._events.look()
 
     def _refuse_impossible_transitions(self) -> None:
         """Answer "no" where rclpy would raise out of the executor and never reply."""

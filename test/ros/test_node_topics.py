@@ -85,6 +85,12 @@ def test_a_best_effort_grid_is_named_as_a_qos_mismatch(rig):
     rig.until(lambda: any("best effort" in status["message"] for status in rig.statuses))
 
 
+def test_a_best_effort_goal_publisher_is_warned_of(rig):
+    qos = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+    rig.publisher(type(pose_message(GOAL)), "goal_pose", qos)
+    rig.logged("offering incompatible QoS")
+
+
 def test_a_goal_waits_for_the_grid_and_only_the_newest_does(rig):
     rig.feed_start(START)
     rig.feed("goal_pose", pose_message((4.0, 3.0, 0.0)))
