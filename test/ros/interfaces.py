@@ -99,7 +99,7 @@ def _build(name, files, prefix):
     text = " ".join(files.values())
     needs = [each for each in ("std_msgs", "geometry_msgs", "nav_msgs") if each in text]
     needs = sorted({"std_msgs", *needs, *["geometry_msgs"] * ("nav_msgs" in needs)})
-    ros = os.environ.get("AMENT_PREFIX_PATH", sys.prefix)
+    ros = os.environ.get("AMENT_PREFIX_PATH") or sys.prefix
     environment = os.environ | {"AMENT_PREFIX_PATH": ros, "CMAKE_PREFIX_PATH": ros}
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder)

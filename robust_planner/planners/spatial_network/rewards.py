@@ -61,6 +61,8 @@ def _overlay(value: Any) -> Grid:
         values = np.asarray(value)
     except ValueError as error:
         raise InputError("the rows differ in length") from error
+    if values.dtype == object and values.ndim == 1:  # NumPy raises only from 1.24 on.
+        raise InputError("the rows differ in length")
     if values.ndim != 2 or values.dtype.kind not in "biuf":
         raise InputError("give a file's name, a Grid or a 2D array of numbers")
     check_size(*values.shape)
