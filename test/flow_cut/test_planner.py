@@ -1,5 +1,7 @@
 """The planner: that its cut is exact, that the path comes from it, and that replanning is sound."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from scipy import ndimage
@@ -133,7 +135,15 @@ def test_a_wider_corridor_takes_a_wider_door():
 
 def test_a_corridor_narrower_than_the_robot_is_refused():
     with pytest.raises(rp.InputError, match=r"less than the robot's diameter of 0\.8 m"):
-        rp.make_planner("flow_cut", robot_radius=0.4)
+        rp.make_planner("flow_cut", robot_radius=0.4, width=0.6)
+
+
+@pytest.mark.parametrize(("radius", "width"), [(0.0, 0.6), (0.3, 0.6), (0.45, 0.9)])
+def test_a_width_that_is_not_given_fits_the_robot(radius, width):
+    assert make("flow_cut", robot_radius=radius).margin == width / 2
+    unset, given = make("flow_cut", robot_radius=1), make("flow_cut", width=1)
+    assert dataclasses.replace(unset.parameters, robot_radius=radius).width == width
+    assert dataclasses.replace(given.parameters, robot_radius=radius).width == 1
 
 
 @pytest.mark.parametrize("finished", [0, 1])

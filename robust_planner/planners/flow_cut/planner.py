@@ -12,47 +12,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust_planner.arrays import FloatArray
-from robust_planner.errors import InputError, PlanningError
+from robust_planner.errors import PlanningError
 from robust_planner.grid import Box, Grid, Terrain
 from robust_planner.grid.search import Search
 from robust_planner.grid.smoothing import smooth
-from robust_planner.parameters import CommonParameters, parameter
 from robust_planner.plan import Layer
 from robust_planner.planners._certify import densify
 from robust_planner.planners.base import Planner, Query, Route
 from robust_planner.planners.flow_cut._weights import WEIGHT_UNIT
 from robust_planner.planners.flow_cut.band import Band, Corridor
 from robust_planner.planners.flow_cut.mesh import Integers, Mask
+from robust_planner.planners.flow_cut.parameters import FlowCutParameters
 from robust_planner.planners.flow_cut.weights import Weights
 from robust_planner.stop import Stop
 
 _LEAST_SLACK_CELLS = 3.0
-
-
-@dataclass(frozen=True)
-class FlowCutParameters(CommonParameters):
-    """What `flow_cut` takes."""
-
-    width: float = parameter(
-        0.6, "The corridor's width, d; at least the robot's diameter.", unit="m", low=0, high=200.0
-    )
-    band_width: float = parameter(
-        2.5,
-        "The width of the band in which the cut is exact, in corridor widths.",
-        low=1.5,
-        high=100.0,
-    )
-    band_rounds: int = parameter(
-        4, "The most bands to cut, each centred on the last corridor.", low=1, high=1000
-    )
-
-    def validate(self) -> None:
-        """Refuse a corridor that the robot does not fit."""
-        if self.width < 2 * self.robot_radius - 1e-12:
-            raise InputError(
-                f"width {self.width:g} m is less than the robot's diameter of "
-                f"{2 * self.robot_radius:g} m; raise width or lower robot_radius"
-            )
 
 
 class FlowCutPlanner(Planner[FlowCutParameters]):
