@@ -3,10 +3,11 @@
 colcon reads this script's output, so it prints nothing unless a build fails.
 """
 
+import io
 import os
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import redirect_stderr
 from pathlib import Path
 
 from setuptools import Extension, setup
@@ -22,9 +23,27 @@ DIRECTIVES = {
     "initializedcheck": SANITIZE,
     "wraparound": False,
     "cdivision": True,
+    # Each of these would add code to every module, to speed up or inspect calls that are rare.
+    "auto_pickle": False,
+    "binding": False,
+    "optimize.unpack_method_calls": False,
 }
+# The same goes for Cython's own copies of what Python does with integers, strings and globals.
+MACROS = [
+    ("CYTHON_USE_DICT_VERSIONS", "0"),
+    ("CYTHON_USE_PYLONG_INTERNALS", "0"),
+    ("CYTHON_USE_UNICODE_INTERNALS", "0"),
+]
 # Without fused multiply-adds, ARM rounds as x86 does. Warnings would be about generated code.
-COMPILE_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off", "-fwrapv", "-w"]
+COMPILE_FLAGS = [
+    "-O3",
+    "-g0",
+    "-fno-math-errno",
+    "-ffp-contract=off",
+    "-fvisibility=hidden",
+    "-fwrapv",
+    "-w",
+]
 LINK_FLAGS = []
 if SANITIZE:
     LINK_FLAGS += ["-fsanitize=address"]
@@ -33,32 +52,44 @@ if SANITIZE:
 
 def kernel(source):
     """Return the extension for one .pyx file."""
-    included = [*Path(PACKAGE).rglob("*.pxd"), *source.parent.glob("*.pxi")]
     return Extension(
         ".".join(source.with_suffix("").parts),
         [str(source)],
-        depends=sorted(map(str, included)),
         language="c++",
+        include_dirs=["."],
+        define_macros=MACROS,
         extra_compile_args=COMPILE_FLAGS,
         extra_link_args=LINK_FLAGS,
     )
 
 
-def translate(source, target):
-    """Turn Cython into C++, in a process of its own so that several can run at once."""
+def inputs_of(source):
+    """Return the files that a kernel is made from. A C++ header is named after its .pxd file."""
+    from Cython.Build.Dependencies import create_dependency_tree
+
+    files = [Path(each) for each in create_dependency_tree(quiet=True).all_dependencies(source)]
+    headers = [each.with_suffix(".h") for each in files]
+    return [Path("setup.py"), *files, *filter(Path.exists, headers)]
+
+
+def translate(extension, target):
+    """Turn Cython into C++. All kernels share this process, as Cython takes a second to start."""
     import Cython
+    from Cython.Compiler.Main import CompilationOptions, compile_single
 
     directives = dict(DIRECTIVES)
     if not Cython.__version__.startswith("0."):
         # Cython 0.29 has no `noexcept`, and without it Cython 3 checks for errors after each call.
         directives["legacy_implicit_noexcept"] = True
-    options = [f"-X{name}={value}" for name, value in directives.items()]
     target.parent.mkdir(parents=True, exist_ok=True)
-    command = [sys.executable, "-m", "cython", "--cplus", "-I.", *options, source, "-o", target]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    if done.returncode:
-        lines = [line for line in done.stderr.splitlines() if "Implicit noexcept" not in line]
-        sys.exit("\n".join(lines))
+    options = CompilationOptions(
+        cplus=True, include_path=["."], output_file=str(target), compiler_directives=directives
+    )
+    with redirect_stderr(io.StringIO()) as messages:
+        result = compile_single(extension.sources[0], options, extension.name)
+    if result.num_errors:
+        lines = messages.getvalue().splitlines()
+        sys.exit("\n".join(line for line in lines if "Implicit noexcept" not in line))
 
 
 class BuildKernels(build_ext):
@@ -72,21 +103,26 @@ class BuildKernels(build_ext):
         self.extensions = everything
 
     def build_extensions(self):
-        """Run a job a core, or as many as --parallel says."""
+        """Translate one kernel after another, and compile one a core or as --parallel says."""
         with ThreadPoolExecutor(self.parallel or os.cpu_count()) as pool:
+            jobs = []
             # After a build that failed, the build folder has kernels that were not yet copied.
-            list(pool.map(self._build, filter(self._is_stale, self.extensions)))
+            for extension in filter(self._is_stale, self.extensions):
+                translated = Path(self.build_temp, f"{extension.name}.cpp")
+                translate(extension, translated)
+                jobs.append(pool.submit(self._compile, extension, translated))
+            for job in jobs:
+                job.result()
 
     def _is_stale(self, extension):
         built = Path(self.get_ext_fullpath(extension.name))
-        inputs = map(Path, ["setup.py", *extension.sources, *extension.depends])
-        newest = max(each.stat().st_mtime for each in inputs)
-        return self.force or not built.exists() or built.stat().st_mtime < newest
+        if self.force or not built.exists():
+            return True
+        newest = max(each.stat().st_mtime for each in inputs_of(extension.sources[0]))
+        return built.stat().st_mtime < newest
 
-    def _build(self, extension):
-        sources, translated = extension.sources, Path(self.build_temp, f"{extension.name}.cpp")
-        translate(sources[0], translated)
-        extension.sources = [str(translated)]
+    def _compile(self, extension, translated):
+        sources, extension.sources = extension.sources, [str(translated)]
         self.build_extension(extension)
         extension.sources = sources
 

@@ -9,6 +9,7 @@ import robust_planner
 PACKAGE = Path(robust_planner.__file__).parent
 LAYERS = [
     ("arrays", "errors", "parameters", "plan", "stop", "_stop"),
+    ("geometry",),
     ("grid",),
     ("files", "maps"),
     ("planners",),

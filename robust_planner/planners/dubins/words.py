@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from robust_planner.arrays import FloatArray, Pose, as_pose
 from robust_planner.errors import InputError
+from robust_planner.geometry._words import drive, simple_paths
 from robust_planner.parameters import Spec
-from robust_planner.planners.dubins._kernel import drive, simple_paths
 
 _TURNS = {"L": 1, "S": 0, "R": -1}
 _MAX_POSES = 10_000_000
