@@ -34,6 +34,7 @@ _REJOIN_AFTER = (1.5, 0.75, 3.0, 0.3)
 _NOISE_CELLS = 4
 # A steered robot is this many metres from a pose for each radian that their headings differ.
 _METRES_PER_RADIAN = 0.3
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -220,21 +221,30 @@ class Keeper:
                 continue
             if not self._strays(join, old, offset):
                 yield np.vstack([join.poses, route[index + 1 :]])
-        # No join fits before a last turn at full lock. But the route was planned to survive
-        # errors this small, so it stands as it is.
-        if self.planner.steers and self._tolerates(route[0], start):
-            yield route
+        if self.planner.steers:
+            yield from self._as_it_is(old, start)
 
-    def _tolerates(self, pose: FloatArray, robot: Pose) -> bool:
-        """Tell whether a steered robot is within its tolerances of the step at `pose`."""
-        limits, step = self.planner.parameters, self.grid.resolution
-        offset = complex(*(robot[:2] - pose[:2])) * cmath.rect(1, -pose[2])
-        turn = abs(math.remainder(robot[2] - pose[2], math.tau))
-        return bool(
-            abs(offset.real) <= step
-            and abs(offset.imag) <= limits.position_tolerance
-            and turn <= limits.heading_tolerance + step / limits.turning_radius
-        )
+    def _as_it_is(self, old: Leg, robot: Pose) -> Iterator[FloatArray]:
+        """Yield the rest of a steered route, if the robot's errors are ones that it survives.
+
+        No join fits before a last turn at full lock, so the route must then stand with none.
+        """
+        abreast, rest = _cut_abreast(old, robot)
+        tolerance = _heading_tolerance(old)
+
+        def is_tolerated(pose: FloatArray) -> bool:
+            offset = complex(*(robot[:2] - pose[:2])) * cmath.rect(1, -pose[2])
+            return bool(
+                abs(offset.real) <= self.grid.resolution
+                and abs(offset.imag) <= self.planner.parameters.position_tolerance
+                and abs(math.remainder(robot[2] - pose[2], math.tau)) <= tolerance + _ROUNDING
+            )
+
+        if is_tolerated(abreast):
+            yield np.vstack([abreast, rest])
+            # A step in which the steering changes is no arc, so cutting it can fail the check.
+            if is_tolerated(old.ahead[0]):
+                yield old.ahead
 
     def _eased(self, route: FloatArray, start: Pose, progress: FloatArray) -> FloatArray:
         """Return the route shifted to begin at `start`, by less and less until `progress` is 1."""
@@ -250,6 +260,42 @@ class Keeper:
             return self.planner.certify(self.grid, poses)
         except PlanningError:
             return None
+
+
+def _cut_abreast(leg: Leg, robot: Pose) -> tuple[FloatArray, FloatArray]:
+    """Return the pose of the leg that is level with the robot, and the poses that follow it.
+
+    In a tight turn, neighbouring poses differ in heading by more than a route tolerates. So the
+    pose is found between two of them, on the arc that joins them.
+    """
+    poses, index = leg.plan.poses, leg.reached
+    places, here = poses[:, 0] + 1j * poses[:, 1], complex(*robot[:2])
+
+    def ahead_of(index: int) -> float:
+        return float(((here - places[index]) * cmath.rect(1, -poses[index, 2])).real)
+
+    while index > 0 and ahead_of(index) < -_ROUNDING:
+        index -= 1
+    while index + 1 < len(poses) and ahead_of(index + 1) > -_ROUNDING:
+        index += 1
+    if index + 1 == len(poses) or ahead_of(index) <= _ROUNDING:
+        return poses[index], poses[index + 1 :]
+    share = ahead_of(index) / (ahead_of(index) - ahead_of(index + 1))
+    turn = math.remainder(poses[index + 1, 2] - poses[index, 2], math.tau)
+    along_arc = np.expm1(1j * share * turn) / np.expm1(1j * turn) if turn else share
+    place = places[index] + along_arc * (places[index + 1] - places[index])
+    yaw = math.remainder(poses[index, 2] + share * turn, math.tau)
+    return np.array([place.real, place.imag, yaw]), poses[index + 1 :]
+
+
+def _heading_tolerance(leg: Leg) -> float:
+    """Return the error in heading that the leg's planner promised for where the robot now is."""
+    to_go = path_length(leg.ahead)
+    for link in reversed(leg.plan.details.get("links", [])):
+        to_go -= link["length"]
+        if to_go <= _ROUNDING:
+            return float(link["heading_tolerance"])
+    return 0.0
 
 
 def _distances(poses: FloatArray, route: FloatArray) -> FloatArray:

@@ -212,6 +212,22 @@ def test_a_car_in_its_last_tight_turn_keeps_its_path_while_within_tolerance(asid
     assert found.details.get("start_moved", 0) == pytest.approx(aside * is_kept)
 
 
+@pytest.mark.parametrize("between_poses", [0.0, 0.4, 0.7])
+@pytest.mark.parametrize("error", [-0.16, -0.06, -0.04, 0.04, 0.06, 0.16])
+def test_a_car_keeps_its_path_only_within_the_promised_heading_error(error, between_poses):
+    exactly = {"goal_tolerance": 0, "goal_yaw_tolerance": 0}
+    session = session_on(worlds.floor(100, 100), planner="dubins", wall_weight=0, **exactly)
+    goal = (2.9, 2.9, np.pi / 2)
+    first = plan(session, (1.0, 2.5, 0.0), goal)
+    assert first.details["heading_tolerance"] == 0.05
+    # The last turn has its centre at (2.5, 2.9), and the robot is 3 cm inside it.
+    yaw = np.interp(between_poses, [0, 1], first.poses[-6:-4, 2])
+    robot = (2.5 + 0.37 * np.sin(yaw), 2.9 - 0.37 * np.cos(yaw), yaw + error)
+    found = plan(session, robot, goal)
+    assert bool(found.details.get("start_moved")) == (abs(error) < 0.05)
+    assert abs(found.poses[0, 2] - robot[2]) <= 0.05
+
+
 def test_previews_leave_the_route_alone_and_new_parameters_end_it():
     session, (above, below) = session_on(hall(), planner="wavefront"), jittered(2)
     assert side(plan(session, above)) == 1
