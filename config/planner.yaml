@@ -24,7 +24,7 @@
     autostart: true              # false to wait for a lifecycle manager
 
     # Each planner's margin for error
-    width: 0.6                   # m; flow_cut's corridor, at least the robot's diameter
+    # width: 0.6                 # m; flow_cut's corridor. Unset, it is 0.6 or the robot's diameter
     safety_weight: 1.0           # vcdp: 0 is the shortest path, and more keeps further from obstacles
     turning_radius: 0.4          # m; dubins' tightest turn
     position_tolerance: 0.05     # m; the error in position that a dubins path survives

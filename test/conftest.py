@@ -16,3 +16,16 @@ def shared():
     if not (SHARED / "maps").is_dir():
         pytest.skip("no folder of real maps and recordings beside the checkout")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def ros():
+    """A ROS context that can't reach a robot."""
+    import rclpy
+
+    from robust_planner.ros.sandbox import isolate
+
+    isolate()
+    rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
+    yield
+    rclpy.shutdown()

@@ -14,9 +14,10 @@ from rclpy.task import Future
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.ros.paths import StampedPath
 from robust_planner.ros.poller import Poller
-from robust_planner.ros.report import Reporter, outcome_name, stamped_path
+from robust_planner.ros.report import Reporter, stamped_path
 from robust_planner.ros.worker import Job, Worker
-from robust_planner.session import Answer, Session, TransformError
+from robust_planner.session import Answer, Session, StaleGridError, TransformError
+from robust_planner.session.outcomes import outcome_name
 from robust_planner.stop import CancelToken
 
 Work = Callable[[CancelToken], Answer]
@@ -142,7 +143,8 @@ class Desk:
     ) -> None:
         if outcome_name(outcome) == Reason.CANCELLED:
             return
-        if topic == "plan" and not isinstance(outcome, (Answer, PlanningError, TransformError)):
+        is_handled = isinstance(outcome, (Answer, PlanningError, TransformError, StaleGridError))
+        if topic == "plan" and not is_handled:
             self.session.forget()  # The empty Path withdraws the old route; it must not come back.
         if topic:
             self.reporter.publish(topic, path)
@@ -164,8 +166,8 @@ class Desk:
     def _replan(self, cancel: CancelToken) -> Answer:
         try:
             return self.session.replan(cancel=cancel)
-        except TransformError:
-            self._may_replan.set()  # The transform may return though the grid never changes.
+        except (TransformError, StaleGridError):
+            self._may_replan.set()  # What is missing may return though the grid never changes.
             raise
 
     def _chore_failed(self, error: Exception) -> None:

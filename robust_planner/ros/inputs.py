@@ -5,7 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped
+from geometry_msgs.msg import (
+    Polygon,
+    PolygonStamped,
+    PoseArray,
+    PoseStamped,
+    PoseWithCovarianceStamped,
+)
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -44,6 +50,7 @@ class Inputs:
         for role, name, subscribe in (
             ("robot", "start_pose", self._robot),
             ("map", settings.map_topic, self._map),
+            ("footprint", settings.map_topic, self._footprint),
             ("reward", settings.reward_topic, self._reward),
             ("goal", settings.goal_topic, self._goal),
             ("tour", "tour_goals", self._tour),
@@ -118,6 +125,28 @@ class Inputs:
         if maps := interfaces("map_msgs.msg"):
             made.append(self._subscribe(maps.OccupancyGridUpdate, f"{topic}_updates", patch, 100))
         return made
+
+    def _footprint(self, map_topic: str) -> list[Any]:
+        """Listen beside the grid's topic, where a Nav2 costmap has its two footprint topics."""
+        costmap = self._node.resolve_topic_name(map_topic).rpartition("/")[0]
+
+        def sent(message: Any) -> None:
+            if self._desk.session.feed_footprint(message):
+                self._desk.note_change()
+
+        def published(message: Any) -> None:
+            if self._desk.session.feed_published_footprint(message):
+                self._desk.note_change()
+
+        # Polled, so that the transforms at its stamp have been read, as has any change when a plan
+        # begins.
+        return [
+            self._subscribe(kind, f"{costmap}/{name}", receive, 1, callback_group=POLLED)
+            for kind, name, receive in (
+                (PolygonStamped, "published_footprint", published),
+                (Polygon, "footprint", sent),
+            )
+        ]
 
     def _reward(self, name: str) -> list[Any]:
         def reward(message: Any) -> None:

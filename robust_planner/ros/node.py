@@ -15,8 +15,9 @@ from robust_planner.ros.events import OccasionalGroup
 from robust_planner.ros.heartbeat import Heartbeat
 from robust_planner.ros.inputs import Inputs
 from robust_planner.ros.poller import POLLED
-from robust_planner.ros.report import explain
 from robust_planner.ros.servers import Servers
+from robust_planner.session import StaleGridError
+from robust_planner.session.outcomes import explain
 
 _TOPIC_SETTINGS = ("map_topic", "reward_topic", "goal_topic")
 _STATUS_PERIOD = 1.0
@@ -150,6 +151,11 @@ class PlannerNode(LifecycleNode):
             if is_due and problem != self._last_complaint:
                 self._last_complaint = problem
                 self.get_logger().warning(problem)
+        elif self._is_configured:
+            try:
+                self._desk.session.require_fresh_grid()
+            except StaleGridError as error:
+                problem = str(error)
         self._desk.reporter.diagnose(problem)
         self._desk.follow_robot()
         self._events.look()

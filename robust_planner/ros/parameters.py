@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -18,24 +17,27 @@ from rclpy.parameter import Parameter
 from robust_planner.errors import InputError, did_you_mean
 from robust_planner.parameters import Spec
 from robust_planner.session import all_settings
+from robust_planner.session.descriptors import describe
+from robust_planner.session.settings import setting_named
 
 
 def given_values(node: Node) -> dict[str, Any]:
     """Return the settings given at start-up, and warn of any that is not ours."""
-    known, values = all_settings(), {}
+    values = {}
     # rclpy has no public list of the overrides that nothing has declared.
     for name, override in node._parameter_overrides.items():
-        if name in known:
+        if setting_named(name):
             values[name] = override.value
         elif not node.has_parameter(name):
             # Only a warning: a file's /** section may hold other nodes' parameters too.
-            node.get_logger().warning(f"unknown parameter '{name}'; {did_you_mean(name, known)}")
+            hint = did_you_mean(name, all_settings())
+            node.get_logger().warning(f"unknown parameter '{name}'; {hint}")
     return values
 
 
 def declare(node: Node, values: Mapping[str, Any], apply: Callable[[dict[str, Any]], None]) -> None:
     """Declare every setting, and pass changes to `apply`, which may raise InputError to refuse."""
-    known = all_settings()
+    known = {name: spec for name in (*all_settings(), *values) if (spec := setting_named(name))}
     for name, spec in known.items():
         value = _in_own_type(spec, values.get(name, spec.default))
         node.declare_parameter(
@@ -77,19 +79,14 @@ def _in_own_type(spec: Spec, value: Any) -> Any:
 
 
 def _descriptor(spec: Spec) -> ParameterDescriptor:
+    description, constraints, limits = describe(spec)
     # With a fixed type, rclpy would refuse 1 for 1.0.
     descriptor = ParameterDescriptor(
-        description=spec.help + (f" [{spec.unit}]" if spec.unit else ""),
-        additional_constraints=f"one of {', '.join(spec.choices)}" if spec.choices else "",
-        dynamic_typing=True,
+        description=description, additional_constraints=constraints, dynamic_typing=True
     )
-    if spec.low is not None or spec.high is not None:
-        low = -sys.maxsize if spec.low is None else spec.low
-        high = sys.maxsize if spec.high is None else spec.high
-        if spec.type is int:
-            low, high = max(int(low), -sys.maxsize), min(int(high), sys.maxsize)
-            descriptor.integer_range = [IntegerRange(from_value=low, to_value=high)]
-        else:
-            limits = FloatingPointRange(from_value=float(low), to_value=float(high))
-            descriptor.floating_point_range = [limits]
+    if limits and spec.type is int:
+        descriptor.integer_range = [IntegerRange(from_value=limits[0], to_value=limits[1])]
+    elif limits:
+        limits_message = FloatingPointRange(from_value=limits[0], to_value=limits[1])
+        descriptor.floating_point_range = [limits_message]
     return descriptor

@@ -7,7 +7,6 @@ import threading
 import time
 import traceback
 from collections import OrderedDict
-from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -15,37 +14,15 @@ from nav_msgs.msg import Path
 from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
-from robust_planner.errors import InputError, PlanningError
+from robust_planner.errors import InputError
 from robust_planner.plan import Plan
 from robust_planner.ros.markers import marker_array
 from robust_planner.ros.paths import StampedPath
-from robust_planner.session import Answer, NoGridError, TransformError, UnknownPlannerError
+from robust_planner.session import Answer
+from robust_planner.session.outcomes import Level, Status, explain, outcome_name, status
 
 _QUIET_PERIOD = 5.0
 _REMEMBERED_WARNINGS = 32
-_NAMED_ERRORS = (
-    (NoGridError, "no_grid"),
-    (TransformError, "no_transform"),
-    (UnknownPlannerError, "unknown_planner"),
-    (InputError, "bad_request"),
-)
-
-
-def outcome_name(outcome: Answer | Exception) -> str:
-    """Return "ok", or the kind of failure in one word."""
-    if isinstance(outcome, Answer):
-        return "ok"
-    for kind, name in _NAMED_ERRORS:
-        if isinstance(outcome, kind):
-            return name
-    return str(outcome.reason) if isinstance(outcome, PlanningError) else "fault"
-
-
-def explain(error: Exception) -> str:
-    """Return a failure's cause, for people."""
-    if outcome_name(error) == "fault":
-        return f"internal fault, {type(error).__name__}: {error}"
-    return str(error)
 
 
 def stamped_path(answer: Answer, stamp_ns: int, *, timed: bool) -> StampedPath:
@@ -76,7 +53,7 @@ class Reporter:
         with self._lock:
             self._warned.clear()
             self._answered = 0
-            self._latest = self._status(DiagnosticStatus.OK, "no request yet", {})
+            self._latest = Status(Level.OK, "no request yet", {})
 
     def publish(self, topic: str, path: StampedPath) -> None:
         """Publish a path on "plan" or "~/preview"."""
@@ -89,31 +66,23 @@ class Reporter:
 
     def record(self, outcome: Answer | Exception, seconds: float, *, quiet: bool) -> None:
         """Put a request's outcome in the diagnostics and the log. `quiet` leaves out successes."""
-        values: dict[str, Any] = {"outcome": outcome_name(outcome), "planning_time": seconds}
-        if isinstance(outcome, Answer):
-            plan = outcome.plan
-            values |= {"length": plan.length, "min_clearance": plan.min_clearance}
-            values |= {k: v for k, v in plan.details.items() if isinstance(v, (str, int, float))}
-            message = _caveats(plan)
-            level = DiagnosticStatus.WARN if message else DiagnosticStatus.OK
-        else:
-            message, level = explain(outcome), DiagnosticStatus.ERROR
         with self._lock:
             self._answered += 1
-            values["requests"] = self._answered
-            self._latest = self._status(level, message or "path found", values)
+            latest = self._latest = status(outcome, seconds, self._answered)
         self.diagnose()
 
-        if values["outcome"] == "fault" and isinstance(outcome, Exception):
-            self.fault(outcome)
-        elif isinstance(outcome, Exception):
-            self.warn(f"no plan ({values['outcome']}): {message}")
-        elif message:
-            self.warn(message)
+        if isinstance(outcome, Exception):
+            if outcome_name(outcome) == "fault":
+                self.fault(outcome)
+            else:
+                self.warn(f"no plan ({outcome_name(outcome)}): {latest.message}")
+        elif latest.level != Level.OK:
+            self.warn(latest.message)
         elif not quiet:
+            plan = outcome.plan
             self._log.info(
-                f"{values['planner']}: {values['length']:.2f} m, at least "
-                f"{values['min_clearance']:.2f} m from obstacles, in {seconds * 1e3:.1f} ms"
+                f"{plan.details['planner']}: {plan.length:.2f} m, at least "
+                f"{plan.min_clearance:.2f} m from obstacles, in {seconds * 1e3:.1f} ms"
             )
 
     def diagnose(self, problem: str = "") -> None:
@@ -121,8 +90,8 @@ class Reporter:
         array = DiagnosticArray()
         array.header.stamp = self._node.get_clock().now().to_msg()
         with self._lock:
-            status = self._status(DiagnosticStatus.WARN, problem, {}) if problem else self._latest
-            array.status = [status]
+            entry = Status(Level.WARN, problem, {}) if problem else self._latest
+            array.status = [self._message(entry)]
             self._diagnostics.publish(array)
 
     def warn(self, text: str) -> None:
@@ -152,25 +121,11 @@ class Reporter:
                 self._warned.popitem(last=False)
             return True
 
-    def _status(self, level: bytes, message: str, values: dict[str, Any]) -> DiagnosticStatus:
-        pairs = [
-            KeyValue(key=key, value=f"{value:.6g}" if isinstance(value, float) else str(value))
-            for key, value in values.items()
-        ]
+    def _message(self, entry: Status) -> DiagnosticStatus:
         return DiagnosticStatus(
-            level=level, name=self._name, hardware_id="none", message=message, values=pairs
+            level=bytes([entry.level]),
+            name=self._name,
+            hardware_id="none",
+            message=entry.message,
+            values=[KeyValue(key=key, value=value) for key, value in entry.values.items()],
         )
-
-
-def _caveats(plan: Plan) -> str:
-    """Return the ways in which a plan falls short of what was asked."""
-    notes = []
-    if moved := plan.details.get("goal_moved"):
-        notes.append(f"the path ends {moved:.2f} m from the goal, within goal_tolerance")
-    if missed := plan.details.get("waypoint_moved"):
-        notes.append(f"the path passes {missed:.2f} m from a waypoint, within goal_tolerance")
-    if escape := plan.details.get("start_escape"):
-        notes.append(f"the robot starts inside its margin, and is led out over {escape:.2f} m")
-    if plan.details.get("cut_short"):
-        notes.append("time ran out, so this is the best safe path so far; raise time_limit")
-    return "; ".join(notes)

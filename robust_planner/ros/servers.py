@@ -14,24 +14,12 @@ from rclpy.node import Node
 from robust_planner.errors import InputError
 from robust_planner.ros.desk import Desk, Reply
 from robust_planner.ros.optional import interfaces
-from robust_planner.ros.report import explain, outcome_name
 from robust_planner.ros.visits import Visits
 from robust_planner.ros.worker import Job
 from robust_planner.session import Answer, read_pose, read_poses
+from robust_planner.session.outcomes import error_code, explain
 from robust_planner.stop import CancelToken
 
-# Any other outcome is UNKNOWN. Nav2's planner_server too gives TIMEOUT for want of a costmap.
-_ERROR_CODES = {
-    "unknown_planner": "INVALID_PLANNER",
-    "no_transform": "TF_ERROR",
-    "start_outside_map": "START_OUTSIDE_MAP",
-    "goal_outside_map": "GOAL_OUTSIDE_MAP",
-    "start_occupied": "START_OCCUPIED",
-    "goal_occupied": "GOAL_OCCUPIED",
-    "timeout": "TIMEOUT",
-    "no_grid": "TIMEOUT",
-    "no_path": "NO_VALID_PATH",
-}
 # rclpy's default would keep a quarter of an hour's paths.
 _RESULT_SECONDS = 10
 
@@ -111,7 +99,7 @@ class Servers:
             )
             reply = await future
             del self._jobs[key]
-            _fill(result, reply)
+            _fill(result, reply, specific=self._desk.session.settings.specific_error_codes)
 
         if handle.is_cancel_requested:
             end = handle.canceled
@@ -148,11 +136,11 @@ class Servers:
         return answer
 
 
-def _fill(result: Any, reply: Reply) -> None:
+def _fill(result: Any, reply: Reply, *, specific: bool) -> None:
     result.path = reply.path
     result.planning_time = Duration(seconds=reply.seconds).to_msg()
     if isinstance(reply.outcome, Exception) and hasattr(result, "error_code"):  # Not on Humble.
-        code = _ERROR_CODES.get(outcome_name(reply.outcome), "UNKNOWN")
+        code = error_code(reply.outcome, specific=specific)
         if isinstance(reply.outcome, _NoGoalsError):
             code = "NO_VIAPOINTS_GIVEN"
         result.error_code = getattr(result, code)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from robust_planner.errors import PlanningError, Reason
-from robust_planner.session import Answer, NoGridError, TransformError
+from robust_planner.session import Answer, NoGridError, StaleGridError, TransformError
 from robust_planner.stop import CancelToken
 
 # A start or transform sent just before a goal may arrive just after it.
@@ -155,7 +155,11 @@ class Worker:
 
     @staticmethod
     def _may_wait(job: Job, outcome: Answer | Exception) -> bool:
-        patiences = {NoGridError: job.grid_patience, TransformError: _TRANSFORM_PATIENCE}
+        patiences = {
+            StaleGridError: 0.0,
+            NoGridError: job.grid_patience,
+            TransformError: _TRANSFORM_PATIENCE,
+        }
         for lack, patience in patiences.items():
             if isinstance(outcome, lack):
                 if job.awaited is not lack:

@@ -1,11 +1,14 @@
 """What a running planner knows: its settings, the newest grid, transforms and the current route.
 
-The node and bag replay both feed a `Session` and ask it for plans. Nothing here imports ROS.
+The node, the Nav2 plugin and bag replay all feed a `Session` and ask it for plans. Nothing here
+imports ROS.
 """
 
 from robust_planner.session.errors import (
     NoGridError,
     NoStartError,
+    StaleGridError,
+    StaleTransformError,
     TransformError,
     UnknownPlannerError,
 )
@@ -20,6 +23,8 @@ __all__ = [
     "NoStartError",
     "Session",
     "Settings",
+    "StaleGridError",
+    "StaleTransformError",
     "TransformError",
     "UnknownPlannerError",
     "all_settings",

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from robust_planner.errors import InputError
 from robust_planner.grid import Grid
+from robust_planner.session.arrivals import Arrivals
 from robust_planner.session.messages import apply_patch, read_grid, read_time
 
 
@@ -28,6 +29,7 @@ class Grids:
         self.map: FramedGrid | None = None
         self.reward: FramedGrid | None = None
         self._notify = notify
+        self.arrivals = Arrivals()
         self._map_stamp_ns = 0
 
     def feed_map(self, message: Any, topic: str, grid_kind: str) -> bool:
@@ -63,9 +65,14 @@ class Grids:
             grid = Grid(grid.data, grid.resolution, grid.origin, _kind(topic, grid_kind))
             self._adopt(FramedGrid(grid, frame, topic), grid_kind)
 
-    def forget_time(self) -> None:
-        """Take patches of any stamp, as the clock has started again."""
+    def forget_map(self) -> None:
+        """Drop the map, as another topic is to give it."""
+        self.map, self.arrivals = None, Arrivals()
+
+    def forget_time(self, now_ns: int) -> None:
+        """Take patches of any stamp, and count the map's age anew, as the clock has restarted."""
         self._map_stamp_ns = 0
+        self.arrivals.restart(now_ns)
 
     def _adopt(self, fed: FramedGrid, grid_kind: str) -> bool:
         if fed == (before := self.map):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import threading
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from robust_planner.arrays import Pose
@@ -84,14 +85,14 @@ class Locator:
                 self._unjoined = base, frame
                 self._notify(f"{missing}; planning from the start pose, so check robot_base_frame")
             # A start pose stands until the next, so its age must not count against it.
-            return self.place(FramedPose(self.start.pose, self.start.frame), frame, settings)
+            return self.place(replace(self.start, stamp_ns=0), frame, settings)
 
     def place(self, pose: FramedPose, frame: str, settings: Settings) -> Pose:
         """Return a pose in `frame`, by the transforms at its own stamp."""
         if pose.frame in ("", frame):
             return pose.pose
         transform = self._lookup(frame, pose.frame, settings, pose.stamp_ns)
-        return (transform @ Transform.of(pose.pose)).planar()
+        return (transform @ pose.transform).planar()
 
     def place_goals(
         self, goals: Sequence[FramedPose], frame: str, settings: Settings, *, remember: bool
@@ -114,6 +115,11 @@ class Locator:
             self._pins = pins
         return placed
 
+    def to_base(self, frame: str, stamp_ns: int, settings: Settings) -> Transform:
+        """Return what takes points of `frame` to the robot as it stood then, seen from above."""
+        base = FramedPose((0.0, 0.0, 0.0), settings.robot_base_frame, stamp_ns)
+        return Transform.of(self.place(base, frame, settings)).inverse()
+
     def anchor(self, frame: str, settings: Settings) -> Transform | None:
         """Return where the root of its tree now is in `frame`, or None if that is not known."""
         with self._lock, contextlib.suppress(TransformError):
@@ -123,7 +129,7 @@ class Locator:
     def _pinned(self, goal: FramedPose, settings: Settings) -> tuple[str, Transform]:
         root = self._tree.root(goal.frame)
         transform = self._lookup(root, goal.frame, settings, goal.stamp_ns)
-        return root, transform @ Transform.of(goal.pose)
+        return root, transform @ goal.transform
 
     def _lookup(self, target: str, source: str, settings: Settings, stamp_ns: int = 0) -> Transform:
         tolerance_ns = round(settings.transform_tolerance * SECOND)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from robust_planner.arrays import Pose, as_pose
+from robust_planner.arrays import FloatArray, Pose, as_points, as_pose
 from robust_planner.errors import InputError
 from robust_planner.grid import Grid, check_size
 from robust_planner.session.transforms import SECOND, Transform
@@ -25,10 +25,23 @@ class FramedPose:
     pose: Pose
     frame: str = ""
     stamp_ns: int = 0
+    spatial: Transform | None = None
+    """The same pose with its height and tilt, if it has any. They count in a tilted frame."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pose", as_pose(self.pose, "a pose"))
         object.__setattr__(self, "frame", frame_name(self.frame))
+
+    @classmethod
+    def of(cls, pose: Transform, frame: str = "", stamp_ns: int = 0) -> FramedPose:
+        """Return a pose that is given in three dimensions."""
+        is_flat = pose.translation[2] == 0 == pose.tilt()
+        return cls(pose.planar(), frame, stamp_ns, None if is_flat else pose)
+
+    @property
+    def transform(self) -> Transform:
+        """The pose in three dimensions."""
+        return self.spatial or Transform.of(self.pose)
 
 
 def frame_name(frame_id: str) -> str:
@@ -63,8 +76,8 @@ def read_pose(message: Any, outer_header: Any = None) -> FramedPose:
     headers = [h for h in (getattr(message, "header", None), outer_header) if h is not None]
     while hasattr(message, "pose"):
         message = message.pose
-    return FramedPose(
-        read_transform(message.position, message.orientation, "a pose").planar(),
+    return FramedPose.of(
+        read_transform(message.position, message.orientation, "a pose"),
         next((header.frame_id for header in headers if header.frame_id), ""),
         next(filter(None, (read_time(header.stamp) for header in headers)), 0),
     )
@@ -74,6 +87,11 @@ def read_poses(message: Any) -> list[FramedPose]:
     """Read a PoseArray, Path, Goals or a plain sequence of poses."""
     poses = getattr(message, "poses", getattr(message, "goals", message))
     return [read_pose(pose, getattr(message, "header", None)) for pose in poses]
+
+
+def read_corners(polygon: Any) -> FloatArray:
+    """Return the points of a Polygon as rows of x and y."""
+    return as_points([(point.x, point.y) for point in polygon.points], "a footprint", (2,))
 
 
 def read_grid(message: Any, kind: str) -> tuple[Grid, str]:

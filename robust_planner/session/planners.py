@@ -19,15 +19,17 @@ from robust_planner.session.settings import Configuration
 _CONFIGURED_IDS = ("", "gridbased")
 
 
-def planner_name(requested: str) -> str:
-    """Return the name that a request's planner_id means, or nothing for the configured planner."""
+def planner_name(requested: str, configuration: Configuration | None = None) -> str:
+    """Return the id or planner that a request means, or nothing for the configured planner."""
+    configuration = configuration or Configuration()
+    if requested in configuration.ids:
+        return requested
     name = requested.strip().lower()
-    if name in _CONFIGURED_IDS:
+    if name in (*_CONFIGURED_IDS, configuration.settings.default_planner_id.lower()):
         return ""
     if name not in PLANNER_NAMES:
-        raise UnknownPlannerError(
-            f"unknown planner '{requested}'; {did_you_mean(name, PLANNER_NAMES)}"
-        )
+        hint = did_you_mean(name, [*PLANNER_NAMES, *configuration.ids])
+        raise UnknownPlannerError(f"unknown planner '{requested}'; {hint}")
     return name
 
 
@@ -47,15 +49,16 @@ class Planners:
     def get(
         self, name: str, configuration: Configuration, reward: FramedGrid | None, frame: str
     ) -> Planner[Any]:
-        """Return the planner of that name, or for no name the configured one."""
-        name = name or configuration.settings.planner
+        """Return the planner of that name or id, or for none the configured one."""
+        key, configuration = name or configuration.settings.planner, configuration.for_id(name)
+        name = configuration.settings.planner
         kind = planner_class(name)
         own = specs(kind.Parameters)
-        given = {key: value for key, value in configuration.options.items() if key in own}
-        recipe = given, configuration.settings.footprint
-        made = self._made.get(name)
+        given = {each: value for each, value in configuration.options.items() if each in own}
+        recipe = name, given, configuration.size
+        made = self._made.get(key)
         if made is None or made.recipe != recipe:
-            made = self._made[name] = _Made(kind(configuration.parameters(name)), recipe)
+            made = self._made[key] = _Made(kind(configuration.parameters(name)), recipe)
         if "reward_map" in own:
             if reward and reward.frame != frame:
                 raise InputError(f"the rewards are in frame '{reward.frame}', not in '{frame}'")

@@ -10,20 +10,21 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from robust_planner import tours
-from robust_planner.arrays import Pose
+from robust_planner.arrays import FloatArray, Pose
 from robust_planner.errors import InputError, PlanningError, Reason
 from robust_planner.grid import Grid
-from robust_planner.parameters import CommonParameters
 from robust_planner.plan import Plan
 from robust_planner.planners.base import Planner
 from robust_planner.session.errors import NoGridError, TransformError
+from robust_planner.session.footprints import footprint_radius, size_parameters
 from robust_planner.session.grids import FramedGrid, Grids
-from robust_planner.session.keeping import Keeper, Leg, earlier_order
+from robust_planner.session.journeys import Journey, Memory
+from robust_planner.session.keeping import Keeper, earlier_order
 from robust_planner.session.locator import Locator
-from robust_planner.session.messages import FramedPose, read_pose
+from robust_planner.session.messages import FramedPose, read_corners, read_pose
+from robust_planner.session.outline import OutlineWatch
 from robust_planner.session.planners import Planners, overridden, planner_name
-from robust_planner.session.settings import Configuration, Settings, footprint_radius
-from robust_planner.session.transforms import Transform
+from robust_planner.session.settings import SIZE_PARAMETERS, Configuration, Settings
 from robust_planner.stop import CancelToken
 
 
@@ -35,20 +36,6 @@ class Answer:
     frame: str
     grid: Grid
     order: tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class _Journey:
-    """The last request that was planned and remembered."""
-
-    planner_name: str
-    parameters: CommonParameters
-    frame: str
-    legs: list[Leg]
-    anchor: Transform | None
-    """Where the fixed frame lay in the grid's, unless the goals were given in the grid's own."""
-    stranded: bool = False
-    """Whether the last replan failed, so that the robot has no path."""
 
 
 class Session:
@@ -69,12 +56,14 @@ class Session:
         """Take settings by name, a clock in nanoseconds, and where to say things worth a log."""
         self._notify = notify
         self._configuration = Configuration()
+        self._configuring = threading.Lock()
         self._locator = Locator(clock, self._clock_jumped, notify)
         self._grids = Grids(notify)
+        self._outline = OutlineWatch(self._locator)
         self._planning = threading.RLock()
         self._planners = Planners()
         # `forget` swaps the list, so a plan that is running then remembers into a discarded one.
-        self._memory: list[_Journey] = []
+        self._memory: Memory = []
         self.configure(values or {})
 
     @property
@@ -94,8 +83,8 @@ class Session:
 
     def configure(self, values: Mapping[str, Any]) -> None:
         """Change any of `all_settings()`, all together or not at all."""
-        before = self.settings
-        self._configuration = self._configuration.changed(values)
+        with self._configuring:
+            before, self._configuration = self.settings, self._changed(values)
         radius = footprint_radius(self.settings.footprint)
         if radius is not None and {"footprint", "robot_radius"} & set(values):
             self._notify(
@@ -103,22 +92,60 @@ class Session:
                 "in place of robot_radius"
             )
         if self.settings.map_topic != before.map_topic:
-            self._grids.map = None
+            self._grids.forget_map()
         if self.settings.grid_kind != before.grid_kind:
             self._grids.reinterpret(self.settings.grid_kind)
         if self.settings.reward_topic != before.reward_topic:
             self._grids.reward = None
 
+    def check(self, values: Mapping[str, Any]) -> None:
+        """Raise the InputError that `configure` would, and change nothing."""
+        self._changed(values)
+
     def feed_grid(self, message: Any, topic: str | None = None) -> bool:
         """Take an OccupancyGrid of any size and origin, and tell whether anything changed."""
+        now_ns, settings = self._locator.read_clock(), self.settings
+        changed = self._grids.feed_map(message, topic or settings.map_topic, settings.grid_kind)
+        self._grids.arrivals.note(now_ns)
+        return changed
+
+    def feed_costmap(self, grid: Grid, frame: str) -> None:
+        """Take a costmap that was read in place, and so has no age."""
         self._locator.read_clock()
-        settings = self.settings
-        return self._grids.feed_map(message, topic or settings.map_topic, settings.grid_kind)
+        self._grids.map = FramedGrid(grid, frame, "")
 
     def feed_patch(self, message: Any) -> bool:
         """Take an OccupancyGridUpdate, and tell whether anything changed."""
-        self._locator.read_clock()
-        return self._grids.feed_patch(message)
+        now_ns = self._locator.read_clock()
+        changed = self._grids.feed_patch(message)
+        self._grids.arrivals.note(now_ns)
+        return changed
+
+    def feed_footprint(self, message: Any) -> bool:
+        """Take the Polygon that is sent to a costmap to change the robot, and tell if it did."""
+        corners = read_corners(message)
+        self._outline.outdate()
+        return self.settings.follow_footprint != "never" and self.resize(corners)
+
+    def feed_published_footprint(self, message: Any) -> bool:
+        """Take the PolygonStamped that a costmap publishes, and tell whether the robot changed."""
+        corners = self._outline.news(message, self.settings)
+        return corners is not None and self.resize(corners, footprint_padding=0.0)
+
+    def resize(self, corners: FloatArray, **padding: float) -> bool:
+        """Give the robot an outline, in its base frame, and tell whether that changed its size.
+
+        It holds even if the planner can't work with it: requests then fail, which is safer than
+        planning for the robot that was.
+        """
+        with self._configuring:
+            before = self._configuration
+            after = self._configuration = replace(
+                before, live_size=size_parameters(corners) | padding
+            )
+        if changed := after.live_size != before.live_size and after.size != before.size:
+            self._notify(f"following the costmap's footprint: {after.describe_size()}")
+        return changed
 
     def feed_reward(self, message: Any) -> None:
         """Take an OccupancyGrid of rewards for the planners that seek them."""
@@ -131,6 +158,17 @@ class Session:
     def feed_start(self, message: Any) -> None:
         """Take a pose message or a `FramedPose` as the start for when there is no transform."""
         self._locator.start = message if isinstance(message, FramedPose) else read_pose(message)
+
+    def require_fresh_grid(self) -> FramedGrid:
+        """Return the newest grid, or raise NoGridError if there is none or it is too old."""
+        newest = self._require_map()
+        self._grids.arrivals.require_fresh(
+            self._locator.read_clock(),
+            self.settings.max_grid_age,
+            newest.topic,
+            is_costmap=newest.grid.kind == "costmap",
+        )
+        return newest
 
     def forget(self) -> None:
         """Drop the current route and its goals."""
@@ -162,29 +200,31 @@ class Session:
         keep_last: bool = False,
         remember: bool = True,
         goal_tolerance: float | None = None,
+        memory: Memory | None = None,
     ) -> Answer:
         """Plan through the goals, from `start` or else from where the robot is.
 
         Args:
             goals: One or more poses, in any frames.
             start: Where to begin, in any frame.
-            planner: A planner's name; empty and "GridBased" mean the configured one.
+            planner: A planner's name or id; empty and "GridBased" mean the configured one.
             cancel: Ends the call early.
             reorder: Whether to visit the goals in a shorter order.
             keep_last: Whether the last goal stays last when they are reordered.
             remember: False for a preview, which neither uses nor changes the current route.
             goal_tolerance: Replaces the parameter for this request.
+            memory: Stands in for the current route, for a caller that keeps several.
 
         Raises:
             UnknownPlannerError, NoGridError, TransformError, PlanningError, InputError.
         """
-        name = planner_name(planner or "")
+        name = planner_name(planner or "", self._configuration)
         if not 1 <= len(goals) <= tours.MAX_GOALS:
             raise InputError(f"a request needs 1 to {tours.MAX_GOALS} goals, not {len(goals)}")
         with self._planning:
-            self._locator.read_clock()
-            memory = self._memory if remember else []
-            settings, (grid, frame, _) = self.settings, self._require_map()
+            settings, (grid, frame, _) = self.settings, self.require_fresh_grid()
+            if memory is None:
+                memory = self._memory if remember else []
             keeper = Keeper(self._planner(name, frame), grid)
             parameters = keeper.planner.parameters
             # New parameters or rewards always show in the next path.
@@ -208,7 +248,7 @@ class Session:
                     )
                 ordered = [poses[index] for index in order]
                 plan, legs = keeper.plan(here, ordered, earlier, settings.route_slack, cancel)
-            memory[:] = [_Journey(name, parameters, frame, legs, anchor)]
+            memory[:] = [Journey(name, parameters, frame, legs, anchor)]
             return Answer(plan, frame, grid, tuple(order))
 
     def is_blocked(self) -> bool:
@@ -237,13 +277,22 @@ class Session:
             goals = [FramedPose(leg.goal, journey.frame) for leg in journey.legs]
             try:
                 answer = self.plan(goals, planner=journey.planner_name, cancel=cancel)
-            except (PlanningError, TransformError):
+            except (PlanningError, TransformError, NoGridError):
                 memory[:] = [replace(journey, stranded=True)]
                 raise
             memory[:] = [replace(planned, anchor=journey.anchor) for planned in memory]
             return answer
 
-    def _carried(self, journey: _Journey) -> _Journey:
+    def _changed(self, values: Mapping[str, Any]) -> Configuration:
+        """Return the configuration with new values. A size set by hand ends a live one."""
+        before = self._configuration
+        given = {**vars(before.settings), **before.options}
+        is_resized = any(values[name] != given.get(name) for name in SIZE_PARAMETERS & set(values))
+        if is_resized or values.get("follow_footprint") == "never":
+            before = replace(before, live_size={})
+        return before.changed(values)
+
+    def _carried(self, journey: Journey) -> Journey:
         """Keep a journey where it is in the world, on a grid whose frame moves, such as odom."""
         anchor = journey.anchor and self._locator.anchor(journey.frame, self.settings)
         if journey.anchor is None or anchor is None or anchor == journey.anchor:
@@ -251,7 +300,7 @@ class Session:
         shift = anchor @ journey.anchor.inverse()
         return replace(journey, legs=[leg.moved(shift) for leg in journey.legs], anchor=anchor)
 
-    def _follow(self, memory: list[_Journey], keeper: Keeper) -> None:
+    def _follow(self, memory: Memory, keeper: Keeper) -> None:
         """Drop what the robot has driven from the journey, and the journey once it is over."""
         journey = memory[0] = self._carried(memory[0])
         try:
@@ -272,12 +321,13 @@ class Session:
 
     def _clock_jumped(self, seconds: float) -> None:
         self.forget()
-        self._grids.forget_time()
+        self._grids.forget_time(self._locator.read_clock())
+        self._outline.forget_time()
         self._notify(f"the clock jumped back {seconds:.1f} s: dropped the transforms and the route")
 
 
 @contextlib.contextmanager
-def _dropped_on_failure(memory: list[_Journey]) -> Iterator[None]:
+def _dropped_on_failure(memory: Memory) -> Iterator[None]:
     """Keep an old goal from being replanned to, unasked, after a newer one has failed."""
     try:
         yield

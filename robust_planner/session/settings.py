@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import math
-import re
-import reprlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from robust_planner.errors import InputError, did_you_mean
@@ -18,36 +15,11 @@ from robust_planner.planners.registry import (
     all_specs,
     planner_class,
 )
+from robust_planner.session.footprints import footprint_radius, footprint_text
 
-_MAX_FOOTPRINT_CHARACTERS = 100_000
-_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
-_CORNER = rf"\[({_NUMBER}),({_NUMBER})\]"
-_POLYGON = rf"\[{_CORNER}(?:,{_CORNER}){{2,}},?\]"
-_LISTS = reprlib.Repr()
-_LISTS.maxlevel, _LISTS.maxlist = 2, 1000
+__all__ = ["Configuration", "Settings", "all_settings", "footprint_radius", "setting_named"]
 
-
-def footprint_radius(footprint: str) -> float | None:
-    """Return the radius of the disc round a polygon in Nav2's notation, or None for no polygon.
-
-    The disc is centred on the base frame's origin, since that is what follows the path.
-    """
-    text = re.sub(r" ?([][,]) ?", r"\1", " ".join(footprint.split()))
-    if text in ("", "[]"):
-        return None
-    if len(text) > _MAX_FOOTPRINT_CHARACTERS or not re.fullmatch(_POLYGON, text):
-        raise InputError(
-            "footprint must be three or more corners in metres, such as "
-            f"[[0.3, 0.2], [0.3, -0.2], [-0.2, 0.0]], not {reprlib.repr(footprint)}"
-        )
-    return max(math.hypot(float(x), float(y)) for x, y in re.findall(_CORNER, text))
-
-
-def _footprint_text(value: Any) -> str:
-    # Left unquoted in a YAML file, a footprint arrives as a list.
-    text = value if isinstance(value, str) else _LISTS.repr(value)
-    footprint_radius(text)
-    return text
+SIZE_PARAMETERS = frozenset({"robot_radius", "footprint", "footprint_padding"})
 
 
 @dataclass(frozen=True)
@@ -65,7 +37,7 @@ class Settings(Parameters):
     footprint: str = parameter(
         "",
         "A polygon in Nav2's notation, whose circumscribed disc replaces robot_radius.",
-        convert=_footprint_text,
+        convert=footprint_text,
     )
     robot_base_frame: str = parameter("base_link", "The frame whose pose is the start.")
     transform_tolerance: float = parameter(
@@ -95,6 +67,27 @@ class Settings(Parameters):
     autostart: bool = parameter(
         True, "Whether the node activates itself, or waits for a lifecycle manager."
     )
+    footprint_padding: float = parameter(
+        0.0, "Grows the footprint, or robot_radius.", unit="m", low=0.0, high=100.0
+    )
+    follow_footprint: str = parameter(
+        "changes",
+        "When the costmap's footprint replaces the robot's size: once it changes, always or never.",
+        choices=("changes", "always", "never"),
+    )
+    max_grid_age: float = parameter(
+        0.0,
+        "How old the last grid may be; 0 limits only a costmap that came regularly, and -1 none.",
+        unit="s",
+        low=-1.0,
+        high=1e9,
+    )
+    specific_error_codes: bool = parameter(
+        False, "Whether Nav2 gets the exact code of a failure, even if that skips its recoveries."
+    )
+    default_planner_id: str = parameter(
+        "GridBased", "Another planner_id that means the configured planner."
+    )
 
     def validate(self) -> None:
         """Refuse a base frame with no name."""
@@ -107,31 +100,69 @@ def all_settings() -> dict[str, Spec]:
     return specs(Settings) | all_specs()
 
 
+def setting_named(name: str) -> Spec | None:
+    """Return the definition of a setting, also of one given for a planner id: `Dock.width`."""
+    planner_id, dot, own = name.rpartition(".")
+    if not dot:
+        return all_settings().get(name)
+    is_per_planner = own == "planner" or (own in all_specs() and own not in SIZE_PARAMETERS)
+    return all_settings()[own] if planner_id and is_per_planner else None
+
+
 @dataclass(frozen=True)
 class Configuration:
     """A session's own settings, and those of the planners' parameters that were given."""
 
     settings: Settings = field(default_factory=Settings)
     options: Mapping[str, Any] = field(default_factory=dict)
+    ids: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """For each planner id of the user's own naming, the values that differ from the rest."""
+    live_size: Mapping[str, Any] = field(default_factory=dict)
+    """The robot's size as its costmap last reported it, which outranks the parameters."""
 
     def changed(self, values: Mapping[str, Any]) -> Configuration:
         """Return a configuration with `values` applied, or raise InputError if any is bad."""
-        known, own = all_settings(), dict(vars(self.settings))
-        options = dict(self.options)
+        own, options = dict(vars(self.settings)), dict(self.options)
+        ids = {planner_id: dict(given) for planner_id, given in self.ids.items()}
         for name, value in values.items():
-            if name not in known:
-                raise InputError(f"unknown parameter '{name}'; {did_you_mean(name, known)}")
-            (own if name in own else options)[name] = known[name].coerce(value)
-        changed = Configuration(Settings(**own), options)
-        # Only the planner in use must suit the values: a wide robot that never runs flow_cut
+            if (spec := setting_named(name)) is None:
+                hint = did_you_mean(name, all_settings())
+                raise InputError(f"unknown parameter '{name}'; {hint}")
+            if planner_id := name.rpartition(".")[0]:
+                ids.setdefault(planner_id, {})[spec.name] = spec.coerce(value)
+            else:
+                (own if name in own else options)[name] = spec.coerce(value)
+        changed = Configuration(Settings(**own), options, ids, self.live_size)
+        # Only the planners in use must suit the values: a wide robot that never runs flow_cut
         # need not widen its corridor.
-        changed.parameters(changed.settings.planner)
+        for planner_id in ("", *ids):
+            chosen = changed.for_id(planner_id)
+            chosen.parameters(chosen.settings.planner)
         return changed
+
+    def for_id(self, planner_id: str) -> Configuration:
+        """Return the configuration in which a request's id or planner is the configured one."""
+        if not planner_id:
+            return self
+        options = dict(self.ids.get(planner_id, {"planner": planner_id}))
+        settings = replace(self.settings, planner=options.pop("planner", self.settings.planner))
+        return replace(self, settings=settings, options={**self.options, **options})
+
+    @property
+    def size(self) -> dict[str, Any]:
+        """The planners' parameters that say how large the robot is."""
+        given = {**vars(self.settings), **self.options, **self.live_size}
+        radius = footprint_radius(given["footprint"])
+        if radius is None:
+            radius = given.get("robot_radius", CommonParameters.robot_radius)
+        return {"robot_radius": radius + given["footprint_padding"]}
+
+    def describe_size(self) -> str:
+        """Say how large the planners take the robot to be."""
+        return f"a disc of radius {self.size['robot_radius']:.3f} m"
 
     def parameters(self, planner: str, **overrides: Any) -> CommonParameters:
         """Return the parameters of one planner."""
-        options = {**self.options, **overrides}
-        if (radius := footprint_radius(self.settings.footprint)) is not None:
-            options["robot_radius"] = radius
+        options = {**self.options, **overrides, **self.size}
         kind: type[CommonParameters] = planner_class(planner).Parameters
         return kind(**{name: options[name] for name in specs(kind) if name in options})

@@ -12,7 +12,7 @@ import numpy as np
 
 from robust_planner.arrays import FloatArray, Pose
 from robust_planner.errors import InputError
-from robust_planner.session.errors import TransformError
+from robust_planner.session.errors import StaleTransformError, TransformError
 
 SECOND = 1_000_000_000
 MAX_FRAMES = 10_000
@@ -175,7 +175,7 @@ class TransformTree:
         moving = [link for chain in chains for link in chain if not link.static]
         for link in moving:
             if fault := _fault(link, stamp_ns, now_ns, tolerance_ns):
-                raise TransformError(f"{failure}: '{link.parent}' to '{link.child}' {fault}")
+                raise type(fault)(f"{failure}: '{link.parent}' to '{link.child}' {fault}")
         when = stamp_ns or min((link.stamps[-1] for link in moving), default=0)
         to_target, to_source = (
             functools.reduce(Transform.__matmul__, (link.at(when) for link in chain), Transform())
@@ -202,18 +202,18 @@ class TransformTree:
         return frames
 
 
-def _fault(link: _Link, stamp_ns: int, now_ns: int, tolerance_ns: int) -> str:
-    """Say why the link cannot answer for that time, or return nothing."""
+def _fault(link: _Link, stamp_ns: int, now_ns: int, tolerance_ns: int) -> TransformError | None:
+    """Return why the link cannot answer for that time, if it cannot."""
     if not link.stamps:
-        return "has not been sent since the clock jumped back"
+        return StaleTransformError("has not been sent since the clock jumped back")
     if (age := min(stamp_ns or now_ns, now_ns) - link.stamps[-1]) > tolerance_ns:
-        return (
+        return StaleTransformError(
             f"is {age / SECOND:.2f} s old, over the transform_tolerance of "
             f"{tolerance_ns / SECOND:g} s; check its publisher, and that use_sim_time matches"
         )
     if stamp_ns and (age := link.stamps[0] - stamp_ns) > tolerance_ns:
-        return (
+        return TransformError(
             f"is known only from {age / SECOND:.2f} s after the pose's stamp; "
             "stamp the pose with the current time, or with 0"
         )
-    return ""
+    return None

@@ -9,19 +9,6 @@ if importlib.util.find_spec("rclpy") is None:
 
 
 @pytest.fixture(scope="session")
-def ros():
-    """A ROS context that can't reach a robot."""
-    import rclpy
-
-    from robust_planner.ros.sandbox import isolate
-
-    isolate()
-    rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
-    yield
-    rclpy.shutdown()
-
-
-@pytest.fixture(scope="session")
 def generated(ros):
     """The environment in which a node finds tf2_msgs, map_msgs, bond and Jazzy's nav2_msgs."""
     if reason := interfaces.unavailable():

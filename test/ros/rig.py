@@ -9,46 +9,33 @@ import signal
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path as FilePath
 
 import rclpy
 import yaml
 from diagnostic_msgs.msg import DiagnosticArray
-from lifecycle_msgs.msg import Transition
-from lifecycle_msgs.srv import ChangeState, GetState
+from lifecycle_msgs.srv import GetState
 from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
-from rcl_interfaces.srv import SetParametersAtomically
-from rclpy.action import ActionClient
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.parameter import Parameter
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from rosgraph_msgs.msg import Clock
 
 from robust_planner.ros.sandbox import grid_message, path_poses, pose_message
 from robust_planner.session import all_settings
+from test.ros.client import LATCHED, PATIENCE, Client
 
 ROOT = FilePath(__file__).resolve().parents[2]
-PATIENCE = 60.0
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # The machine may be busy, and only the tests of time_limit are about it.
 UNHURRIED = {"time_limit": 60.0}
 
 _serial = itertools.count()
 
 
-class Rig:
+class Rig(Client):
     """A node in a namespace of its own, with TF remapped into it as nav2_bringup does."""
 
     def __init__(self, environment=None, *, module="robust_planner.ros", files=(), **parameters):
-        self.namespace = f"/robot_{os.getpid()}_{next(_serial)}"
-        self.node = rclpy.create_node(
-            "rig", namespace=self.namespace, start_parameter_services=False, enable_rosout=False
-        )
-        self.executor = SingleThreadedExecutor()
-        self.executor.add_node(self.node)
-        self._publishers, self._clients, self._actions = {}, {}, {}
+        super().__init__(f"/robot_{os.getpid()}_{next(_serial)}")
+        self._publishers = {}
         self._listeners = []
         self.paths = self.listen(Path, "plan")
         self.statuses = []
@@ -89,10 +76,7 @@ class Rig:
             self.process.wait(PATIENCE)
         finally:
             self.process.kill()
-            for action in self._actions.values():
-                action.destroy()
-            self.executor.shutdown()
-            self.node.destroy_node()
+            super().close()
             self._folder.cleanup()
 
     def reset(self):
@@ -123,27 +107,8 @@ class Rig:
         """What the node has logged since the last reset."""
         return self.whole_log[self._log_from :]
 
-    def until(self, condition):
-        """Spin until `condition()` is true, and return its value."""
-        deadline = time.monotonic() + PATIENCE
-        while not (value := condition()):
-            assert self.process.poll() is None or condition(), f"the node ended:\n{self.log}"
-            assert time.monotonic() < deadline, f"waited in vain:\n{self.log}"
-            self.executor.spin_once(timeout_sec=0.02)
-        return value
-
-    def pause(self, seconds):
-        """Spin for a time, to pace a load. Tests wait on conditions instead."""
-        end = time.monotonic() + seconds
-        while (left := end - time.monotonic()) > 0:
-            self.executor.spin_once(timeout_sec=left)
-
-    def logged(self, text):
-        self.until(lambda: text in self.log)
-
-    def resolved(self, future):
-        self.until(future.done)
-        return future.result()
+    def has_ended(self):
+        return self.process.poll() is not None
 
     def listen(self, kind, topic, **options):
         """Return a list that fills with the topic's messages."""
@@ -217,55 +182,29 @@ class Rig:
         """Wait for diagnostics with this outcome, and return their values and message."""
         return self.until(lambda: [s for s in self.statuses if s.get("outcome") == name])[-1]
 
-    def call_async(self, kind, service, request):
-        if service not in self._clients:
-            self._clients[service] = self.node.create_client(kind, service)
-        self.until(self._clients[service].service_is_ready)
-        return self._clients[service].call_async(request)
-
-    def call(self, kind, service, request):
-        return self.resolved(self.call_async(kind, service, request))
-
     def state(self):
         reply = self.call(GetState, "robust_planner/get_state", GetState.Request())
         return reply.current_state.label
 
     def transition(self, name):
-        """Ask by number, as Nav2's lifecycle manager does, and return whether it succeeded."""
-        step = Transition(id=getattr(Transition, f"TRANSITION_{name.upper()}"))
-        request = ChangeState.Request(transition=step)
-        return self.call(ChangeState, "robust_planner/change_state", request).success
+        return self.transition_of("robust_planner", name)
 
     def try_set(self, **values):
         """Set parameters together, and return the reason for a refusal, or None."""
-        request = SetParametersAtomically.Request(
-            parameters=[Parameter(name, value=v).to_parameter_msg() for name, v in values.items()]
-        )
-        service = "robust_planner/set_parameters_atomically"
-        result = self.call(SetParametersAtomically, service, request).result
-        self._changed.update(values if result.successful else ())
-        return None if result.successful else result.reason
+        refusal = self.try_set_on("robust_planner", values)
+        self._changed.update(() if refusal else values)
+        return refusal
 
     def set(self, **values):
         assert self.try_set(**values) is None
 
     def action(self, kind):
-        if kind not in self._actions:
-            name = "to_pose" if kind.__name__ == "ComputePathToPose" else "through_poses"
-            client = ActionClient(self.node, kind, f"robust_planner/compute_path_{name}")
-            self._actions[kind] = client
-            self.until(client.server_is_ready)
-        return self._actions[kind]
+        name = "to_pose" if kind.__name__ == "ComputePathToPose" else "through_poses"
+        return self.action_client(kind, f"robust_planner/compute_path_{name}")
 
     def begin(self, kind, **fields):
         """Send an action goal, and return its handle."""
         return self.resolved(self.action(kind).send_goal_async(kind.Goal(**fields)))
-
-    def end(self, handle):
-        """Return an action's status and result."""
-        assert handle.accepted
-        reply = self.resolved(handle.get_result_async())
-        return reply.status, reply.result
 
     def compute(self, kind, **fields):
         return self.end(self.begin(kind, **fields))

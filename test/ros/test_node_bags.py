@@ -11,7 +11,7 @@ from rosgraph_msgs.msg import Clock
 from robust_planner.ros.sandbox import path_poses, pose_message
 from robust_planner.session.messages import read_grid
 from test import oracle
-from test.ros.rig import LATCHED
+from test.ros.client import LATCHED
 
 pytestmark = pytest.mark.usefixtures("generated")
 highlevel = pytest.importorskip("rosbags.highlevel")

@@ -13,9 +13,9 @@ from action_msgs.msg import GoalStatus
 import robust_planner as rp
 from robust_planner.ros.sandbox import path_poses, pose_message
 from test import worlds
+from test.rigging import FAULT_YAW, STALL_YAW
 from test.ros import interfaces
 from test.ros.rig import ROOT, Rig
-from test.ros.rigged_node import FAULT_YAW, STALL_YAW
 from test.ros.scenes import GOAL, START, assert_leads, hall, rooms, transform
 
 SUCCEEDED, ABORTED = GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_ABORTED
@@ -82,6 +82,9 @@ def test_every_error_code_of_both_actions(rig, nav2):
     check(2, "'dock'", frame="dock")
     check(3, "start", start=(-1.0, 1.0))
     check(4, "goal", goal=(50.0, 1.0))
+    check(8, "start (3.00, 2.00) is in an obstacle", start=(3.0, 2.0))
+    check(8, "goal (3.00, 2.00) is in an obstacle", goal=(3.0, 2.0))
+    rig.set(specific_error_codes=True)
     check(5, "start", start=(3.0, 2.0))
     check(6, "goal", goal=(3.0, 2.0))
     check(8, "")

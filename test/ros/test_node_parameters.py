@@ -10,7 +10,7 @@ import robust_planner as rp
 from robust_planner.ros.sandbox import path_poses, pose_message
 from robust_planner.session import all_settings, read_poses
 from test import oracle, worlds
-from test.ros.rig import ROOT
+from test.ros.rig import ROOT, Rig
 from test.ros.scenes import GOAL, START, assert_leads, crossing, hall, rooms
 
 
@@ -39,6 +39,19 @@ def test_all_parameters_can_be_dumped_and_loaded_again(rig):
     assert_leads(rooms(), rig.get_plan(START, GOAL))
 
 
+def test_a_planner_id_has_parameters_of_its_own(generated):
+    from nav2_msgs.action import ComputePathToPose
+
+    with Rig(generated, **{"Dock.planner": "flow_cut", "Dock.width": 0.8}) as rig:
+        rig.feed_grid(rooms())
+        rig.feed_start(START)
+        rig.set(**{"Dock.width": 1})
+        assert "width" in rig.try_set(**{"Dock.width": 0.1})
+        _, result = rig.compute(ComputePathToPose, goal=pose_message(GOAL), planner_id="Dock")
+        assert_leads(rooms(), path_poses(result.path), margin=0.5)
+        assert rig.outcome("ok")["planner"] == "flow_cut"
+
+
 def test_a_whole_number_serves_for_a_real_one(rig):
     rig.set(planner="flow_cut", width=1)
     value = read(rig, "width")
@@ -55,7 +68,7 @@ def test_a_whole_number_serves_for_a_real_one(rig):
         ({"robot_radius": float("nan")}, "robot_radius"),
         ({"robot_radius": "wide"}, "must be a number"),
         ({"robot_radius": None}, "cannot be deleted"),
-        ({"planner": "flow_cut", "robot_radius": 0.5}, "width"),
+        ({"planner": "flow_cut", "robot_radius": 0.5, "width": 0.6}, "width"),
         ({"footprint": "[[1, 2]]"}, "three or more corners"),
         ({"map_topic": "not a topic"}, "valid topic name"),
     ],

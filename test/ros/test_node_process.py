@@ -11,8 +11,8 @@ from action_msgs.msg import GoalStatus
 from PIL import Image
 
 from robust_planner.ros.sandbox import pose_message
+from test.rigging import STALL_YAW
 from test.ros.rig import ROOT, Rig
-from test.ros.rigged_node import STALL_YAW
 from test.ros.scenes import GOAL, START, assert_leads, rooms
 
 OPTIONAL = ("nav2_msgs", "tf2_msgs", "map_msgs", "bond")

@@ -5,12 +5,13 @@ import math
 import numpy as np
 import pytest
 from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point32, Polygon
 
 import robust_planner as rp
 from robust_planner.ros.sandbox import path_poses
 from test import oracle, worlds
-from test.ros.rig import LATCHED
-from test.ros.rigged_node import FAULT_YAW
+from test.rigging import FAULT_YAW
+from test.ros.client import LATCHED
 from test.ros.scenes import GOAL, START, assert_leads, crossing, hall, patch, rooms, transform
 
 pytestmark = pytest.mark.usefixtures("generated")
@@ -176,3 +177,23 @@ def test_a_replan_that_lacks_a_transform_is_repeated_when_one_comes(rig):
     rig.feed("tf", transform("map", "base_link", START, now))
     rig.until(lambda: rig.paths[-1].poses)
     assert_leads(rooms(), path_poses(rig.paths[-1]))
+
+
+def test_a_footprint_that_grows_with_the_load_counts_in_the_next_path(rig):
+    rig.feed_grid(rooms())
+    assert len(rig.get_plan(START, GOAL))
+    corners = [Point32(x=x, y=y) for x, y in [(0.7, 0.7), (0.7, -0.7), (-0.7, -0.7), (-0.7, 0.7)]]
+    rig.feed("footprint", Polygon(points=corners))
+    assert len(rig.get_plan((1.5, 2.0), (4.5, 2.0))) == 0
+    rig.logged("following the costmap's footprint")
+
+
+def test_a_goal_on_a_grid_that_has_stopped_fails_and_names_its_age(rig):
+    rig.set(max_grid_age=3)
+    rig.set_clock(Time(sec=100))
+    rig.feed_grid(rooms())
+    rig.feed_start(START)
+    assert_leads(rooms(), rig.plan(GOAL))
+    rig.set_clock(Time(sec=110))
+    assert len(rig.plan(GOAL)) == 0
+    assert "10.0 s old" in rig.outcome("stale_grid")["message"]

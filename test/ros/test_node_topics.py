@@ -14,8 +14,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 import robust_planner as rp
 from robust_planner.ros.sandbox import grid_message, path_poses, pose_message
 from test import worlds
-from test.ros.rig import LATCHED
-from test.ros.rigged_node import FAULT_YAW, STALL_YAW
+from test.rigging import FAULT_YAW, STALL_YAW
+from test.ros.client import LATCHED
 from test.ros.scenes import GOAL, START, assert_leads, hall, rooms
 
 

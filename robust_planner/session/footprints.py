@@ -1,0 +1,78 @@
+"""The robot's size: as a parameter gives it, and as a costmap reports it while the robot runs."""
+
+from __future__ import annotations
+
+import math
+import re
+import reprlib
+from typing import Any
+
+import numpy as np
+
+from robust_planner.arrays import FloatArray
+from robust_planner.errors import InputError
+
+_MAX_FOOTPRINT_CHARACTERS = 100_000
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_CORNER = rf"\[({_NUMBER}),({_NUMBER})\]"
+_POLYGON = rf"\[{_CORNER}(?:,{_CORNER}){{2,}},?\]"
+_LISTS = reprlib.Repr()
+_LISTS.maxlevel, _LISTS.maxlist = 2, 1000
+
+# Nav2 stands for a round robot by a regular polygon of this many corners, the first straight ahead.
+_DISC_CORNERS = 16
+
+SAME_OUTLINE = 0.003
+"""Outlines whose corners agree to within this many metres are the same. Less would let the rounding
+of a transformed polygon look like a new robot, for which the map is prepared again."""
+
+
+def footprint_radius(footprint: str) -> float | None:
+    """Return the radius of the disc round a polygon in Nav2's notation, or None for no polygon.
+
+    The disc is centred on the base frame's origin, since that is what follows the path.
+    """
+    text = re.sub(r" ?([][,]) ?", r"\1", " ".join(footprint.split()))
+    if text in ("", "[]"):
+        return None
+    if len(text) > _MAX_FOOTPRINT_CHARACTERS or not re.fullmatch(_POLYGON, text):
+        raise InputError(
+            "footprint must be three or more corners in metres, such as "
+            f"[[0.3, 0.2], [0.3, -0.2], [-0.2, 0.0]], not {reprlib.repr(footprint)}"
+        )
+    return max(math.hypot(float(x), float(y)) for x, y in re.findall(_CORNER, text))
+
+
+def footprint_text(value: Any) -> str:
+    """Return a footprint as checked text. Left unquoted in a YAML file, it arrives as a list."""
+    text = value if isinstance(value, str) else _LISTS.repr(value)
+    footprint_radius(text)
+    return text
+
+
+def size_parameters(corners: FloatArray) -> dict[str, Any]:
+    """Return the `footprint` and `robot_radius` of a costmap's outline, given in the base frame."""
+    outer = float(np.hypot(*corners.T).max())
+    radius = outer if len(corners) < 3 else _padded_radius(corners)
+    if radius is not None:
+        return {"footprint": "", "robot_radius": round(radius, 6)}
+    return {"footprint": str(corners.round(6).tolist())}
+
+
+def _padded_radius(corners: FloatArray) -> float | None:
+    """Return the radius plus the padding if the outline is Nav2's for a round robot, or else None.
+
+    Nav2 pads by moving each corner outwards in both x and y. So the first corner lies at
+    x = radius + padding, and the one at 45 degrees at x = radius / sqrt(2) + padding.
+    """
+    if len(corners) != _DISC_CORNERS:
+        return None
+    radius = (corners[0, 0] - corners[2, 0]) / (1 - math.sqrt(0.5))
+    padding = corners[0, 0] - radius
+    angles = np.arange(_DISC_CORNERS) * math.tau / _DISC_CORNERS
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    # A corner on an axis is padded to either side of it, as its rounding error falls.
+    sides = np.where(abs(circle) < 1e-9, np.sign(corners), np.sign(circle))
+    error = abs(radius * circle + padding * sides - corners)
+    error[0, 1] = abs(corners[0, 1])  # The sine of 0 is exact, and so is not padded.
+    return float(radius + padding) if radius >= 0 and error.max() <= SAME_OUTLINE else None
