@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import gc
-import queue
-import signal
 import sys
 import threading
 from typing import Any
 
 from robust_planner.errors import InputError
+from robust_planner.ros.shutdown import shutdown_request
 
 # How long the planning thread may keep the interpreter while the executor wants it. Acknowledging
 # a goal takes the interpreter several times, and at Python's 5 ms that would exceed Nav2's 20 ms.
@@ -20,10 +19,11 @@ _LAST_SPINS = 20
 
 def main(args: list[str] | None = None) -> int:
     """Run the node until SIGINT or SIGTERM. Return 0, or 2 if it cannot start."""
-    # Unlike an Event, this queue cannot deadlock when a second signal interrupts the first.
-    signals: queue.SimpleQueue[int] = queue.SimpleQueue()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _frame: signals.put(number))
+    with shutdown_request() as requested:
+        return _run(args, requested)
+
+
+def _run(args: list[str] | None, requested: threading.Event) -> int:
     try:
         import rclpy
         from rclpy.signals import SignalHandlerOptions
@@ -38,7 +38,7 @@ def main(args: list[str] | None = None) -> int:
     except RuntimeError as error:  # Such as a parameter file that does not parse.
         return _refuse(error)
     try:
-        _serve(PlannerNode(), signals)
+        _serve(PlannerNode(), requested)
     except InputError as error:
         return _refuse(error)
     finally:
@@ -51,7 +51,7 @@ def _refuse(cause: object) -> int:
     return 2
 
 
-def _serve(node: Any, signals: queue.SimpleQueue[int]) -> None:
+def _serve(node: Any, requested: threading.Event) -> None:
     from rclpy.executors import SingleThreadedExecutor
 
     sys.setswitchinterval(_SWITCH_INTERVAL)
@@ -66,10 +66,9 @@ def _serve(node: Any, signals: queue.SimpleQueue[int]) -> None:
             except Exception as error:  # noqa: BLE001 - such as a reply to a client that has gone
                 node.report_fault(error)
 
-    # Python handles signals on the main thread only, and not while it waits inside rclpy.
-    spinner = threading.Thread(target=spin, name="executor")
+    spinner = threading.Thread(target=spin, name="executor", daemon=True)
     spinner.start()
-    signals.get()
+    requested.wait()
     executor.create_task(stopping.set)  # Merely woken, the executor would go back to waiting.
     spinner.join()
 
