@@ -15,7 +15,7 @@ LAYERS = [
     ("planners",),
     ("tours", "plot"),
     ("session",),
-    ("cli", "replay", "ros"),
+    ("cli", "plugin", "replay", "ros"),
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 

@@ -1,0 +1,153 @@
+"""The plugin's Python half, called as the bridge calls it."""
+
+import numpy as np
+import pytest
+
+import robust_planner as rp
+from robust_planner.planners.registry import all_specs
+from robust_planner.plugin import Instance
+from robust_planner.plugin.costmap import CostmapReader
+from test import oracle
+from test.session.test_live_robot import LOADED, nav2_disc
+
+START, GOAL = (1.0, 3.0, 0.0), (9.0, 3.0, 0.0)
+DISC = nav2_disc(0.22, 0.01)
+
+
+def costs(*boxes):
+    """Nav2's costs for 10 m by 6 m, with boxes (x0, y0, x1, y1, cost) in metres."""
+    cells = np.zeros((120, 200), np.uint8)
+    for *box, cost in boxes:
+        x0, y0, x1, y1 = (round(each / 0.05) for each in box)
+        cells[y0:y1, x0:x1] = cost
+    return cells
+
+
+def ask(instance, cells, *poses, footprint=DISC, later=False, seconds=100):
+    return instance.plan(
+        costs=cells.tobytes(),
+        shape=cells.shape,
+        resolution=0.05,
+        origin=(0.0, 0.0),
+        frame="map",
+        footprint=footprint.tolist(),
+        poses=poses or (START, GOAL),
+        now_ns=seconds * 10**9,
+        is_later_leg=later,
+        cancel=instance.new_token(),
+    )
+
+
+def declared(instance):
+    return {name: value for name, value, *_ in instance.declarations()}
+
+
+def test_costs_are_read_on_the_scale_that_nav2_publishes():
+    grid = CostmapReader().read(bytes([0, 1, 2, 4, 128, 252, 253, 254, 255]), (1, 9), 0.05, (0, 0))
+    assert grid.data.tolist() == [[0, 1, 1, 2, 50, 98, 99, 100, -1]]
+
+
+def test_a_changed_costmap_reads_as_a_new_one_and_an_unchanged_one_is_the_same_grid():
+    rng, reader, cells = np.random.default_rng(0), CostmapReader(), costs()
+    for step in range(20):
+        cells[tuple(rng.integers(100, size=(2, step % 4)))] = rng.integers(256)
+        arguments = cells.tobytes(), cells.shape, 0.05, (step // 7, 0.0)
+        grid = reader.read(*arguments)
+        assert grid == CostmapReader().read(*arguments)
+        assert reader.read(*arguments) is grid
+
+
+def test_every_planner_parameter_is_declared_with_nav2s_defaults_and_names():
+    values = declared(Instance({"tolerance": 1, "max_planning_time": 5.0}))
+    assert set(all_specs()) - set(values) <= {"robot_radius", "footprint"}
+    assert values["allow_unknown"] is True
+    assert (values["tolerance"], values["goal_tolerance"], values["time_limit"]) == (1.0, 1.0, 5.0)
+    assert isinstance(values["tolerance"], float)
+
+
+@pytest.mark.parametrize("planner", rp.PLANNER_NAMES)
+def test_what_was_declared_configures_the_same_plugin_again(planner):
+    first = declared(Instance({"planner": planner, "minimum_turning_radius": 0.7}))
+    second = Instance(first)
+    assert declared(second) == first
+    assert all(level == 0 for level, _ in second.take_log())
+
+
+def test_the_old_planners_parameters_are_named_and_a_car_still_steers():
+    instance = Instance({"use_astar": False, "safety_wieght": 2, "minimum_turning_radius": 0.9})
+    assert declared(instance)["planner"] == "dubins"
+    log = " ".join(text for _, text in instance.take_log())
+    assert "'use_astar' is not one of our parameters" in log
+    assert "did you mean 'safety_weight'" in log
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"planner": "vdcp"}, "did you mean 'vcdp'"),
+        ({"tolerance": -1.0}, "tolerance must be at least 0"),
+        ({"tolerance": 0.1, "goal_tolerance": 0.2}, "one parameter"),
+        ({"safety_weight": None}, "cannot be deleted"),
+        ({"planner": "flow_cut", "width": 0.3}, "width"),
+    ],
+)
+def test_a_bad_value_is_refused_with_the_reason(changes, reason):
+    instance = Instance({})
+    ask(instance, costs())
+    assert reason in instance.refusal(changes)
+    assert ask(instance, costs()).status.values["planner"] == "vcdp"
+
+
+def test_a_corridor_need_fit_only_the_costmaps_robot():
+    instance = Instance({"planner": "flow_cut", "width": 0.3})
+    assert ask(instance, costs(), footprint=nav2_disc(0.1, 0.01)).code == ""
+
+
+def test_a_change_shows_in_the_next_path():
+    instance, covered = Instance({}), costs((8.9, 2.9, 9.1, 3.1, 254))
+    assert ask(instance, covered).status.level == 1
+    assert instance.complete({"tolerance": 0}) == {"tolerance": 0.0, "goal_tolerance": 0.0}
+    instance.apply({"tolerance": 0})
+    reply = ask(instance, covered)
+    assert (reply.code, reply.status.values["outcome"]) == ("NO_VALID_PATH", "goal_occupied")
+    instance.apply({"specific_error_codes": True})
+    assert ask(instance, covered).code == "GOAL_OCCUPIED"
+
+
+def test_the_robot_is_the_costmaps_at_each_request():
+    instance, door = Instance({}), costs((5, 0, 5.1, 2.55, 254), (5, 3.45, 5.1, 6, 254))
+    reply = ask(instance, door)
+    assert reply.status.values["margin"] == "0.23"
+    grid = rp.Grid((door == 254) * 100)
+    assert oracle.clearance_along(grid, reply.poses).min() >= 0.23 - 1e-6
+    assert ask(instance, door, footprint=LOADED).code == "NO_VALID_PATH"
+    assert ask(instance, door).code == ""
+    instance.apply({"footprint_padding": 0.25})
+    assert ask(instance, door).code == "NO_VALID_PATH"
+
+
+@pytest.mark.parametrize("keep_route", [True, False])
+def test_each_leg_keeps_its_side_of_an_obstacle_while_they_are_asked_for_in_turn(keep_route):
+    instance, sides = Instance({"keep_route": keep_route}), set()
+    for step in range(8):
+        # The blocks lean one way and then the other, as a costmap's noise makes them.
+        lean = 0.05 * (-1) ** step
+        cells = costs(*((x, 2.5 + lean, x + 1, 3.5 + lean, 254) for x in (2.5, 6.5)))
+        first = ask(instance, cells, START, (5.0, 3.0, 0.0), seconds=step)
+        second = ask(instance, cells, tuple(first.poses[-1]), GOAL, later=True, seconds=step)
+        assert (second.poses[0, :2] == first.poses[-1, :2]).all()
+        sides.add(tuple(leg.poses[:, 1].mean() > 3 for leg in (first, second)))
+    assert len(sides) == (1 if keep_route else 2)
+
+
+def test_a_fault_fails_one_request_with_its_message(monkeypatch):
+    instance = Instance({})
+    with monkeypatch.context() as patched:
+        patched.setattr(rp.Planner, "plan", lambda *_, **__: 1 / 0)
+        reply = ask(instance, costs())
+    assert (reply.code, reply.status.level) == ("UNKNOWN", 2)
+    assert "ZeroDivisionError" in reply.status.message
+    assert "Traceback" in instance.take_log()[-1][1]
+    assert not instance.drawings()
+    assert ask(instance, costs((4, 2, 5, 4, 254))).code == ""
+    assert instance.drawings()
