@@ -8,8 +8,13 @@
       <PipelineSequence name="Drive">
         <PlannerSelector topic_name="planner_selector" default_planner="GridBased" selected_planner="{selected_planner}"/>
         <ControllerSelector topic_name="controller_selector" default_controller="FollowPath" selected_controller="{selected_controller}"/>
-        <GoalCheckerSelector topic_name="goal_checker_selector" default_goal_checker="general_goal_checker" selected_goal_checker="{selected_goal_checker}"/>
-        <ProgressCheckerSelector topic_name="progress_checker_selector" default_progress_checker="progress_checker" selected_progress_checker="{selected_progress_checker}"/>
+        <!-- With no default, a selector fails until one is sent, and the controller uses its only one. -->
+        <ForceSuccess>
+          <GoalCheckerSelector topic_name="goal_checker_selector" selected_goal_checker="{selected_goal_checker}"/>
+        </ForceSuccess>
+        <ForceSuccess>
+          <ProgressCheckerSelector topic_name="progress_checker_selector" selected_progress_checker="{selected_progress_checker}"/>
+        </ForceSuccess>
         <RateController hz="1.0">
           <ReactiveSequence>
             <RemovePassedGoals input_goals="{goals}" output_goals="{goals}" radius="0.7"

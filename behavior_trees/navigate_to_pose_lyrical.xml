@@ -8,9 +8,16 @@
       <PipelineSequence name="Drive">
         <PlannerSelector topic_name="planner_selector" default_planner="GridBased" selected_planner="{selected_planner}"/>
         <ControllerSelector topic_name="controller_selector" default_controller="FollowPath" selected_controller="{selected_controller}"/>
-        <GoalCheckerSelector topic_name="goal_checker_selector" default_goal_checker="general_goal_checker" selected_goal_checker="{selected_goal_checker}"/>
-        <ProgressCheckerSelector topic_name="progress_checker_selector" default_progress_checker="progress_checker" selected_progress_checker="{selected_progress_checker}"/>
-        <PathHandlerSelector topic_name="path_handler_selector" default_path_handler="PathHandler" selected_path_handler="{selected_path_handler}"/>
+        <!-- With no default, a selector fails until one is sent, and the controller uses its only one. -->
+        <ForceSuccess>
+          <GoalCheckerSelector topic_name="goal_checker_selector" selected_goal_checker="{selected_goal_checker}"/>
+        </ForceSuccess>
+        <ForceSuccess>
+          <ProgressCheckerSelector topic_name="progress_checker_selector" selected_progress_checker="{selected_progress_checker}"/>
+        </ForceSuccess>
+        <ForceSuccess>
+          <PathHandlerSelector topic_name="path_handler_selector" selected_path_handler="{selected_path_handler}"/>
+        </ForceSuccess>
         <RateController hz="1.0">
           <ComputePathToPose server_name="robust_planner/compute_path_to_pose" server_timeout="1000"
             goal="{goal}" path="{path}" planner_id="{selected_planner}"

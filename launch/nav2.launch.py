@@ -20,10 +20,11 @@ from launch.actions import (
 )
 from launch.conditions import IfCondition
 from launch.launch_description_sources import AnyLaunchDescriptionSource
+from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterFile
 
-from robust_planner.ros.bringup import inherited_parameters, redirected
+from robust_planner.ros.bringup import inherited_parameters, own_parameters, redirected
 
 SHARE = Path(get_package_share_directory("robust_planner"))
 BRINGUP = Path(get_package_share_directory("nav2_bringup"))
@@ -35,35 +36,46 @@ def start(context):
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
 
     def saved(name, parameters):
-        (scratch / name).write_text(yaml.safe_dump(parameters))
+        (scratch / name).write_text(yaml.safe_dump(parameters, sort_keys=False))
         return str(scratch / name)
 
     # As in nav2_bringup, the file may use substitutions such as $(find-pkg-share ...).
     source = ParameterFile(given["params_file"], allow_substs=True)
     nav2 = yaml.safe_load(source.evaluate(context).read_bytes())
-    distro = os.environ.get("ROS_DISTRO", "jazzy")
-    changed = redirected(nav2, distro, SHARE / "behavior_trees", scratch)
-
-    # Launch would file a dict under the node's name, where it outranks a later file's /**.
-    inherited = saved("inherited.yaml", {"/**": {"ros__parameters": inherited_parameters(nav2)}})
+    distro, namespace = os.environ.get("ROS_DISTRO", "jazzy"), given["namespace"]
     own_file = [given["planner_params_file"]] if given["planner_params_file"] else []
     if own_file and not Path(own_file[0]).is_file():  # Launch would only warn, and carry on.
         raise FileNotFoundError(f"planner_params_file {own_file[0]} does not exist")
     overrides = {"use_sim_time": IfCondition(given["use_sim_time"]).evaluate(context)}
     if given["planner"]:
         overrides["planner"] = given["planner"]
+    chosen = overrides
+    if own_file:
+        chosen = own_parameters(yaml.safe_load(Path(own_file[0]).read_bytes()), namespace) | chosen
+    changed = redirected(
+        nav2,
+        distro,
+        SHARE / "behavior_trees",
+        scratch,
+        namespace=namespace,
+        chosen=chosen,
+        notify=get_logger("robust_planner").warning,
+    )
+    # Launch would file a dict under the node's name, where it outranks a later file's /**.
+    values = inherited_parameters(nav2, namespace, chosen)
+    inherited = saved("inherited.yaml", {"/**": {"ros__parameters": values}})
     planner = Node(
         package="robust_planner",
         executable="planner_node",
         name="robust_planner",
-        namespace=given["namespace"],
+        namespace=namespace,
         parameters=[str(SHARE / "config" / "nav2.yaml"), inherited, *own_file, overrides],
         remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
         output="screen",
     )
 
     arguments = {"params_file": saved("nav2_params.yaml", changed)}
-    if given["namespace"]:
+    if namespace:
         arguments["use_namespace"] = "true"
     if "map" in given:  # Humble has no default, and so wants it passed by name.
         arguments["map"] = given["map"]

@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import copy
-import xml.etree.ElementTree as ET
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from robust_planner.errors import InputError
+from robust_planner.planners.registry import DEFAULT_PLANNER
+from robust_planner.plugin.parameters import plugin_specs
+from robust_planner.ros import trees as tree_files
+from robust_planner.ros.parameter_files import NodeParameters, sections
+from robust_planner.session.settings import SIZE_PARAMETERS
+from robust_planner.session.stock_planners import carried_over, steering
 
 _DISTROS = ("humble", "jazzy", "kilted", "lyrical")
 # bt_navigator's parameter for each tree, and our tree's name.
@@ -15,90 +21,128 @@ _TREES = {
     "default_nav_to_pose_bt_xml": "navigate_to_pose",
     "default_nav_through_poses_bt_xml": "navigate_through_poses",
 }
-_SERVERS = {
-    "ComputePathToPose": "robust_planner/compute_path_to_pose",
-    "ComputePathThroughPoses": "robust_planner/compute_path_through_poses",
-}
-_ACKNOWLEDGE_MS = 1000
 # bt_navigator fails to start if a server is missing, and Python starts slower than Nav2.
 _DISCOVER_MS = 20_000
-
-_FROM_COSTMAP = ("robot_radius", "footprint", "robot_base_frame")
-_FROM_PLUGIN = {
-    "allow_unknown": "allow_unknown",
-    "tolerance": "goal_tolerance",
-    "minimum_turning_radius": "turning_radius",
-}
+_PLUGIN = "robust_planner::RobustPlanner"
+_COSTMAP_DEFAULTS = {"robot_radius": 0.1, "footprint_padding": 0.01}
+_FROM_COSTMAP = (*sorted(SIZE_PARAMETERS), "robot_base_frame")
 
 
-def inherited_parameters(nav2: dict[str, Any]) -> dict[str, Any]:
-    """Return the values for our node that Nav2's parameters already give for this robot."""
-    costmap, server = _section(nav2, "global_costmap"), _section(nav2, "planner_server")
-    plugin = server.get(_plugin_names(nav2)[0], {})
+class _Robot:
+    """The parameters of one robot's Nav2 servers, in a file that may hold several robots'."""
+
+    def __init__(self, nav2: dict[str, Any], namespace: str) -> None:
+        scope = _scope(nav2, namespace)
+        self.navigator = NodeParameters(nav2, f"{scope}/bt_navigator")
+        self.planner = NodeParameters(nav2, f"{scope}/planner_server")
+        self.controller = NodeParameters(nav2, f"{scope}/controller_server")
+        self.costmap = NodeParameters(nav2, f"{scope}/global_costmap/global_costmap")
+        self.planner_ids: list[str] = self.planner.values.get("planner_plugins") or ["GridBased"]
+        self.default_id = "GridBased" if "GridBased" in self.planner_ids else self.planner_ids[0]
+
+
+def own_parameters(file: Any, namespace: str = "") -> dict[str, Any]:
+    """Return what a parsed parameter file gives our node."""
+    return NodeParameters(file, f"{_absolute(namespace)}/robust_planner").values
+
+
+def inherited_parameters(
+    nav2: dict[str, Any], namespace: str = "", chosen: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """Return the values for our node that Nav2's parameters already give for this robot.
+
+    `chosen` are the values that the user gives the node, which will override these.
+    """
+    robot = _Robot(nav2, namespace)
+    costmap = _COSTMAP_DEFAULTS | robot.costmap.values
     values = {name: costmap[name] for name in _FROM_COSTMAP if name in costmap}
-    return values | {ours: plugin[name] for name, ours in _FROM_PLUGIN.items() if name in plugin}
+    if frame := values.get("robot_base_frame"):  # nav2_bringup fills this in for Nav2.
+        values["robot_base_frame"] = frame.replace("<robot_namespace>", _absolute(namespace))
+    if not SIZE_PARAMETERS & set(chosen or ()):
+        values["follow_footprint"] = "always"
+    values |= carried_over(robot.planner.under(robot.default_id))
+    values["default_planner_id"] = robot.default_id
+    for planner_id in robot.planner_ids:
+        if planner_id != robot.default_id:
+            own = {"planner": DEFAULT_PLANNER} | carried_over(robot.planner.under(planner_id))
+            values |= {f"{planner_id}.{name}": value for name, value in own.items()}
+    return values
 
 
-def redirected(nav2: dict[str, Any], distro: str, trees: Path, scratch: Path) -> dict[str, Any]:
+def redirected(
+    nav2: dict[str, Any],
+    distro: str,
+    trees: Path,
+    scratch: Path,
+    *,
+    namespace: str = "",
+    chosen: Mapping[str, Any] | None = None,
+    notify: Callable[[str], object] = lambda _text: None,
+) -> dict[str, Any]:
     """Return Nav2's parameters, changed so that bt_navigator asks our node for its paths.
 
     A behaviour tree that they name is copied to `scratch` and redirected. Where they name none,
     the one for `distro` in the folder `trees` is used.
     """
     nav2 = copy.deepcopy(nav2)
-    navigator = _section(nav2, "bt_navigator")
-    if not navigator:
+    robot = _Robot(nav2, namespace)
+    if not robot.navigator.is_named:
         raise InputError("params_file has no bt_navigator section; it must be Nav2's parameters")
-    dialect = distro if distro in _DISTROS else _DISTROS[-1]
+    navigator, dialect = robot.navigator.values, distro if distro in _DISTROS else _DISTROS[-1]
     for key, name in _TREES.items():
-        if own := navigator.get(key):
-            tree = scratch / f"{name}.xml"
-            _redirect_tree(Path(own), tree, _plugin_names(nav2))
+        own, tree = navigator.get(key), scratch / f"{name}.xml"
+        if own and Path(own).is_file():
+            tree_files.redirect(Path(own), tree, robot.default_id)
         else:
-            tree = trees / f"{name}_{dialect}.xml"
-        navigator[key] = str(tree)
+            tree_files.fit(trees / f"{name}_{dialect}.xml", tree, robot.controller.values)
+            if key in navigator:
+                notify(
+                    f"{key} is '{own}', which is no file, so our tree is used. In case your launch "
+                    f"file fills in another, planner_server is given {_PLUGIN} too"
+                )
+                _switch_plugins(robot, chosen or {})
+        robot.navigator.set(key, str(tree))
     patience = navigator.get("wait_for_service_timeout", 0)
-    navigator["wait_for_service_timeout"] = max(patience, _DISCOVER_MS)
+    robot.navigator.set("wait_for_service_timeout", max(patience, _DISCOVER_MS))
+
+    costmap = robot.costmap.values
     # With patches alone, a subscriber that joins late may never see a whole grid.
-    _section(nav2, "global_costmap").setdefault("always_send_full_costmap", True)
+    robot.costmap.set("always_send_full_costmap", costmap.get("always_send_full_costmap", True))
+    if costmap.get("publish_frequency", 1.0) <= 0:
+        robot.costmap.set("publish_frequency", 1.0)
     return nav2
 
 
-def _redirect_tree(source: Path, target: Path, plugins: list[str]) -> None:
-    try:
-        tree = ET.parse(source)
-    except (OSError, ET.ParseError) as error:
-        raise InputError(f"cannot read the behaviour tree {source}: {error}") from error
-    planning = [node for node in tree.iter() if node.get("ID", node.tag) in _SERVERS]
-    if not planning:
+def _switch_plugins(robot: _Robot, chosen: Mapping[str, Any]) -> None:
+    """Make planner_server's planners ours, so that a tree which asks it gets our paths too."""
+    for planner_id in robot.planner_ids:
+        stock = robot.planner.under(planner_id)
+        if stock.get("plugin") != _PLUGIN:
+            values = {"plugin": _PLUGIN, **steering(stock)}
+            if planner_id == robot.default_id:
+                values |= {name: chosen[name] for name in chosen.keys() & plugin_specs().keys()}
+            for name, value in values.items():
+                robot.planner.set(f"{planner_id}.{name}", value)
+
+
+def _scope(nav2: dict[str, Any], namespace: str) -> str:
+    """Return the namespace under which the file has this robot's servers.
+
+    That is none in most files, as nav2_bringup puts a whole file under the launched namespace.
+    """
+    patterns, launched = [pattern for pattern, _ in sections(nav2)], _absolute(namespace)
+    if launched and any(pattern.startswith(f"{launched}/") for pattern in patterns):
+        return launched
+    for scope in ("", launched):
+        if NodeParameters(nav2, f"{scope}/bt_navigator").is_named:
+            return scope
+    robots = [each.rpartition("/")[0] for each in patterns if each.endswith("/bt_navigator")]
+    if len(robots) > 1 or (robots and launched):
         raise InputError(
-            f"{source} has no {' or '.join(_SERVERS)} node to redirect; see docs/nav2.md "
-            "for the set-up by hand"
+            f"params_file is for {' and '.join(robots)}; give one of them as the namespace"
         )
-    for node in planning:
-        node.set("server_name", _SERVERS[node.get("ID", node.tag)])
-        node.set("server_timeout", str(_ACKNOWLEDGE_MS))
-    for node in tree.iter():
-        for port in ("planner_id", "default_planner"):
-            if node.get(port) in plugins:
-                node.set(port, "GridBased")
-    for include in tree.iter("include"):
-        if "ros_pkg" not in include.attrib:
-            include.set("path", str(source.parent / include.get("path", "")))
-    tree.write(target)
+    return robots[0] if robots else ""
 
 
-def _plugin_names(nav2: dict[str, Any]) -> list[str]:
-    return _section(nav2, "planner_server").get("planner_plugins") or ["GridBased"]
-
-
-def _section(tree: Any, node: str) -> dict[str, Any]:
-    """Return the ros__parameters of `node`, under whatever namespaces, or an empty dict."""
-    for key, branch in tree.items() if isinstance(tree, dict) else ():
-        if not isinstance(branch, dict):
-            continue
-        if str(key).rpartition("/")[2] == node and branch.get("ros__parameters"):
-            return branch["ros__parameters"]  # type: ignore[no-any-return]
-        if found := _section(branch, node):
-            return found
-    return {}
+def _absolute(namespace: str) -> str:
+    return f"/{namespace.strip('/')}".rstrip("/")
