@@ -24,11 +24,11 @@ PYTEST = $(RUN) $(PY) -m pytest
 # The ROS wheels set this in each Python process of theirs, and do nothing where it is set.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: help setup demo test lint test-worlds test-gazebo soak test-sanitize \
-        test-oldest test-kilted benchmark clean
+.PHONY: help setup demo test lint test-nav2 test-worlds test-gazebo soak test-sanitize \
+        test-oldest test-kilted benchmark benchmark-nav2 clean
 
 help:
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
 
 $(VENV)/.installed: setup.cfg
 	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
@@ -51,10 +51,32 @@ demo: setup ## start the node, plan over DDS, and save demo.png
 test: setup ## run the tests
 	$(PYTEST) $(ARGS)
 
-lint: $(VENV)/.extra-lint ## ruff on all code, mypy on the source
+KERNELS = $(shell find robust_planner -name '*.pyx' -o -name '*.pxd')
+CPP = $(shell find plugin test/plugin -name '*.[ch]pp')
+lint: $(VENV)/.extra-lint ## ruff on all Python, mypy on the source, and the Cython and C++ linters
 	$(PY) -m ruff format --check .
 	$(PY) -m ruff check .
 	$(PY) -m mypy
+	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" cython-lint $(KERNELS)
+	$(VENV)/bin/clang-format --dry-run --Werror $(CPP)
+	$(PY) -m cpplint --quiet $(CPP)
+
+# Runs a command with the plugin built as a user builds it, and sourced.
+define with_the_plugin
+	colcon --log-base build/nav2/log build --paths . \
+	  --build-base build/nav2/build --install-base build/nav2/install
+	. build/nav2/install/local_setup.sh && ROBUST_PLANNER_TEST_NAV2=1 $(RUN) $(PYTHON) $(1) $(ARGS)
+endef
+ifdef ROS_DISTRO
+test-nav2: ## drive a simulated robot with the plugin, in the Nav2 of the sourced ROS 2
+	$(call with_the_plugin,-m pytest test/nav2)
+else
+test-nav2: setup
+	$(PYTEST) test/nav2 $(ARGS)
+endif
+
+benchmark-nav2: ## time the plugin beside NavFn in planner_server; ARGS=FOLDER of maps
+	$(call with_the_plugin,-m benchmarks.plugin)
 
 test-worlds: setup ## hold every planner to its promises in 20,000 random cases
 	$(PYTEST) test/contract/test_random_worlds.py --worlds 2500 $(ARGS)

@@ -1,0 +1,144 @@
+#include "parameters.hpp"
+
+#include <algorithm>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "rclcpp/version.h"
+
+namespace robust_planner {
+namespace {
+
+using Parameters = std::vector<rclcpp::Parameter>;
+
+Value to_value(const rclcpp::ParameterValue& value) {
+  switch (value.get_type()) {
+    case rclcpp::PARAMETER_NOT_SET:
+      return std::monostate{};
+    case rclcpp::PARAMETER_BOOL:
+      return value.get<bool>();
+    case rclcpp::PARAMETER_INTEGER:
+      return value.get<std::int64_t>();
+    case rclcpp::PARAMETER_DOUBLE:
+      return value.get<double>();
+    default:
+      return rclcpp::to_string(value);
+  }
+}
+
+struct ToRos {
+  rclcpp::ParameterValue operator()(std::monostate) const { return {}; }
+  template <typename Type>
+  rclcpp::ParameterValue operator()(const Type& value) const {
+    return rclcpp::ParameterValue(value);
+  }
+};
+
+// Returns those of the parameters that are under `id`, without it.
+Values own_values(const Parameters& parameters, const std::string& id) {
+  Values values;
+  for (const rclcpp::Parameter& parameter : parameters) {
+    if (parameter.get_name().rfind(id + ".", 0) == 0) {
+      values[parameter.get_name().substr(id.size() + 1)] =
+          to_value(parameter.get_parameter_value());
+    }
+  }
+  return values;
+}
+
+rcl_interfaces::msg::ParameterDescriptor descriptor_of(const Declaration& declaration) {
+  rcl_interfaces::msg::ParameterDescriptor descriptor;
+  descriptor.description = declaration.description;
+  descriptor.additional_constraints = declaration.constraints;
+  descriptor.dynamic_typing = true;  // With a fixed type, rclcpp would refuse 1 for 1.0.
+  if (const auto* low = std::get_if<double>(&declaration.low)) {
+    descriptor.floating_point_range.resize(1);
+    descriptor.floating_point_range[0].from_value = *low;
+    descriptor.floating_point_range[0].to_value = std::get<double>(declaration.high);
+  } else if (const auto* least = std::get_if<std::int64_t>(&declaration.low)) {
+    descriptor.integer_range.resize(1);
+    descriptor.integer_range[0].from_value = *least;
+    descriptor.integer_range[0].to_value = std::get<std::int64_t>(declaration.high);
+  }
+  return descriptor;
+}
+
+// Returns the reply to a change. `judge` gives the reason for a refusal, or nothing.
+template <typename Judge>
+rcl_interfaces::msg::SetParametersResult verdict(const Values& changes, Judge judge) {
+  rcl_interfaces::msg::SetParametersResult result;
+  try {
+    if (!changes.empty()) result.reason = judge(changes);
+  } catch (const std::exception& error) {  // It would end the server's executor.
+    result.reason = error.what();
+  }
+  result.successful = result.reason.empty();
+  return result;
+}
+
+}  // namespace
+
+Values given_parameters(const NodeParameters& node, const std::string& id) {
+  Parameters parameters;
+  for (const auto& [name, value] : node.get_parameter_overrides()) {
+    parameters.emplace_back(name, value);
+  }
+  std::map<std::string, rclcpp::Parameter> declared;
+  node.get_parameters_by_prefix(id, declared);
+  for (const auto& entry : declared) parameters.push_back(entry.second);
+  return own_values(parameters, id);
+}
+
+std::vector<std::shared_ptr<void>> declare_parameters(NodeParameters* node, const std::string& id,
+                                                      const std::shared_ptr<Bridge>& bridge) {
+  for (const Declaration& declaration : bridge->declarations()) {
+    const std::string name = id + "." + declaration.name;
+    // Parameters outlive a cleanup, and the bridge has already been given their values.
+    if (node->has_parameter(name)) node->undeclare_parameter(name);
+    node->declare_parameter(name, std::visit(ToRos{}, declaration.value),
+                            descriptor_of(declaration),
+                            /*ignore_override=*/true);
+  }
+  const auto apply = [bridge](const Values& changes) {
+    bridge->apply(changes);
+    return std::string();
+  };
+  const auto refusal = [bridge](const Values& changes) { return bridge->refusal(changes); };
+
+#if RCLCPP_VERSION_GTE(21, 0, 0)
+  const auto complete = [bridge, id](Parameters& parameters) {
+    verdict(own_values(parameters, id), [&](const Values& changes) {
+      for (const auto& [name, value] : bridge->complete(changes)) {
+        const rclcpp::Parameter completed(id + "." + name, std::visit(ToRos{}, value));
+        const auto is_same = [&](const auto& each) {
+          return each.get_name() == completed.get_name();
+        };
+        parameters.erase(std::remove_if(parameters.begin(), parameters.end(), is_same),
+                         parameters.end());
+        parameters.push_back(completed);
+      }
+      return std::string();
+    });
+  };
+  // A change is applied only once every plugin of the server has agreed to it.
+  return {
+      node->add_pre_set_parameters_callback(complete),
+      node->add_on_set_parameters_callback([=](const Parameters& parameters) {
+        return verdict(own_values(parameters, id), refusal);
+      }),
+      node->add_post_set_parameters_callback(
+          [=](const Parameters& parameters) { verdict(own_values(parameters, id), apply); }),
+  };
+#else
+  // Humble has only the one callback.
+  return {node->add_on_set_parameters_callback([=](const Parameters& parameters) {
+    const Values changes = own_values(parameters, id);
+    const auto result = verdict(changes, refusal);
+    return result.successful ? verdict(changes, apply) : result;
+  })};
+#endif
+}
+
+}  // namespace robust_planner
