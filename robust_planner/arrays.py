@@ -18,6 +18,16 @@ Cell = tuple[int, int]
 """A row and a column."""
 
 
+def centre(cell: Cell) -> Point:
+    """Return the centre of a (row, column) as (x, y)."""
+    return cell[1] + 0.5, cell[0] + 0.5
+
+
+def cell_of(point: Point) -> Cell:
+    """Return the (row, column) that holds an (x, y)."""
+    return math.floor(point[1]), math.floor(point[0])
+
+
 def as_pose(value: Any, name: str) -> Pose:
     """Return (x, y) or (x, y, yaw) as three finite floats; a missing yaw is 0."""
     try:

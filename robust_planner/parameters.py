@@ -19,6 +19,8 @@ import numpy as np
 
 from robust_planner.errors import InputError, did_you_mean
 
+HEADINGS = ("exact", "either", "any")
+
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0"), False
 )
@@ -149,6 +151,32 @@ class CommonParameters(Parameters):
         unit="rad",
         low=0.0,
         high=2 * math.pi,
+    )
+    goal_heading: str = parameter(
+        "exact",
+        "The yaw at the goal: its own, either that or the opposite, or any, as the path arrives.",
+        choices=HEADINGS,
+    )
+    waypoint_heading: str = parameter(
+        "exact", "The same for each goal of several but the last.", choices=HEADINGS
+    )
+    start_tolerance: float = parameter(
+        0.0,
+        "How deep in an obstacle a start may be and still leave it, by the nearest side.",
+        unit="m",
+        low=0.0,
+        high=10.0,
+    )
+    allow_partial: bool = parameter(
+        False,
+        "Whether a goal that is off the grid, blocked or cut off gives the path to the reachable "
+        "place nearest to it.",
+    )
+    keep_out_rule: str = parameter(
+        "body",
+        "What a keep-out zone on an inflated costmap bars: the robot's whole body, or only its "
+        "centre, as in Nav2's own planners.",
+        choices=("body", "centre"),
     )
     allow_unknown: bool = parameter(False, "Whether unknown cells may be crossed, at a cost.")
     time_limit: float = parameter(

@@ -11,6 +11,8 @@ LAYERS = [
     ("arrays", "errors", "parameters", "plan", "stop", "_stop"),
     ("geometry",),
     ("grid",),
+    ("safety",),
+    ("ends",),
     ("files", "maps"),
     ("planners",),
     ("tours", "plot"),

@@ -1,6 +1,7 @@
-"""Grids, and the fields and geometry that every planner shares."""
+"""Grids, and the fields that every planner derives from them."""
 
 from robust_planner.grid.grid import Grid, check_size
-from robust_planner.grid.terrain import CLOSED, OBSTACLE, OPEN, Box, Terrain
+from robust_planner.grid.terrain import CLOSED, OBSTACLE, OPEN, Terrain
+from robust_planner.grid.tiles import Box, Change
 
-__all__ = ["CLOSED", "OBSTACLE", "OPEN", "Box", "Grid", "Terrain", "check_size"]
+__all__ = ["CLOSED", "OBSTACLE", "OPEN", "Box", "Change", "Grid", "Terrain", "check_size"]

@@ -1,10 +1,10 @@
 from robust_planner.grid._squares cimport Squares
+from robust_planner.grid._tiles cimport Tiles
 
 
-cdef class Field:
-    cdef readonly int rows, columns
+cdef class Field(Tiles):
     cdef readonly double margin, reach
-    # Row-major, at cell centres; Terrain documents them.
+    # Row-major, at cell centres; Terrain documents them. Call `need` before reading one directly.
     cdef float* clearance
     cdef float* room
     cdef float* cost
@@ -12,9 +12,10 @@ cdef class Field:
     cdef unsigned char* kinds
     cdef Squares obstacles
     cdef Squares barriers  # Obstacles and closed cells.
-    cdef bint has_closed
-    cdef object arrays, values
+    cdef readonly bint has_closed  # Whether any cell of the whole grid is closed.
+    cdef readonly object arrays, values
 
+    # These fill the tiles that they read.
     cdef bint segment_is_free(self, double ax, double ay, double bx, double by, double extra) nogil
     cdef bint arc_is_free(
         self, double cx, double cy, double radius, double from_angle, double sweep, double extra

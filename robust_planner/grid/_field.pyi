@@ -2,33 +2,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust_planner.arrays import FloatArray
+from robust_planner.grid._tiles import Tiles
 
 LEAST_MARGIN: float
 
-class Field:
-    rows: int
-    columns: int
+def holds(values: NDArray[np.int8], value: int) -> bool: ...
+
+class Field(Tiles):
     margin: float
     reach: float
+    has_closed: bool
+    values: NDArray[np.int8]
+    arrays: tuple[
+        NDArray[np.float32],
+        NDArray[np.float32],
+        NDArray[np.float32],
+        NDArray[np.uint8],
+        NDArray[np.uint8],
+    ]
     def __init__(
         self,
         values: NDArray[np.int8],
+        thresholds: tuple[int, int, int],
         margin: float,
         reach: float,
-        obstacle: int,
-        closed: int,
-        last: int,
     ) -> None: ...
-    def read(self, values: NDArray[np.int8]) -> None: ...
-    def as_arrays(
-        self,
-    ) -> tuple[
-        NDArray[np.float32],
-        NDArray[np.float32],
-        NDArray[np.float32],
-        NDArray[np.uint8],
-        NDArray[np.uint8],
-    ]: ...
+    def read(self, values: NDArray[np.int8], has_closed: bool) -> None: ...
     def sees(self, ax: float, ay: float, bx: float, by: float, extra: float = ...) -> bool: ...
     def sweeps(
         self,

@@ -4,63 +4,81 @@ Any coordinates may be given: what lies outside the map, or is NaN, is not free.
 """
 
 from libc.math cimport INFINITY, M_PI, cos, fabs, sin, sqrt
+from libc.string cimport memchr
 
-from robust_planner.grid._squares cimport gap, greater, is_inside, lesser
+from robust_planner.geometry.point cimport greater, lesser, norm
+from robust_planner.geometry.sampler cimport bilinear
+from robust_planner.geometry.view cimport View
+from robust_planner.grid._squares cimport gap, is_inside
+from robust_planner.grid._tiles cimport need, need_near
 
 import numpy as np
+
+from robust_planner.grid.tiles import lazy_array
 
 # Even a point robot keeps this far off, so that it cannot slip between two diagonal cells.
 cdef double SKIN = 1e-3
 # A path that touches its margin exactly must not be failed by rounding.
 cdef double ROUNDING = 1e-8
+# The fields are float32, which rounds their largest values by less than this.
 cdef double FLOAT32_ERROR = 1e-4
+# An arc is tested as chords that sag by this much at most. Less is tighter, and takes more chords.
 cdef double MAX_SAGITTA = 0.004
 
 LEAST_MARGIN = SKIN
 
 
 cdef inline double off_centre(double x, double y) nogil:
-    cdef double dx = x - <int>x - 0.5, dy = y - <int>y - 0.5
-    return sqrt(dx * dx + dy * dy)
+    return norm(x - <int>x - 0.5, y - <int>y - 0.5)
 
 
-cdef class Field:
-    """Owns a terrain's arrays, and answers geometric questions from them."""
+def holds(values, int value):
+    """Tell whether any cell of a grid has this value."""
+    cdef View[signed char] cells
+    cells.read(values, 2)
+    return memchr(cells.data, value, cells.size) != NULL
 
-    def __cinit__(self, values, double margin, double reach, int obstacle, int closed, int last):
-        """Values from `obstacle` to `last` are obstacles; from `closed` up to there, closed."""
-        self.rows, self.columns = values.shape
+
+cdef class Field(Tiles):
+    """Owns a terrain's arrays, and answers geometric questions from them.
+
+    `MeasuredField` is the subclass that fills them.
+    """
+
+    def __init__(self, values, thresholds, double margin, double reach):
+        cdef View[float] clearance, room, cost
+        cdef View[unsigned char] free, kinds
+        Tiles.__init__(self, *values.shape)
         self.margin, self.reach = margin, reach
-        self.has_closed = False
-        self.obstacles.rows, self.obstacles.columns = values.shape
-        self.obstacles.high = last
+        self.obstacles.rows, self.obstacles.columns = self.rows, self.columns
         self.barriers = self.obstacles
-        self.obstacles.low, self.barriers.low = obstacle, closed
-        self.read(values)
-        self.arrays = tuple(np.zeros(values.shape, kind) for kind in ("f4", "f4", "f4", "u1", "u1"))
-        cdef float[:, ::1] clearance = self.arrays[0], room = self.arrays[1], cost = self.arrays[2]
-        cdef unsigned char[:, ::1] free = self.arrays[3], kinds = self.arrays[4]
-        self.clearance, self.room, self.cost = &clearance[0, 0], &room[0, 0], &cost[0, 0]
-        self.free, self.kinds = &free[0, 0], &kinds[0, 0]
+        self.obstacles.low, self.barriers.low, self.obstacles.high = thresholds
+        self.barriers.high = self.obstacles.high
+        self.read(values, False)
+        self.arrays = tuple([lazy_array(values.shape, each) for each in "f4 f4 f4 u1 u1".split()])
+        clearance.write(self.arrays[0], 2)
+        room.write(self.arrays[1], 2)
+        cost.write(self.arrays[2], 2)
+        free.write(self.arrays[3], 2)
+        kinds.write(self.arrays[4], 2)
+        self.clearance, self.room, self.cost = clearance.data, room.data, cost.data
+        self.free, self.kinds = free.data, kinds.data
 
-    def read(self, values):
-        """Take these as the grid's values from now on."""
-        if values.shape != (self.rows, self.columns) or values.size == 0:
+    def read(self, values, bint has_closed):
+        """Take these as the grid's values from here on. The caller forgets the changed tiles."""
+        cdef View[signed char] cells
+        cells.read(values, 2)
+        if cells.rows != self.rows or cells.columns != self.columns:
             raise ValueError("the values do not have the field's shape")
-        cdef const signed char[:, ::1] cells = values
-        self.values = values
-        self.obstacles.values = self.barriers.values = <const unsigned char*>&cells[0, 0]
-
-    def as_arrays(self):
-        """Return clearance, room, cost, free and kinds."""
-        return self.arrays
+        self.values, self.has_closed = values, has_closed
+        self.obstacles.values = self.barriers.values = <const unsigned char*>cells.data
 
     cdef bint segment_is_free(self, double ax, double ay, double bx, double by, double extra) nogil:
         # Exact: whether every point of the segment has `extra` cells of room. A negative `extra`
         # lets it that far into the margin, and may let it clip a closed cell by as much.
         if not (is_inside(&self.obstacles, ax, ay) and is_inside(&self.obstacles, bx, by)):
             return False
-        cdef double length = sqrt((bx - ax) * (bx - ax) + (by - ay) * (by - ay))
+        cdef double length = norm(bx - ax, by - ay)
         cdef double ux = (bx - ax) / greater(length, 1e-30), uy = (by - ay) / greater(length, 1e-30)
         cdef double done = 0, step, x, y
         while True:
@@ -110,6 +128,7 @@ cdef class Field:
         # How far a walk from here is surely free: -1 if it is surely not, 0 if it needs a look.
         if not is_inside(&self.obstacles, x, y):
             return -1
+        need(self, <int>y, <int>x)
         cdef Py_ssize_t cell = <Py_ssize_t>y * self.columns + <int>x
         cdef double spare = self.room[cell] - extra
         if spare > 2:
@@ -128,6 +147,7 @@ cdef class Field:
         cdef Py_ssize_t row, column
         if left >= 0 and top >= 0 and right < self.columns and bottom < self.rows:
             least = INFINITY
+            need(self, <int>(0.5 * (ay + by)), <int>(0.5 * (ax + bx)))
             for row in range(<int>top, <int>bottom + 1):
                 for column in range(<int>left, <int>right + 1):
                     least = min(least, self.room[row * self.columns + column])
@@ -151,24 +171,18 @@ cdef class Field:
         # The integral of the cost along the segment, by midpoints at most a cell apart.
         if not (is_inside(&self.obstacles, ax, ay) and is_inside(&self.obstacles, bx, by)):
             return INFINITY
-        cdef double length = sqrt((bx - ax) * (bx - ax) + (by - ay) * (by - ay)), total = 0
+        cdef double length = norm(bx - ax, by - ay), total = 0
         cdef int pieces = <int>length + 1, piece
-        cdef double dx = (bx - ax) / pieces, dy = (by - ay) / pieces
+        cdef double dx = (bx - ax) / pieces, dy = (by - ay) / pieces, x, y
         for piece in range(pieces):
-            total += self.cost_at(ax + (piece + 0.5) * dx, ay + (piece + 0.5) * dy)
+            x, y = ax + (piece + 0.5) * dx, ay + (piece + 0.5) * dy
+            need(self, <int>y, <int>x)
+            total += bilinear[float](self.cost, self.rows, self.columns, x, y)
         return total * length / pieces
 
     cdef double cost_at(self, double x, double y) nogil:
-        # Bilinear between centres; beyond the outermost centres, level.
-        x = lesser(greater(x - 0.5, 0), self.columns - 1)
-        y = lesser(greater(y - 0.5, 0), self.rows - 1)
-        cdef int column = <int>x, row = <int>y
-        cdef int east = column + 1 < self.columns
-        cdef const float* low = self.cost + <Py_ssize_t>row * self.columns + column
-        cdef const float* high = low + (self.columns if row + 1 < self.rows else 0)
-        cdef double below = low[0] + (x - column) * (low[east] - low[0])
-        cdef double above = high[0] + (x - column) * (high[east] - high[0])
-        return below + (y - row) * (above - below)
+        need_near(self, x, y)
+        return bilinear[float](self.cost, self.rows, self.columns, x, y)
 
     cdef double _clearance_of(self, int row, int column) nogil:
         if 0 <= row < self.rows and 0 <= column < self.columns:
@@ -180,6 +194,7 @@ cdef class Field:
         # lies above its bilinear interpolation.
         if not is_inside(&self.obstacles, x, y):
             return 0
+        need(self, <int>y, <int>x)
         cdef int column = <int>(x + 0.5) - 1, row = <int>(y + 0.5) - 1
         cdef double fx = x - 0.5 - column, fy = y - 0.5 - row
         cdef double a = self._clearance_of(row, column), b = self._clearance_of(row, column + 1)
@@ -196,6 +211,7 @@ cdef class Field:
         # Exact, up to the reach.
         if not is_inside(&self.obstacles, x, y):
             return 0
+        need(self, <int>y, <int>x)
         cdef double at_most = self._clearance_of(<int>y, <int>x) + 0.71
         return gap(&self.obstacles, x, y, x, y, lesser(at_most, self.reach))
 
@@ -220,34 +236,40 @@ cdef class Field:
         """Tell whether the arc is free, with `extra` cells to spare."""
         return self.arc_is_free(cx, cy, radius, from_angle, sweep, extra)
 
-    def path_is_free(self, const double[:, ::1] points):
-        cdef Py_ssize_t i, last = points.shape[0] - 1
-        cdef bint free = points.shape[1] >= 2
+    def path_is_free(self, points):
+        cdef View[double] rows
+        rows.read(points, 2)
+        cdef Py_ssize_t i
+        cdef bint free = rows.columns >= 2
+        cdef const double* a
+        cdef const double* b
         with nogil:
-            for i in range(last + 1):
-                free = free and self.segment_is_free(
-                    points[i, 0], points[i, 1],
-                    points[min(i + 1, last), 0], points[min(i + 1, last), 1], 0,
-                )
+            for i in range(rows.rows):
+                a, b = rows.row(i), rows.row(min(i + 1, rows.rows - 1))
+                free = free and self.segment_is_free(a[0], a[1], b[0], b[1], 0)
         return free
 
-    def path_cost(self, const double[:, ::1] points):
+    def path_cost(self, points):
+        cdef View[double] rows
+        rows.read(points, 2)
         cdef Py_ssize_t i
         cdef double total = 0
         with nogil:
-            for i in range(points.shape[0] - 1 if points.shape[1] >= 2 else 0):
+            for i in range(1, rows.rows if rows.columns >= 2 else 0):
                 total += self.segment_cost(
-                    points[i, 0], points[i, 1], points[i + 1, 0], points[i + 1, 1]
+                    rows.row(i - 1)[0], rows.row(i - 1)[1], rows.row(i)[0], rows.row(i)[1]
                 )
         return total
 
-    def clearances(self, const double[:, ::1] points):
-        result = np.zeros(points.shape[0])
-        cdef double[::1] out = result
+    def clearances(self, points):
+        cdef View[double] rows, out
         cdef Py_ssize_t i
+        rows.read(points, 2)
+        result = np.zeros(rows.rows)
+        out.write(result, 1)
         with nogil:
-            for i in range(points.shape[0] if points.shape[1] >= 2 else 0):
-                out[i] = self.clearance_at(points[i, 0], points[i, 1])
+            for i in range(rows.rows if rows.columns >= 2 else 0):
+                out[i] = self.clearance_at(rows.row(i)[0], rows.row(i)[1])
         return result
 
     def room_bound(self, double x, double y):

@@ -3,12 +3,20 @@ from numpy.typing import NDArray
 
 from robust_planner.grid._field import Field
 
-def measure(
-    field: Field,
-    extent: tuple[int, int, int, int],
-    price: NDArray[np.float32],
-    wall_weight: float,
-    wall_from: float,
-    wall_range: float,
-) -> None: ...
-def changed_spans(old: NDArray[np.int8], fresh: NDArray[np.int8]) -> NDArray[np.intp]: ...
+class MeasuredField(Field):
+    def __init__(
+        self,
+        values: NDArray[np.int8],
+        thresholds: tuple[int, int, int],
+        margin: float,
+        reach: float,
+        prices: NDArray[np.float32],
+        wall: tuple[float, float, float],
+    ) -> None: ...
+    def changed_tiles(
+        self, values: NDArray[np.int8], down: int, across: int
+    ) -> NDArray[np.bool_]: ...
+    def inherit(
+        self, earlier: MeasuredField, down: int, across: int, changed: NDArray[np.bool_]
+    ) -> None: ...
+    def disinherit(self) -> None: ...

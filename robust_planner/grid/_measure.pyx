@@ -1,231 +1,320 @@
-"""Fills a box of a terrain's fields: an exact distance transform to solid squares.
+"""Fills a terrain's fields tile by tile, and finds the tiles that a new grid changes."""
 
-The squared distance from a centre to a square is max(|dx| - 1/2, 0)^2 + max(|dy| - 1/2, 0)^2,
-which separates. A pass down the columns finds dy; a pass along each row takes the lower envelope
-of parabolas that stand on the edges between columns.
-"""
+from libc.math cimport sqrt
+from libc.string cimport memchr, memcmp, memcpy, memset
 
-from libc.math cimport INFINITY, sqrt
-from libc.string cimport memchr, memcmp
-from libcpp.vector cimport vector
-
+from robust_planner.geometry.point cimport clamp, lesser
+from robust_planner.geometry.view cimport View
+from robust_planner.grid._distance cimport Parabola, Window, count_rows, measure_row
 from robust_planner.grid._field cimport Field
-from robust_planner.grid._squares cimport Squares, counts, greater, lesser
+from robust_planner.grid._squares cimport counts
+from robust_planner.grid._tiles cimport TILE
 
 import numpy as np
 
 from robust_planner.grid._field import LEAST_MARGIN
+from robust_planner.grid._tiles import LONGEST_RUN_TILES
 
 cdef double SKIN = LEAST_MARGIN
 # Lets a centre that is exactly at the margin count as free, however the margin was rounded.
 cdef double TIE = 1e-9
+# Measuring a block means reading its halo too. So a block is a tile wider for each so many cells
+# of reach: with fewer, more is measured that no route needs; with more, halos are read more often.
+cdef int REACH_PER_TILE = 48
 
 
-cdef struct Window:
-    int top, bottom, left, right
+cdef inline Window grown(Window box, int by, int rows, int columns) nogil:
+    return [
+        max(box.top - by, 0), min(box.bottom + by, rows),
+        max(box.left - by, 0), min(box.right + by, columns),
+    ]
 
 
-cdef inline void count_on(
-    const Squares* squares, int row, int left, int width, short far, short* steps
-) nogil:
-    # Each column's count of rows since its last square, moved on to `row`.
-    cdef const unsigned char* line = squares.values + <Py_ssize_t>row * squares.columns + left
-    cdef unsigned char low = squares.low, high = squares.high
-    cdef int i
-    cdef short more
-    for i in range(width):
-        more = min(<short>(steps[i] + 1), far)
-        steps[i] = 0 if counts(line[i], low, high) else more
-
-
-cdef void count_rows(
-    const Squares* squares, Window box, Window halo, short far, short* steps, short* out
-) nogil:
-    # For the box's rows and the halo's columns: how many rows away the nearest square is.
-    cdef int width = halo.right - halo.left, row, i
-    cdef short* line
-    for i in range(width):
-        steps[i] = 0 if halo.top == 0 else far
-    for row in range(halo.top, box.bottom):
-        count_on(squares, row, halo.left, width, far, steps)
-        if row >= box.top:
-            line = out + <Py_ssize_t>(row - box.top) * width
-            for i in range(width):
-                line[i] = steps[i]
-    for i in range(width):
-        steps[i] = 0 if halo.bottom == squares.rows else far
-    for row in range(halo.bottom - 1, box.top - 1, -1):
-        count_on(squares, row, halo.left, width, far, steps)
-        if row < box.bottom:
-            line = out + <Py_ssize_t>(row - box.top) * width
-            for i in range(width):
-                line[i] = min(line[i], steps[i])
-
-
-cdef inline double squared_gap(short steps) nogil:
-    return (steps - 0.5) * (steps - 0.5) if steps else 0
-
-
-cdef struct Parabola:
-    double edge, height, wins_from
-
-
-cdef inline int add_parabola(Parabola* stack, int count, double edge, double height) nogil:
-    cdef double crossing = -INFINITY
-    cdef Parabola* last
-    while count:
-        last = stack + count - 1
-        crossing = 0.5 * (edge + last.edge + (height - last.height) / (edge - last.edge))
-        if crossing > last.wins_from:
-            break
-        count -= 1
-    stack[count] = [edge, height, crossing]
-    return count + 1
-
-
-cdef void measure_row(
-    const short* steps, Window box, Window halo, int columns, Parabola* stack, double* out
-) nogil:
-    # Squared distances along one row of the box. An edge between two columns of equal count is
-    # never nearer than one of those columns itself, so open floor and straight walls cost little.
-    cdef int count = 0, i, column, current = 0
-    cdef double x
-    count = add_parabola(stack, count, halo.left, 0 if halo.left == 0 else squared_gap(steps[0]))
-    for i in range(1, halo.right - halo.left):
-        if steps[i] != steps[i - 1]:
-            count = add_parabola(
-                stack, count, halo.left + i, squared_gap(min(steps[i], steps[i - 1]))
+cdef void mark(unsigned char* tiles, Window box, int by, int rows, int columns) nogil:
+    # Flag each tile of a map of this size that has a cell within `by` of the box.
+    cdef int tile_columns = (columns + TILE - 1) // TILE, tile_row
+    box = grown(box, by, rows, columns)
+    if box.top < box.bottom and box.left < box.right:
+        for tile_row in range(box.top // TILE, (box.bottom - 1) // TILE + 1):
+            memset(
+                tiles + tile_row * tile_columns + box.left // TILE,
+                1,
+                (box.right - 1) // TILE + 1 - box.left // TILE,
             )
-    if halo.right == columns:
-        count = add_parabola(stack, count, columns, 0)
-    stack[count].wins_from = INFINITY
-    for column in range(box.left, box.right):
-        while stack[current + 1].wins_from < column + 0.5:
-            current += 1
-        x = column + 0.5 - stack[current].edge
-        out[column - box.left] = lesser(
-            x * x + stack[current].height, squared_gap(steps[column - halo.left])
+
+
+cdef class MeasuredField(Field):
+    """A field that measures each tile from the grid's values, or copies it from an earlier field.
+
+    `prices` has the cost of each of the 256 values. `wall` is the extra cost near an obstacle: its
+    weight, the clearance up to which it is paid in full, and the distance over which it then fades.
+    """
+
+    cdef float prices[256]
+    cdef float wall_weight, wall_from, wall_range
+    cdef short far  # A cell further than this from another does not affect its fields.
+    cdef int block  # The side, in tiles, of the least block that is measured.
+    cdef object memory  # Holds what the next five point to.
+    cdef short* steps
+    cdef short* to_obstacle
+    cdef short* to_barrier
+    cdef double* squared
+    cdef Parabola* stack
+    # The field of the grid before a shift, and which tiles of this field it holds.
+    cdef MeasuredField earlier
+    cdef int down, across
+    cdef object inherited
+    cdef const unsigned char* is_inherited
+
+    def __init__(self, values, thresholds, double margin, double reach, prices, wall):
+        cdef View[float] table
+        cdef View[short] counted
+        cdef View[double] measured
+        table.read(prices, 1)
+        if table.size != 256 or not 0 < reach < 1000:
+            raise ValueError("bad price table or reach")
+        Field.__init__(self, values, thresholds, margin, reach)
+        memcpy(self.prices, table.data, sizeof(self.prices))
+        self.wall_weight, self.wall_from, self.wall_range = wall
+        self.far = <short>reach + 2
+        self.block = (self.far + REACH_PER_TILE - 1) // REACH_PER_TILE
+
+        cdef int height = min(self.block * TILE + 2, self.rows)
+        cdef int span = (LONGEST_RUN_TILES + 2 * self.block) * TILE + 2 + 2 * self.far
+        span = min(span, self.columns)
+        self.memory = np.empty((2 * height + 1, span), np.int16), np.empty((4, span + 2))
+        counted.write(self.memory[0], 2)
+        measured.write(self.memory[1], 2)
+        self.steps, self.to_obstacle = counted.row(0), counted.row(1)
+        self.to_barrier = counted.row(1 + height)
+        self.squared, self.stack = measured.row(0), <Parabola*>measured.row(1)
+
+    def forget(self, tiles):
+        Field.forget(self, tiles)
+        if self.earlier is not None:
+            self.inherited[tiles] = False
+
+    def changed_tiles(self, values, int down, int across):
+        """Return which tiles of another grid may have other fields than this one has there.
+
+        The first cell of `values` lies on this grid's row `down` and column `across`.
+        """
+        cdef View[signed char] cells
+        cdef View[unsigned char] tiles
+        cells.read(values, 2)
+        cdef int rows = cells.rows, columns = cells.columns, row
+        result = np.zeros(((rows + TILE - 1) // TILE, (columns + TILE - 1) // TILE), bool)
+        tiles.write(result, 2)
+        cdef Window both = [
+            max(-down, 0), min(self.rows - down, rows),
+            max(-across, 0), min(self.columns - across, columns),
+        ]
+        if both.top >= both.bottom or both.left >= both.right:
+            return ~result
+        # The outside of a map is an obstacle, so an edge that has moved changes all that is near.
+        cdef int far = self.far + 1
+        if down:
+            mark(tiles.data, [0, both.top, 0, columns], far, rows, columns)
+        if down + rows != self.rows:
+            mark(tiles.data, [both.bottom, rows, 0, columns], far, rows, columns)
+        if across:
+            mark(tiles.data, [0, rows, 0, both.left], far, rows, columns)
+        if across + columns != self.columns:
+            mark(tiles.data, [0, rows, both.right, columns], far, rows, columns)
+        with nogil:
+            for row in range(both.top, both.bottom):
+                self.mark_differences(
+                    self.obstacles.values + <Py_ssize_t>(row + down) * self.columns + across,
+                    <const unsigned char*>cells.row(row),
+                    [row, row + 1, both.left, both.right], tiles.data, rows, columns,
+                )
+        return result
+
+    cdef void mark_differences(
+        self, const unsigned char* old, const unsigned char* fresh, Window line,
+        unsigned char* tiles, int rows, int columns,
+    ) nogil:
+        # A new soft cost changes its own cell alone, which is also in the rims of tiles beside it.
+        cdef Window costs = line, shapes = line
+        cdef int left = line.left, right, column
+        if not memcmp(old + left, fresh + left, line.right - left):
+            return
+        while left < line.right:
+            right = min(left + TILE, line.right)
+            if memcmp(old + left, fresh + left, right - left):
+                costs.left = shapes.left = right
+                costs.right = shapes.right = left
+                for column in range(left, right):
+                    if old[column] != fresh[column]:
+                        costs.left, costs.right = min(costs.left, column), column + 1
+                        if self.kind_of(old[column]) != self.kind_of(fresh[column]):
+                            shapes.left, shapes.right = min(shapes.left, column), column + 1
+                mark(tiles, costs, 1, rows, columns)
+                if shapes.left < shapes.right:
+                    mark(tiles, shapes, self.far + 1, rows, columns)
+            left = right
+
+    def inherit(self, MeasuredField earlier not None, int down, int across, changed):
+        """Copy tiles from `earlier` when they are needed, if it has them and they are unchanged.
+
+        `changed` is what its `changed_tiles` gave for this field's values.
+        """
+        cdef View[unsigned char] flags
+        cdef Window box
+        cdef int tile_row, tile_column, row, column
+        earlier.disinherit()  # Or each field would keep all those before it alive.
+        self.inherited = ~changed
+        flags.write(self.inherited, 2)
+        if flags.rows != self.tile_rows or flags.columns != self.tile_columns:
+            raise ValueError("the changed tiles do not have the field's shape")
+        for tile_row in range(self.tile_rows):
+            for tile_column in range(self.tile_columns):
+                if not flags.row(tile_row)[tile_column]:
+                    continue
+                box = self.cells_of([tile_row, tile_row + 1, tile_column, tile_column + 1], 0)
+                for row in range((box.top + down) // TILE, (box.bottom - 1 + down) // TILE + 1):
+                    for column in range(
+                        (box.left + across) // TILE, (box.right - 1 + across) // TILE + 1
+                    ):
+                        if not earlier.ready[row * earlier.tile_columns + column]:
+                            flags.row(tile_row)[tile_column] = False
+        if self.inherited.any():
+            self.earlier, self.down, self.across = earlier, down, across
+            self.is_inherited = flags.data
+
+    def disinherit(self):
+        """Let go of the earlier field."""
+        self.is_inherited = NULL
+        self.earlier = self.inherited = None
+
+    cdef void fill(self, int tile_row, int tile_column) nogil:
+        self.fill_run(tile_row, tile_column, tile_column + 1)
+
+    cdef void fill_run(self, int tile_row, int first, int last) nogil:
+        cdef int end
+        cdef bint copied
+        while first < last:
+            copied, end = self.inherits(tile_row, first), first + 1
+            while end < last and self.inherits(tile_row, end) == copied:
+                end += 1
+            if copied:
+                self.copy(self.cells_of([tile_row, tile_row + 1, first, end], 1))
+            else:
+                self.measure_blocks(tile_row, first, end)
+            first = end
+
+    cdef inline bint inherits(self, int tile_row, int tile_column) nogil:
+        if self.is_inherited == NULL:
+            return False
+        return self.is_inherited[tile_row * self.tile_columns + tile_column]
+
+    cdef inline Window cells_of(self, Window tiles, int rim) nogil:
+        return grown(
+            [tiles.top * TILE, tiles.bottom * TILE, tiles.left * TILE, tiles.right * TILE],
+            rim, self.rows, self.columns,
         )
 
+    cdef inline unsigned char kind_of(self, unsigned char value) nogil:
+        return (
+            counts(value, self.obstacles.low, self.obstacles.high)
+            + counts(value, self.barriers.low, self.barriers.high)
+        )
 
-cdef bint has_closed_cells(Field field, Window halo) nogil:
-    cdef Py_ssize_t row
-    if field.barriers.low == field.obstacles.low:
-        return False
-    for row in range(halo.top, halo.bottom):
-        if memchr(
-            field.barriers.values + row * field.columns + halo.left,
-            field.barriers.low,
-            halo.right - halo.left,
-        ):
-            return True
-    return False
-
-
-def measure(
-    Field field, extent, const float[::1] price, double wall_weight, double wall_from,
-    double wall_range,
-):
-    """Fill the box `extent`. `price` is the cost of each of the 256 values, before the wall's."""
-    cdef Window box, halo
-    box.top, box.bottom, box.left, box.right = extent
-    if not (0 <= box.top < box.bottom <= field.rows and 0 <= box.left < box.right <= field.columns):
-        raise ValueError("the box is outside the field")
-    if price.shape[0] != 256 or not 0 < field.reach < 30000:
-        raise ValueError("bad price table or reach")
-    cdef short far = <short>field.reach + 2
-    halo = Window(
-        max(box.top - far, 0), min(box.bottom + far, field.rows),
-        max(box.left - far, 0), min(box.right + far, field.columns),
-    )
-    cdef Py_ssize_t span = halo.right - halo.left, width = box.right - box.left, row, i, first
-    cdef bint closed = has_closed_cells(field, halo)
-    cdef vector[short] steps, to_obstacle, to_barrier
-    cdef vector[double] squared
-    cdef vector[Parabola] stack
-    steps.resize(span)
-    to_obstacle.resize(span * (box.bottom - box.top))
-    to_barrier.resize(to_obstacle.size() if closed else 0)
-    squared.resize(width)
-    stack.resize(span + 2)
-    field.has_closed |= closed
-    with nogil:
-        count_rows(&field.obstacles, box, halo, far, steps.data(), to_obstacle.data())
-        if closed:
-            count_rows(&field.barriers, box, halo, far, steps.data(), to_barrier.data())
+    cdef void copy(self, Window box) nogil:
+        cdef Py_ssize_t row, to, source, width = box.right - box.left
         for row in range(box.top, box.bottom):
-            first, i = row * field.columns + box.left, (row - box.top) * span
-            measure_row(&to_obstacle[i], box, halo, field.columns, stack.data(), squared.data())
-            store_clearance(field, first, width, squared.data())
+            to = row * self.columns + box.left
+            source = (row + self.down) * self.earlier.columns + box.left + self.across
+            memcpy(self.clearance + to, self.earlier.clearance + source, width * sizeof(float))
+            memcpy(self.room + to, self.earlier.room + source, width * sizeof(float))
+            memcpy(self.cost + to, self.earlier.cost + source, width * sizeof(float))
+            memcpy(self.free + to, self.earlier.free + source, width)
+            memcpy(self.kinds + to, self.earlier.kinds + source, width)
+
+    cdef void measure_blocks(self, int tile_row, int first, int last) nogil:
+        # Measure the blocks that hold a run of tiles.
+        cdef int block = self.block, top = tile_row - tile_row % block
+        cdef Window tiles = [
+            top, min(top + block, self.tile_rows),
+            first - first % block, min((last + block - 1) // block * block, self.tile_columns),
+        ]
+        self.measure(self.cells_of(tiles, 1))
+        for tile_row in range(tiles.top, tiles.bottom):
+            memset(
+                self.ready + tile_row * self.tile_columns + tiles.left, 1, tiles.right - tiles.left
+            )
+
+    cdef void measure(self, Window box) nogil:
+        cdef Window halo = grown(box, self.far, self.rows, self.columns)
+        cdef Py_ssize_t span = halo.right - halo.left, width = box.right - box.left, row, first, i
+        cdef bint closed = self.has_closed_cells(halo)
+        count_rows(&self.obstacles, box, halo, self.far, self.steps, self.to_obstacle)
+        if closed:
+            count_rows(&self.barriers, box, halo, self.far, self.steps, self.to_barrier)
+        for row in range(box.top, box.bottom):
+            first, i = row * self.columns + box.left, (row - box.top) * span
+            measure_row(self.to_obstacle + i, box, halo, self.columns, self.stack, self.squared)
+            self.store_clearance(first, width)
             if closed:
-                measure_row(&to_barrier[i], box, halo, field.columns, stack.data(), squared.data())
-                keep_out_of_barriers(field.room + first, width, squared.data())
-            store_classes(field, first, width)
-            store_cost(field, first, width, &price[0], wall_weight, wall_from, wall_range)
+                measure_row(self.to_barrier + i, box, halo, self.columns, self.stack, self.squared)
+                self.keep_out_of_barriers(first, width)
+            self.store_kinds(first, width)
+            self.store_cost(first, width)
 
+    cdef bint has_closed_cells(self, Window halo) nogil:
+        cdef Py_ssize_t row
+        for row in range(halo.top, halo.bottom if self.has_closed else 0):
+            if memchr(
+                self.barriers.values + row * self.columns + halo.left,
+                self.barriers.low,
+                halo.right - halo.left,
+            ):
+                return True
+        return False
 
-cdef void store_clearance(
-    Field field, Py_ssize_t first, Py_ssize_t width, const double* squared
-) nogil:
-    cdef float* clearance = field.clearance + first
-    cdef float* room = field.room + first
-    cdef double distance, reach = field.reach, margin = field.margin - TIE
-    cdef Py_ssize_t i
-    for i in range(width):
-        distance = lesser(sqrt(squared[i]), reach)
-        clearance[i] = <float>distance
-        room[i] = <float>(distance - margin)
+    # Each of these loops works on local copies of what it reads, so that it is vectorised.
 
+    cdef inline void store_clearance(self, Py_ssize_t first, Py_ssize_t width) nogil:
+        cdef const double* squared = self.squared
+        cdef float* clearance = self.clearance + first
+        cdef float* room = self.room + first
+        cdef double distance, reach = self.reach, margin = self.margin - TIE
+        cdef Py_ssize_t i
+        for i in range(width):
+            distance = lesser(sqrt(squared[i]), reach)
+            clearance[i] = <float>distance
+            room[i] = <float>(distance - margin)
 
-cdef void keep_out_of_barriers(float* room, Py_ssize_t width, const double* squared) nogil:
-    cdef Py_ssize_t i
-    for i in range(width):
-        room[i] = min(room[i], <float>(sqrt(squared[i]) - SKIN + TIE))
+    cdef inline void keep_out_of_barriers(self, Py_ssize_t first, Py_ssize_t width) nogil:
+        cdef const double* squared = self.squared
+        cdef float* room = self.room + first
+        cdef double margin = SKIN - TIE
+        cdef Py_ssize_t i
+        for i in range(width):
+            room[i] = min(room[i], <float>(sqrt(squared[i]) - margin))
 
+    cdef inline void store_kinds(self, Py_ssize_t first, Py_ssize_t width) nogil:
+        cdef const unsigned char* values = self.obstacles.values + first
+        cdef const float* room = self.room + first
+        cdef unsigned char* kinds = self.kinds + first
+        cdef unsigned char* free = self.free + first
+        cdef unsigned char obstacle = self.obstacles.low, closed = self.barriers.low
+        cdef unsigned char last = self.obstacles.high
+        cdef Py_ssize_t i
+        for i in range(width):
+            kinds[i] = counts(values[i], obstacle, last) + counts(values[i], closed, last)
+        for i in range(width):
+            free[i] = room[i] >= 0
 
-cdef void store_classes(Field field, Py_ssize_t first, Py_ssize_t width) nogil:
-    cdef const unsigned char* values = field.obstacles.values + first
-    cdef const float* room = field.room + first
-    cdef unsigned char* kinds = field.kinds + first
-    cdef unsigned char* free = field.free + first
-    cdef unsigned char obstacle = field.obstacles.low, closed = field.barriers.low
-    cdef unsigned char last = field.obstacles.high
-    cdef Py_ssize_t i
-    for i in range(width):
-        kinds[i] = counts(values[i], obstacle, last) + counts(values[i], closed, last)
-    for i in range(width):
-        free[i] = room[i] >= 0
-
-
-cdef void store_cost(
-    Field field, Py_ssize_t first, Py_ssize_t width, const float* price, float wall_weight,
-    float wall_from, float wall_range,
-) nogil:
-    cdef const unsigned char* values = field.obstacles.values + first
-    cdef const float* clearance = field.clearance + first
-    cdef float* cost = field.cost + first
-    cdef float nearness, wall_to = wall_from + wall_range, per_cell = 1 / wall_range
-    cdef Py_ssize_t i
-    for i in range(width):
-        nearness = <float>lesser(greater((wall_to - clearance[i]) * per_cell, 0), 1)
-        cost[i] = price[values[i]] + wall_weight * nearness * nearness
-
-
-def changed_spans(const signed char[:, ::1] old, const signed char[:, ::1] fresh):
-    """Return, for each row, the half-open span of columns that differ; (columns, 0) if none."""
-    cdef Py_ssize_t rows = old.shape[0], columns = old.shape[1], row, left, right
-    if fresh.shape[0] != rows or fresh.shape[1] != columns:
-        raise ValueError("the grids differ in shape")
-    result = np.empty((rows, 2), np.intp)
-    cdef Py_ssize_t[:, ::1] spans = result
-    with nogil:
-        for row in range(rows):
-            left, right = columns, 0
-            if memcmp(&old[row, 0], &fresh[row, 0], columns):
-                left, right = 0, columns
-                while old[row, left] == fresh[row, left]:
-                    left += 1
-                while old[row, right - 1] == fresh[row, right - 1]:
-                    right -= 1
-            spans[row, 0], spans[row, 1] = left, right
-    return result
+    cdef inline void store_cost(self, Py_ssize_t first, Py_ssize_t width) nogil:
+        cdef const unsigned char* values = self.obstacles.values + first
+        cdef const float* clearance = self.clearance + first
+        cdef float* cost = self.cost + first
+        cdef float weight = self.wall_weight, per_cell = 1 / self.wall_range, nearness
+        cdef float wall_to = self.wall_from + self.wall_range
+        cdef Py_ssize_t i
+        for i in range(width):
+            cost[i] = self.prices[values[i]]
+        for i in range(width if weight else 0):
+            nearness = <float>clamp((wall_to - clearance[i]) * per_cell, 0, 1)
+            cost[i] += weight * nearness * nearness

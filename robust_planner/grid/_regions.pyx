@@ -3,21 +3,24 @@
 from libc.string cimport memchr
 
 from robust_planner._stop cimport Stop
+from robust_planner.geometry.view cimport View
 
 
 cdef class Regions:
     """Labels the cells that are 1 in a mask of 0 and 1, from 1 up."""
 
-    def __cinit__(self, const unsigned char[:, ::1] mask not None, Stop stop not None):
+    def __cinit__(self, cells, Stop stop not None):
+        cdef View[unsigned char] mask
+        mask.read(cells, 2)
         cdef Py_ssize_t row
         cdef bint stopped = False
         self.first_run.push_back(0)
         with nogil:
-            for row in range(mask.shape[0] if mask.shape[1] else 0):
+            for row in range(mask.rows if mask.columns else 0):
                 if row % 64 == 63 and stop.poll():
                     stopped = True
                     break
-                self._add_row(&mask[row, 0], <int>mask.shape[1])
+                self._add_row(mask.row(row), <int>mask.columns)
                 if row:
                     self._join_rows(row)
             if not stopped:

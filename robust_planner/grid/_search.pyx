@@ -11,8 +11,16 @@ then needs to try only the moves that continue the one into it, and those that r
 cimport cython
 from libc.math cimport INFINITY, M_SQRT2
 from libc.stdlib cimport abs
+from libc.string cimport memset
+
+from robust_planner.geometry.point cimport Point, xy
+from robust_planner.geometry.polyline cimport points_to_array
+from robust_planner.geometry.view cimport View
+from robust_planner.grid._tiles cimport TILE, need
 
 import numpy as np
+
+from robust_planner.grid.tiles import lazy_array
 
 cdef extern from * nogil:
     void prefetch "__builtin_prefetch"(const void* address)
@@ -21,9 +29,8 @@ cdef extern from * nogil:
 cdef enum:
     BLOCK = 32  # The workspace is wiped in blocks of this many cells, and only where written.
     POLL_EVERY = 1024
-    FILL_AT_ONCE = 262144
-    LOOK_AHEAD = 12
-    RUN = 12
+    LOOK_AHEAD = 12  # How many entries of a bucket ahead their cells are fetched from memory.
+    RUN = 12  # Longer straight runs queue less, but more of their cells are improved on later.
     ANY_WAY = 8
     DONE = 0
     MORE = 1
@@ -39,7 +46,8 @@ cdef int[8] COLUMN_STEP = [1, 0, -1, 0, 1, -1, -1, 1]
 
 cdef inline Entry entry_for(int row, int column, int way, double distance) nogil:
     """Pack a cell, the move into it and a stamp of its distance, which shows when it is stale."""
-    return <Entry><long long>(distance * 1024) << 36 | <Entry>way << 32 | row << 16 | column
+    cdef Entry stamp = <Entry><long long>(distance * 1024) & 0x7FFFFFF
+    return stamp << 36 | <Entry>way << 32 | row << 16 | column
 
 
 cdef inline int way_of(Entry entry) nogil:
@@ -65,34 +73,55 @@ cdef class Wave:
     """The workspace and hot loops of `search.Search`, which checks the arguments."""
 
     def __init__(
-        self, const unsigned char[:, ::1] free, const float[:, ::1] cost, bint unit_moves, stop=None
+        self, free, cost, Tiles free_tiles, Tiles cost_tiles, double cost_scale, bint unit_moves
     ):
-        self.rows, self.columns = free.shape[0], free.shape[1]
-        blocks = self.rows * self.columns // BLOCK + 1
-        workspace = np.empty(blocks * BLOCK)
-        for first in range(0, len(workspace), FILL_AT_ONCE):
-            if stop is not None:
-                stop.check()
-            workspace[first : first + FILL_AT_ONCE] = np.inf
-        cdef double[::1] distance = workspace
-        self.arrays = workspace, free, cost
-        self.distance = &distance[0]
-        self.free = &free[0, 0]
+        cdef View[unsigned char] mask, tile_flags, is_written
+        cdef View[float] prices
+        cdef View[double] distance
+        cdef View[int] written
+        mask.read(free, 2)
         if cost is not None:
-            self.cost = &cost[0, 0]
+            prices.read(cost, 2)
+        self.free, self.cost, self.cost_scale = mask.data, prices.data, cost_scale
+        self.free_tiles, self.cost_tiles = free_tiles, cost_tiles
+        self.rows, self.columns = mask.rows, mask.columns
+        self.tile_rows = (self.rows + TILE - 1) // TILE
+        self.tile_columns = (self.columns + TILE - 1) // TILE
+        blocks = self.rows * self.columns // BLOCK + 1
+        self.arrays = (
+            lazy_array((blocks * BLOCK,), np.float64),
+            np.zeros((2, self.tile_rows * self.tile_columns), np.uint8),
+            np.zeros(blocks, np.uint8),
+            np.empty(blocks, np.intc),
+            free,
+            cost,
+        )
+        distance.write(self.arrays[0], 1)
+        tile_flags.write(self.arrays[1], 2)
+        is_written.write(self.arrays[2], 1)
+        written.write(self.arrays[3], 1)
+        self.distance, self.is_written, self.written = distance.data, is_written.data, written.data
+        self.is_cleared, self.is_open = tile_flags.row(0), tile_flags.row(1)
         self.diagonal = 1.0 if unit_moves else M_SQRT2
         self.uniform = cost is None and not unit_moves
         for way in range(8):
             self.offset[way] = ROW_STEP[way] * self.columns + COLUMN_STEP[way]
             self.length[way] = self.diagonal if way > 3 else 1.0
-        self.is_written.resize(blocks)
-        self.written.resize(blocks)
         self.ring.resize(RING)
 
-    def workspace(self):
+    def workspace(self, Stop stop not None):
+        """Return all the distances, which first takes clearing every tile."""
+        cdef int tile_row, tile_column
+        for tile_row in range(self.tile_rows):
+            stop.check()
+            with nogil:
+                for tile_column in range(self.tile_columns):
+                    self._clear(tile_row, tile_column)
         return self.arrays[0][: self.rows * self.columns].reshape(self.rows, self.columns)
 
-    def restart(self, const int[:, ::1] sources, int aim_row, int aim_column):
+    def restart(self, cells, int aim_row, int aim_column):
+        cdef View[int] sources
+        sources.read(cells, 2)
         cdef int block, offset, row, column
         cdef Py_ssize_t index
         with nogil:
@@ -103,19 +132,26 @@ cdef class Wave:
                     self.distance[block * BLOCK + offset] = INFINITY
             for index in range(RING):
                 self.ring[index].clear()
-            while not self.beyond.empty():
-                self.beyond.pop()
+            self.beyond.clear()
+            # The fields may have changed since the last wave, so each tile is asked for again.
+            memset(self.is_open, 0, self.tile_rows * self.tile_columns)
             self.level = self.cursor = self.expanded = self.taken = self.written_count = 0
             self.steered, self.aim_row, self.aim_column = aim_row >= 0, aim_row, aim_column
-            for index in range(sources.shape[0]):
-                row, column = sources[index, 0], sources[index, 1]
+            for index in range(sources.rows):
+                row, column = sources.row(index)[0], sources.row(index)[1]
+                self._visit(row, column)
                 if self._is_free(row, column) and self.distance[row * self.columns + column] > 0:
                     self._label(row, column, ANY_WAY, 0.0)
 
-    def reach(self, int row, int column, Stop stop not None):
-        cdef double distance
+    def reach(self, int row, int column, Stop stop not None, double limit):
+        cdef double distance = 0
+        cdef int state = MORE
         with nogil:
-            distance = self.settle(row, column, stop)
+            while limit < INFINITY and state == MORE and distance_at(self, row, column) == INFINITY:
+                state = self._drain(stop) if self.level <= limit else DONE
+            distance = -1 if state == STOPPED else INFINITY
+            if state == MORE or state == DONE and distance_at(self, row, column) < INFINITY:
+                distance = self.settle(row, column, stop)
         return distance
 
     def spread(self, double limit, Stop stop not None):
@@ -126,25 +162,23 @@ cdef class Wave:
         return state != STOPPED
 
     def descend(self, int row, int column):
-        cdef vector[double] trail
+        cdef vector[Point] trail
         cdef int way = -1
         with nogil:
             while True:
-                trail.push_back(column + 0.5)
-                trail.push_back(row + 0.5)
+                trail.push_back(xy(column + 0.5, row + 0.5))
+                self._visit(row, column)
                 way = self._way_down(row, column, way)
                 if way < 0:
                     break
                 row += ROW_STEP[way]
                 column += COLUMN_STEP[way]
-        points = np.empty(trail.size())
-        cdef double[::1] flat = points
-        cdef size_t index
-        for index in range(trail.size()):
-            flat[index] = trail[index]
-        return points.reshape(-1, 2)
+        return points_to_array(trail)
 
     cdef double settle(self, int row, int column, Stop stop) nogil except -2:
+        if not self._is_inside(row, column):
+            return INFINITY
+        self._visit(row, column)
         if not self._is_free(row, column):
             return INFINITY
         cdef double* distance = self.distance + row * self.columns + column
@@ -153,6 +187,32 @@ cdef class Wave:
         while state == MORE and distance[0] + ahead > self.level:
             state = self._drain(stop)
         return -1 if state == STOPPED else distance[0]
+
+    cdef inline void _visit(self, int row, int column) nogil:
+        """Make the fields and the distances valid at a cell and its neighbours."""
+        if not self.is_open[(row >> TILE_SHIFT) * self.tile_columns + (column >> TILE_SHIFT)]:
+            self._open(row, column)
+
+    cdef void _open(self, int row, int column) nogil:
+        cdef int tile_row = row >> TILE_SHIFT, tile_column = column >> TILE_SHIFT, down, across
+        if self.free_tiles is not None:
+            need(self.free_tiles, row, column)
+        if self.cost_tiles is not None:
+            need(self.cost_tiles, row, column)
+        for down in range(max(tile_row - 1, 0), min(tile_row + 2, self.tile_rows)):
+            for across in range(max(tile_column - 1, 0), min(tile_column + 2, self.tile_columns)):
+                self._clear(down, across)
+        self.is_open[tile_row * self.tile_columns + tile_column] = True
+
+    cdef void _clear(self, int tile_row, int tile_column) nogil:
+        cdef int left = tile_column * TILE, width = min(<int>TILE, self.columns - left), row, i
+        cdef double* line
+        if not self.is_cleared[tile_row * self.tile_columns + tile_column]:
+            self.is_cleared[tile_row * self.tile_columns + tile_column] = True
+            for row in range(tile_row * TILE, min((tile_row + 1) * TILE, self.rows)):
+                line = self.distance + row * self.columns + left
+                for i in range(width):
+                    line[i] = INFINITY
 
     cdef int _drain(self, Stop stop) nogil except -2:
         """Expand the rest of the current bucket, and move on to the next."""
@@ -179,6 +239,7 @@ cdef class Wave:
             here = self.distance[row * self.columns + column]
             if entry != entry_for(row, column, way, here):
                 continue
+            self._visit(row, column)
             if way == ANY_WAY or not self.uniform:
                 self._expand(row, column, here)
             elif way < 4:
@@ -198,9 +259,9 @@ cdef class Wave:
         elif self.beyond.empty():
             return DONE
         else:
-            self.level = -self.beyond.top().first
-        while not self.beyond.empty() and -self.beyond.top().first < self.level + RING:
-            self.ring[-self.beyond.top().first % RING].push_back(self.beyond.top().second)
+            self.level = self.beyond.top_key()
+        while not self.beyond.empty() and self.beyond.top_key() < self.level + RING:
+            self.ring[self.beyond.top_key() % RING].push_back(self.beyond.top())
             self.beyond.pop()
         return MORE
 
@@ -240,6 +301,7 @@ cdef class Wave:
                 self.expanded += steps + 1
                 return 0
             self._write(cell, here)
+            self._visit(row, column)
         self.expanded += RUN
         return self._queue(row, column, way, here)
 
@@ -284,7 +346,8 @@ cdef class Wave:
     cdef inline double _move_cost(self, int cell, int to, int way) nogil:
         if self.cost == NULL:
             return self.length[way]
-        return self.length[way] * 0.5 * (clamped(self.cost[cell]) + clamped(self.cost[to]))
+        cdef double mean = 0.5 * (clamped(self.cost[cell]) + clamped(self.cost[to]))
+        return self.length[way] * (1 + self.cost_scale * (mean - 1))
 
     cdef inline int _label(self, int row, int column, int way, double distance) nogil except -2:
         self._write(row * self.columns + column, distance)
@@ -304,7 +367,7 @@ cdef class Wave:
         if level < self.level + RING:
             self.ring[<size_t>level % RING].push_back(entry)
         else:
-            self.beyond.push(Waiting(-level, entry))
+            self.beyond.push(level, entry)
         return 0
 
     cdef inline double _estimate(self, int row, int column) nogil:

@@ -3,11 +3,20 @@ from numpy.typing import NDArray
 
 from robust_planner.arrays import FloatArray
 from robust_planner.grid._field import Field
+from robust_planner.grid._tiles import Tiles
 from robust_planner.stop import Stop
+
+class Price: ...
 
 class Band:
     def __init__(
-        self, field: Field, prices: NDArray[np.float32], toll: float, points: FloatArray, stop: Stop
+        self,
+        field: Field,
+        prices: NDArray[np.float32] | Price,
+        price_tiles: Tiles | None,
+        length_price: float,
+        points: FloatArray,
+        stop: Stop,
     ) -> None: ...
     def points(self) -> FloatArray: ...
     def cost(self) -> float: ...

@@ -1,95 +1,90 @@
-"""A polyline that can be shortened, spaced evenly and relaxed, and stays free throughout."""
+"""An elastic band: a polyline that can be shortened, spaced and relaxed, and stays free."""
 
 from libc.math cimport INFINITY, ceil, fabs, sqrt
 from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
+from robust_planner.geometry.point cimport (
+    Point, between, distance, distance_to_segment, greater, lesser, moved, xy
+)
+from robust_planner.geometry.polyline cimport Polyline, as_polyline, points_to_array
+from robust_planner.geometry.sampler cimport bilinear
+from robust_planner.geometry.view cimport View
 from robust_planner.grid._field cimport Field
-from robust_planner.grid._squares cimport greater, is_inside, lesser
-
-import numpy as np
+from robust_planner.grid._shifts cimport Node, solve_within_bounds
+from robust_planner.grid._squares cimport is_inside
+from robust_planner.grid._tiles cimport Tiles, need, need_near
 
 cdef double SAME_POINT = 1e-9
 cdef double TIE = 1e-6
+# Shortcuts end at points so many cells apart. Closer ones cut corners better, and take more tests.
 cdef double SHORTCUT_SPACING = 3
 cdef double SHORTEST_SPRING = 0.25  # Shorter links are no stiffer, which keeps the solve stable.
+# Holds a point back where the cost is level. More is steadier, but straightens long bends slower.
 cdef double DAMPING = 0.01
+# A shift that would leave free space is halved so many times before it is given up.
 cdef int HALVINGS = 4
-
-
-cdef struct Point:
-    double x, y
-
-
-include "_beads.pxi"
-
-
-cdef inline Point xy(double x, double y) nogil:
-    return [x, y]
-
-
-cdef inline double distance(Point a, Point b) nogil:
-    return sqrt((b.x - a.x) * (b.x - a.x) + (b.y - a.y) * (b.y - a.y))
-
-
-cdef inline Point between(Point a, Point b, double share) nogil:
-    return xy(a.x + share * (b.x - a.x), a.y + share * (b.y - a.y))
-
-
-cdef inline Point moved(Point point, Point direction, double by) nogil:
-    return xy(point.x + by * direction.x, point.y + by * direction.y)
 
 
 cdef bint stays_near(
     const Point* points, Py_ssize_t count, Point a, Point b, double limit
 ) nogil:
     # Whether all the points are within `limit` of the segment from a to b.
-    cdef double dx = b.x - a.x, dy = b.y - a.y, along
-    cdef double squared = greater(dx * dx + dy * dy, 1e-30)
     cdef Py_ssize_t i
     for i in range(count):
-        along = ((points[i].x - a.x) * dx + (points[i].y - a.y) * dy) / squared
-        if distance(points[i], between(a, b, lesser(greater(along, 0), 1))) > limit + SAME_POINT:
+        if distance_to_segment(points[i], a, b) > limit + SAME_POINT:
             return False
     return True
+
+
+cdef class Price:
+    """What a band pays, in place of an array. A kernel subclasses this and overrides `at`."""
+
+    cdef double at(self, Point point, Point heading) nogil:
+        return 1
 
 
 cdef class Band:
     """A polyline on a field. Each method raises if the stop has come."""
 
     cdef Field field
-    cdef const float[:, ::1] prices
+    cdef Price price  # None where the prices are an array.
+    cdef View[float] prices
+    cdef object price_array
+    cdef Tiles price_tiles  # What fills the prices, or None if they are complete.
     cdef Stop stop
     cdef vector[Point] line
     cdef vector[Point] pins
-    cdef double toll, spacing
+    cdef double length_price, spacing
 
     def __cinit__(
-        self, Field field not None, const float[:, ::1] prices not None, double toll,
-        const double[:, ::1] points not None, Stop stop not None,
+        self, Field field not None, prices, Tiles price_tiles, double length_price, points,
+        Stop stop not None,
     ):
-        if prices.shape[0] != field.rows or prices.shape[1] != field.columns:
-            raise ValueError("the prices do not have the field's shape")
-        if points.shape[0] < 1 or points.shape[1] != 2:
-            raise ValueError("the points must have shape (n, 2)")
-        self.field, self.prices, self.toll, self.stop = field, prices, toll, stop
+        cdef Polyline given = as_polyline(points)
+        if isinstance(prices, Price):
+            self.price = prices
+        else:
+            self.prices.read(prices, 2)
+            if self.prices.rows != field.rows or self.prices.columns != field.columns:
+                raise ValueError("the prices do not have the field's shape")
+        if price_tiles is not None:
+            if price_tiles.rows != field.rows or price_tiles.columns != field.columns:
+                raise ValueError("the tiles do not have the field's shape")
+        self.field, self.price_array, self.price_tiles = field, prices, price_tiles
+        self.length_price, self.stop = length_price, stop
         self.spacing = 1
         cdef Py_ssize_t i
         cdef Point point
-        for i in range(points.shape[0]):
-            point = xy(points[i, 0], points[i, 1])
+        for i in range(given.count):
+            point = given.points[i]
             if i == 0 or distance(self.line.back(), point) > SAME_POINT:
                 self.line.push_back(point)
         if self.line.size() > 1:
             self.line[self.line.size() - 1] = point
 
     def points(self):
-        result = np.empty((self.line.size(), 2))
-        cdef double[:, ::1] out = result
-        cdef Py_ssize_t i
-        for i in range(out.shape[0]):
-            out[i, 0], out[i, 1] = self.line[i].x, self.line[i].y
-        return result
+        return points_to_array(self.line)
 
     def cost(self):
         """Return the integral of the prices along the line."""
@@ -185,21 +180,21 @@ cdef class Band:
 
     def relax(self, double stride, double bend):
         """Take a Newton step on cost plus bending, moving points sideways by at most `stride`."""
-        cdef vector[Bead] beads
+        cdef vector[Node] nodes
         cdef Py_ssize_t count = self.line.size(), i
         if count < 3 or not stride > 0:
             return
-        beads.resize(count)
+        nodes.resize(count)
         with nogil:
             for i in range(1, count - 1):
                 if i % 1024 == 0 and self.stop.poll():
                     break
-                self.add_energy(&beads[i], &self.line[i], stride, bend)
-                self.set_bounds(&beads[i], self.line[i], stride)
+                self.add_energy(&nodes[i], &self.line[i], stride, bend)
+                self.set_bounds(&nodes[i], self.line[i], stride)
             else:
-                self.hold_pins(beads.data(), count)
-                solve_within_bounds(beads.data(), count)
-                self.move(beads.data(), count)
+                self.hold_pins(nodes.data(), count)
+                solve_within_bounds(nodes.data(), count)
+                self.move(nodes.data(), count)
         self.stop.check()
 
     cdef bint is_free(self, Point a, Point b) nogil:
@@ -210,26 +205,25 @@ cdef class Band:
     ) nogil:
         return stays_near(corners, count, a, b, max_cut) and self.is_free(a, b)
 
-    cdef inline double price_at(self, Point point) nogil:
-        cdef double x = lesser(greater(point.x - 0.5, 0), self.field.columns - 1)
-        cdef double y = lesser(greater(point.y - 0.5, 0), self.field.rows - 1)
-        cdef int column = <int>x, row = <int>y
-        cdef int east = column + 1 < self.field.columns
-        cdef const float* low = &self.prices[row, column]
-        cdef const float* high = low + (self.field.columns if row + 1 < self.field.rows else 0)
-        cdef double below = low[0] + (x - column) * (low[east] - low[0])
-        cdef double above = high[0] + (x - column) * (high[east] - high[0])
-        return self.toll + below + (y - row) * (above - below)
+    cdef inline double price_at(self, Point point, Point heading) nogil:
+        if self.price is not None:
+            return self.length_price + self.price.at(point, heading)
+        if self.price_tiles is not None:
+            need_near(self.price_tiles, point.x, point.y)
+        return self.length_price + bilinear[float](
+            self.prices.data, self.prices.rows, self.prices.columns, point.x, point.y
+        )
 
     cdef double link_cost(self, Point a, Point b) nogil:
         cdef double length = distance(a, b), total = 0
         cdef int pieces = <int>length + 1, piece
-        cdef double share = 1.0 / pieces
+        cdef double share = 1.0 / pieces, per_length = 1 / greater(length, SAME_POINT)
+        cdef Point heading = xy((b.x - a.x) * per_length, (b.y - a.y) * per_length)
         for piece in range(pieces):
-            total += self.price_at(between(a, b, (piece + 0.5) * share))
+            total += self.price_at(between(a, b, (piece + 0.5) * share), heading)
         return total * length * share
 
-    cdef void subdivide(self, vector[Point]& stations, vector[double]& spent) nogil:
+    cdef int subdivide(self, vector[Point]& stations, vector[double]& spent) nogil except -1:
         # The line with points added along its long links, and the cost up to each point.
         cdef Py_ssize_t i, pieces, piece
         cdef Point a, b, point
@@ -242,6 +236,7 @@ cdef class Band:
                 point = b if piece == pieces else between(a, b, <double>piece / pieces)
                 spent.push_back(spent.back() + self.link_cost(stations.back(), point))
                 stations.push_back(point)
+        return 0
 
     cdef double shortcut_cost(
         self, const Point* stations, Py_ssize_t links, double max_shift
@@ -253,7 +248,7 @@ cdef class Band:
             return INFINITY
         return self.link_cost(a, b)
 
-    cdef void add_energy(self, Bead* bead, const Point* point, double stride, double bend) nogil:
+    cdef void add_energy(self, Node* node, const Point* point, double stride, double bend) nogil:
         # Adds this point's cost, tension and bending to its own row and its neighbours'.
         cdef double before = greater(distance(point[-1], point[0]), SAME_POINT)
         cdef double after = greater(distance(point[0], point[1]), SAME_POINT)
@@ -261,73 +256,75 @@ cdef class Band:
         cdef Point out = xy((point[1].x - point.x) / after, (point[1].y - point.y) / after)
         cdef Point across = xy(-into.y - out.y, into.x + out.x)
         cdef double size = distance(across, xy(0, 0))
-        bead.normal = xy(across.x / size, across.y / size) if size > 1e-6 else into
-        cdef double turn = bead.normal.x * (out.x - into.x) + bead.normal.y * (out.y - into.y)
+        node.normal = xy(across.x / size, across.y / size) if size > 1e-6 else into
+        cdef double turn = node.normal.x * (out.x - into.x) + node.normal.y * (out.y - into.y)
         cdef double back = 1 / greater(before, SHORTEST_SPRING)
         cdef double on = 1 / greater(after, SHORTEST_SPRING)
         cdef double share = greater(0.5 * (before + after), SHORTEST_SPRING)
 
         # The price is probed as far off as the point may go, so that it sees what it would enter.
-        cdef double probe = greater(stride, 0.75), price = self.price_at(point[0])
-        cdef double left = self.price_at(moved(point[0], bead.normal, probe))
-        cdef double right = self.price_at(moved(point[0], bead.normal, -probe))
-        bead.force += price * turn - share * (left - right) / (2 * probe)
-        bead.own += share * (fabs(left + right - 2 * price) + DAMPING * price) / (probe * probe)
+        cdef Point heading = xy(node.normal.y, -node.normal.x)
+        cdef double probe = greater(stride, 0.75), price = self.price_at(point[0], heading)
+        cdef double left = self.price_at(moved(point[0], node.normal, probe), heading)
+        cdef double right = self.price_at(moved(point[0], node.normal, -probe), heading)
+        node.force += price * turn - share * (left - right) / (2 * probe)
+        node.own += share * (fabs(left + right - 2 * price) + DAMPING * price) / (probe * probe)
 
         # A link's tension comes half from each of its ends.
-        bead.own += 0.5 * price * (back + on)
-        bead[-1].own += 0.5 * price * back
-        bead[1].own += 0.5 * price * on
-        bead[-1].next -= 0.5 * price * back
-        bead.next -= 0.5 * price * on
+        node.own += 0.5 * price * (back + on)
+        node[-1].own += 0.5 * price * back
+        node[1].own += 0.5 * price * on
+        node[-1].next -= 0.5 * price * back
+        node.next -= 0.5 * price * on
 
         # Shifts change the turn by back * previous - (back + on) * own + on * next.
         cdef double stiffness = price * bend * bend / share, middle = -(back + on)
-        bead[-1].force -= stiffness * turn * back
-        bead.force -= stiffness * turn * middle
-        bead[1].force -= stiffness * turn * on
-        bead[-1].own += stiffness * back * back
-        bead.own += stiffness * middle * middle
-        bead[1].own += stiffness * on * on
-        bead[-1].next += stiffness * back * middle
-        bead.next += stiffness * middle * on
-        bead[-1].after_next += stiffness * back * on
+        node[-1].force -= stiffness * turn * back
+        node.force -= stiffness * turn * middle
+        node[1].force -= stiffness * turn * on
+        node[-1].own += stiffness * back * back
+        node.own += stiffness * middle * middle
+        node[1].own += stiffness * on * on
+        node[-1].next += stiffness * back * middle
+        node.next += stiffness * middle * on
+        node[-1].after_next += stiffness * back * on
 
-    cdef void set_bounds(self, Bead* bead, Point point, double stride) nogil:
+    cdef void set_bounds(self, Node* node, Point point, double stride) nogil:
         # A link is free if both its ends have `wanted` room, so the bounds aim for that much.
         cdef double margin = 0 if self.field.has_closed else self.field.margin
         cdef double wanted = sqrt(margin * margin + 0.3 * self.spacing * self.spacing) - margin
-        bead.low, bead.high = -stride, stride
+        node.low, node.high = -stride, stride
         if not is_inside(&self.field.obstacles, point.x, point.y):
-            bead.low = bead.high = 0
+            node.low = node.high = 0
             return
+        need(self.field, <int>point.y, <int>point.x)
         cdef Py_ssize_t cell = <Py_ssize_t>point.y * self.field.columns + <int>point.x
         if self.field.room[cell] > wanted + stride + 0.71:
             return
         cdef double here = self.field.room_at(point.x, point.y)
         cdef double probe = stride if here >= wanted else lesser(stride, wanted)
-        cdef double left = self.room_beside(moved(point, bead.normal, probe), here - probe)
-        cdef double right = self.room_beside(moved(point, bead.normal, -probe), here - probe)
+        cdef double left = self.room_beside(moved(point, node.normal, probe), here - probe)
+        cdef double right = self.room_beside(moved(point, node.normal, -probe), here - probe)
         if here >= wanted:
             if left < wanted:
-                bead.high = probe * (here - wanted) / (here - left)
+                node.high = probe * (here - wanted) / (here - left)
             if right < wanted:
-                bead.low = -probe * (here - wanted) / (here - right)
+                node.low = -probe * (here - wanted) / (here - right)
             return
         # Too near. The push is as firm as room grows that way, so it is slight in a narrow gap.
         cdef double push = lesser(wanted - here, 0.5 * stride) / probe
         if left > here > right:
-            bead.low = push * lesser(left - here, probe)
+            node.low = push * lesser(left - here, probe)
         elif right > here > left:
-            bead.high = -push * lesser(right - here, probe)
+            node.high = -push * lesser(right - here, probe)
         elif left <= here >= right:
-            bead.high = lesser(0.5 * greater(here, 0), stride)
-            bead.low = -bead.high
+            node.high = lesser(0.5 * greater(here, 0), stride)
+            node.low = -node.high
 
-    cdef void hold_pins(self, Bead* beads, Py_ssize_t count) nogil:
+    cdef void hold_pins(self, Node* nodes, Py_ssize_t count) nogil:
         cdef Py_ssize_t i, nearest
         cdef Point pin
-        cdef Bead* bead
+        cdef Node* node
         cdef double gap, least, aside
         for pin in self.pins:
             nearest, least = 0, INFINITY
@@ -335,38 +332,39 @@ cdef class Band:
                 gap = distance(pin, self.line[i])
                 if gap < least:
                     nearest, least = i, gap
-            bead = beads + nearest
+            node = nodes + nearest
             aside = (
-                bead.normal.x * (pin.x - self.line[nearest].x)
-                + bead.normal.y * (pin.y - self.line[nearest].y)
+                node.normal.x * (pin.x - self.line[nearest].x)
+                + node.normal.y * (pin.y - self.line[nearest].y)
             )
-            bead.low = bead.high = lesser(greater(aside, bead.low), bead.high)
+            node.low = node.high = lesser(greater(aside, node.low), node.high)
 
     cdef double room_beside(self, Point point, double worst) nogil:
         # Room levels off inside a barrier, which would hide how near the barrier begins.
         if not is_inside(&self.field.obstacles, point.x, point.y):
             return worst
+        need(self.field, <int>point.y, <int>point.x)
         if self.field.kinds[<Py_ssize_t>point.y * self.field.columns + <int>point.x]:
             return worst
         return self.field.room_at(point.x, point.y)
 
-    cdef void move(self, Bead* beads, Py_ssize_t count) nogil:
+    cdef void move(self, Node* nodes, Py_ssize_t count) nogil:
         # Applies the shifts, shrinking those at the ends of any link that would not be free.
         cdef Py_ssize_t i = 1, end
         cdef Point a, b
         while i < count:
             if i % 1024 == 0 and self.stop.poll():
                 return
-            a = moved(self.line[i - 1], beads[i - 1].normal, beads[i - 1].shift)
-            b = moved(self.line[i], beads[i].normal, beads[i].shift)
-            if beads[i - 1].shift == 0 == beads[i].shift or (
+            a = moved(self.line[i - 1], nodes[i - 1].normal, nodes[i - 1].shift)
+            b = moved(self.line[i], nodes[i].normal, nodes[i].shift)
+            if nodes[i - 1].shift == 0 == nodes[i].shift or (
                 distance(a, b) > SAME_POINT and self.is_free(a, b)
             ):
                 i += 1
                 continue
             for end in range(i - 1, i + 1):
-                beads[end].halvings += 1
-                beads[end].shift *= 0.5 if beads[end].halvings <= HALVINGS else 0
+                nodes[end].halvings += 1
+                nodes[end].shift *= 0.5 if nodes[end].halvings <= HALVINGS else 0
             i = max(i - 1, 1)
         for i in range(1, count - 1):
-            self.line[i] = moved(self.line[i], beads[i].normal, beads[i].shift)
+            self.line[i] = moved(self.line[i], nodes[i].normal, nodes[i].shift)

@@ -3,6 +3,8 @@
 
 from libc.math cimport fabs, sqrt
 
+from robust_planner.geometry.point cimport greater, lesser
+
 
 cdef struct Squares:
     # The cells whose value, read as unsigned so that unknown is 255, lies from low to high.
@@ -11,15 +13,6 @@ cdef struct Squares:
     int columns
     unsigned char low
     unsigned char high
-
-
-cdef inline double lesser(double a, double b) nogil:
-    # fmin is a library call, for the sake of NaN.
-    return a if a < b else b
-
-
-cdef inline double greater(double a, double b) nogil:
-    return a if a > b else b
 
 
 cdef inline bint counts(unsigned char value, unsigned char low, unsigned char high) nogil:

@@ -12,16 +12,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from robust_planner.arrays import FloatArray, Pose, as_pose
 from robust_planner.errors import InputError
+from robust_planner.grid._field import holds
 from robust_planner.parameters import Spec
 
 MAX_SIDE = 32_000
 MAX_CELLS = 150_000_000
 KINDS = ("costmap", "occupancy")
+INSCRIBED, LETHAL = 99, 100
 
 _RESOLUTION = Spec("resolution", float, None, "", "m", low=1e-4, high=1e4)
 _KIND = Spec("grid kind", str, None, "", choices=KINDS)
 # Further out, a double no longer resolves the margins that are checked.
 _MAX_ORIGIN_CELLS = 2e9
+# A message holds the resolution as a float32, so a window that moves by whole cells seems not to.
+_WHOLE_CELL_TOLERANCE = 1e-3
 
 
 def check_size(rows: int, columns: int) -> None:
@@ -65,7 +69,7 @@ class Grid:
     A grid copies its data and never changes, so a planner can tell at no cost that it has seen it.
     """
 
-    __slots__ = ("_cos", "_data", "_kind", "_origin", "_resolution", "_sin")
+    __slots__ = ("_cos", "_data", "_has_closed", "_kind", "_origin", "_resolution", "_sin")
 
     def __init__(
         self,
@@ -80,6 +84,7 @@ class Grid:
             raise InputError(f"the grid's origin {self._origin[:2]} is too far from (0, 0)")
         self._kind: str = _KIND.coerce(kind)
         self._data = _frozen_copy(data)
+        self._has_closed = self._kind == "costmap" and holds(self._data, INSCRIBED)
         self._cos, self._sin = math.cos(self._origin[2]), math.sin(self._origin[2])
 
     @property
@@ -106,6 +111,11 @@ class Grid:
     def kind(self) -> str:
         """How the values are read: "costmap" or "occupancy"."""
         return self._kind
+
+    @property
+    def has_closed(self) -> bool:
+        """Whether this is a costmap with a cell of 99, which is closed to the robot's centre."""
+        return self._has_closed
 
     def to_cells(self, xy: ArrayLike) -> FloatArray:
         """Turn world points (..., 2) into cell coordinates: x is the column, centres at +0.5."""
@@ -152,6 +162,16 @@ class Grid:
             other.origin,
             other.kind,
         )
+
+    def shift_from(self, other: Grid) -> tuple[int, int] | None:
+        """Return the row and column of `other` at this grid's first cell, if the two line up."""
+        lattice = self._resolution, self._origin[2], self._kind
+        if lattice != (other.resolution, other.origin[2], other.kind):
+            return None
+        x, y, _ = other.pose_to_cells(self._origin)
+        if math.hypot(x - round(x), y - round(y)) > _WHOLE_CELL_TOLERANCE:
+            return None
+        return round(y), round(x)
 
     def _rotation(self) -> FloatArray:
         return np.array([[self._cos, -self._sin], [self._sin, self._cos]])

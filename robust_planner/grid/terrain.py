@@ -2,170 +2,192 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robust_planner.arrays import FloatArray, as_points
+from robust_planner.arrays import Cell, FloatArray, as_points
 from robust_planner.errors import InputError
-from robust_planner.grid._field import LEAST_MARGIN, Field
-from robust_planner.grid._measure import changed_spans, measure
+from robust_planner.grid._connectivity import Connectivity
+from robust_planner.grid._field import LEAST_MARGIN
+from robust_planner.grid._measure import MeasuredField
 from robust_planner.grid._regions import Regions
-from robust_planner.grid.grid import Grid
+from robust_planner.grid.grid import MAX_SIDE, Grid
+from robust_planner.grid.tiles import Box, Change
+from robust_planner.grid.values import margin_in_cells, prices, range_in_cells, thresholds
 from robust_planner.parameters import CommonParameters
 from robust_planner.stop import Stop
 
 OPEN, CLOSED, OBSTACLE = 0, 1, 2
-MAX_MARGIN_CELLS = 250
+DEFAULT_RANGE = 3.0
 
-# Clearance is measured only this far beyond the margin, so that a change to the grid stays local.
-_REACH_METRES, _LEAST_REACH_CELLS, _MOST_REACH_CELLS = 3.0, 8.0, 200.0
-# The fields are filled in blocks of a few milliseconds each, between looks at the deadline.
-_BAND_ROWS, _BLOCK_COLUMNS = 128, 2048
-_INSCRIBED, _LETHAL, _UNKNOWN = 99, 100, 255
+TERRAIN_PARAMETERS = (
+    "robot_radius",
+    "allow_unknown",
+    "occupied_threshold",
+    "cost_weight",
+    "wall_weight",
+    "wall_range",
+    "unknown_cost",
+)
+"""The parameters that a terrain is made from."""
 
 
-class Box(NamedTuple):
-    """Rows from `top` up to `bottom`, and columns from `left` up to `right`."""
+class Fields(NamedTuple):
+    """Arrays of the grid's shape, with a value for each cell centre. Lengths are in cells."""
 
-    top: int
-    bottom: int
-    left: int
-    right: int
-
-    def union(self, other: Box | None) -> Box:
-        """Return the least box that holds both."""
-        if other is None:
-            return self
-        return Box(
-            min(self.top, other.top),
-            max(self.bottom, other.bottom),
-            min(self.left, other.left),
-            max(self.right, other.right),
-        )
+    clearance: NDArray[np.float32]
+    """The exact distance to the nearest obstacle square or map edge, up to the terrain's reach."""
+    room: NDArray[np.float32]
+    """How far the robot's centre may move; negative where it may not be."""
+    cost: NDArray[np.float32]
+    """The price of a unit of length, at least 1."""
+    free: NDArray[np.uint8]
+    """Where `room` is not negative."""
+    kinds: NDArray[np.uint8]
+    """OPEN, CLOSED (to the robot's centre) or OBSTACLE."""
 
 
 class Terrain:
-    """The fields that planners work on. Lengths are in cells, and arrays hold cell centres.
-
-    Attributes:
-        margin: How far the robot's centre keeps from every obstacle.
-        clearance: The exact distance to the nearest obstacle square or map edge, up to `reach`.
-        room: How far the robot's centre may move; negative where it may not be.
-        free: Where `room` is not negative.
-        cost: The price of a unit of length, at least 1.
-        kinds: OPEN, CLOSED (to the robot's centre) or OBSTACLE.
+    """The fields that planners work on, measured tile by tile as they are asked for.
 
     Between neighbouring centres the distance to any square changes one way only. So a move between
     two 4-adjacent free centres is safe, and so is the whole square between four of them.
 
-    A new terrain is empty until `refresh` has run; `Terrain.of` does both.
+    Attributes:
+        margin: How many cells the robot's centre keeps from every obstacle.
+        reach: The clearance, in cells, beyond which it is not measured.
+        field: The kernel, whose methods fill the tiles that they read.
+        arrays: The fields, which are valid only in tiles that have been filled. `window` and
+            `along` fill some first, and the properties `free`, `cost` and so on fill them all.
     """
 
-    def __init__(self, grid: Grid, parameters: CommonParameters, margin: float) -> None:
-        """Set up the fields for a robot that keeps `margin` metres from obstacles."""
-        cell = grid.resolution
-        if not 0 <= margin <= MAX_MARGIN_CELLS * cell:
-            raise InputError(
-                f"a margin of {margin:g} m is {margin / cell:.0f} cells of {cell:g} m, and the "
-                f"limit is {MAX_MARGIN_CELLS}; check the robot's size or use coarser cells"
-            )
-        self.grid = grid
-        self.margin = max(margin / cell, LEAST_MARGIN)
-        self.robot_radius = min(max(parameters.robot_radius / cell, LEAST_MARGIN), self.margin)
-        beyond = max(max(_REACH_METRES, parameters.wall_range) / cell, _LEAST_REACH_CELLS)
-        self.reach = self.margin + min(beyond, _MOST_REACH_CELLS)
+    grid: Grid
+    field: MeasuredField
+    arrays: Fields
+    _is_complete: bool
+    _connectivities: dict[float, Connectivity]
+    _regions: Regions | None
 
-        costmap = grid.kind == "costmap"
-        obstacle = _LETHAL if costmap else parameters.occupied_threshold
-        closed = _INSCRIBED if costmap else obstacle
-        last = _LETHAL if parameters.allow_unknown else _UNKNOWN
-        self.field = Field(grid.data, self.margin, self.reach, obstacle, closed, last)
-        self.clearance, self.room, self.cost, self.free, self.kinds = self.field.as_arrays()
-
-        self._price = _prices(parameters, obstacle)
-        self._wall_weight = 0.0 if costmap else parameters.wall_weight
-        self._wall_range = min(parameters.wall_range / cell, _MOST_REACH_CELLS)
-        rows, columns = grid.shape
-        self._stale = {
-            top: Box(top, min(top + _BAND_ROWS, rows), 0, columns)
-            for top in range(0, rows, _BAND_ROWS)
-        }
-        self._regions: dict[float, Regions] = {}
+    def __init__(
+        self,
+        grid: Grid,
+        parameters: CommonParameters,
+        margin: float,
+        field_range: float = DEFAULT_RANGE,
+        robot_radius: float | None = None,
+    ) -> None:
+        """Set up fields for a margin in metres, to be measured `field_range` metres beyond it."""
+        radius = parameters.robot_radius if robot_radius is None else robot_radius
+        self.margin = margin_in_cells(grid, margin)
+        self.robot_radius = min(max(radius / grid.resolution, LEAST_MARGIN), self.margin)
+        self.reach = self.margin + range_in_cells(grid, max(field_range, parameters.wall_range))
+        self.parameters = parameters
+        self._take(grid, self._field_of(grid))
 
     @classmethod
     def of(
         cls, grid: Grid, parameters: CommonParameters | None = None, margin: float | None = None
     ) -> Terrain:
-        """Return a finished terrain; the margin is the robot's radius unless given."""
+        """Return a terrain with every tile filled. The margin defaults to the robot's radius."""
         parameters = parameters or CommonParameters()
         terrain = cls(grid, parameters, parameters.robot_radius if margin is None else margin)
         terrain.refresh(Stop())
         return terrain
 
-    def adopt(self, grid: Grid) -> Box | None:
-        """Switch to a grid in the same frame, and return the box that `refresh` will redo."""
-        if not grid.same_frame(self.grid):
-            raise InputError("a terrain can only adopt a grid of the same size, place and kind")
-        spans = changed_spans(self.grid.data, grid.data)
-        self.grid = grid
-        self.field.read(grid.data)
-        changed = np.flatnonzero(spans[:, 1])
-        if len(changed) == 0:
+    def adopt(self, grid: Grid) -> Change | None:
+        """Switch to a grid whose cells line up with this one's, and keep the tiles that still hold.
+
+        Return what has changed, or None if nothing has.
+        """
+        if (shift := grid.shift_from(self.grid)) is None:
+            raise InputError("a terrain can only adopt a grid of its kind whose cells line up")
+        # Any shift this large leaves no overlap, and a larger one would not fit a C integer.
+        down, across = (min(max(each, -2 * MAX_SIDE), 2 * MAX_SIDE) for each in shift)
+        field, moved = self.field, shift != (0, 0) or grid.shape != self.grid.shape
+        tiles = field.changed_tiles(grid.data, down, across)
+        if moved:
+            field = self._field_of(grid)
+            field.inherit(self.field, down, across, tiles)
+        else:
+            field.forget(tiles)
+            field.read(grid.data, grid.has_closed)
+        if grid.has_closed != self.grid.has_closed:
+            tiles[:] = True  # The arrays stand, but the field's bounds between centres differ.
+        if not (moved or tiles.any()):
+            self.grid = grid
             return None
-        (rows, columns), halo = grid.shape, int(self.reach) + 2
-        everything = None
-        for top in range(0, rows, _BAND_ROWS):
-            bottom = min(top + _BAND_ROWS, rows)
-            near = changed[(changed >= top - halo) & (changed < bottom + halo)]
-            if len(near):
-                box = Box(
-                    max(int(near[0]) - halo, top),
-                    min(int(near[-1]) + 1 + halo, bottom),
-                    max(int(spans[near, 0].min()) - halo, 0),
-                    min(int(spans[near, 1].max()) + halo, columns),
-                )
-                self._stale[top] = box.union(self._stale.get(top))
-                everything = box.union(everything)
-        self._regions.clear()
-        return everything
+        self._take(grid, field)
+        return Change(tiles, grid.shape, shift, moved)
 
     def refresh(self, stop: Stop) -> None:
-        """Bring the fields up to date. If `stop` ends it, the next call goes on from there."""
-        while self._stale:
-            stop.check()
-            band, box = self._stale.popitem()
-            block = box._replace(right=min(box.right, box.left + _BLOCK_COLUMNS))
-            if block.right < box.right:
-                self._stale[band] = box._replace(left=block.right)
-            measure(
-                self.field,
-                block,
-                self._price,
-                self._wall_weight,
-                self.robot_radius,
-                self._wall_range,
-            )
-        if self.margin not in self._regions:
-            self._regions[self.margin] = Regions(self.free, stop)
+        """Fill every tile. If `stop` ends it, the next call goes on from there."""
+        if not self._is_complete:
+            self.field.require(Box(0, self.field.rows, 0, self.field.columns), stop)
+            self.field.disinherit()
+            self._is_complete = True
+
+    def window(self, box: Box, stop: Stop | None = None) -> Fields:
+        """Return the fields, valid in `box` and for one cell round it."""
+        self.field.require(box, stop or Stop())
+        return self.arrays
+
+    def along(self, points: ArrayLike) -> Fields:
+        """Return the fields, valid in the cells of these points and in their neighbours."""
+        self.field.require_along(as_points(points, "points", (2, 3)))
+        return self.arrays
+
+    @property
+    def clearance(self) -> NDArray[np.float32]:
+        """`Fields.clearance` for the whole map."""
+        return self._whole().clearance
+
+    @property
+    def room(self) -> NDArray[np.float32]:
+        """`Fields.room` for the whole map."""
+        return self._whole().room
+
+    @property
+    def cost(self) -> NDArray[np.float32]:
+        """`Fields.cost` for the whole map."""
+        return self._whole().cost
+
+    @property
+    def free(self) -> NDArray[np.uint8]:
+        """`Fields.free` for the whole map."""
+        return self._whole().free
+
+    @property
+    def kinds(self) -> NDArray[np.uint8]:
+        """`Fields.kinds` for the whole map."""
+        return self._whole().kinds
+
+    @property
+    def offset(self) -> Cell:
+        """The row and column of the first cell, on a lattice that stays put as a window moves."""
+        x, y, _ = self.grid.pose_to_cells((0.0, 0.0, 0.0))
+        # Origins are often whole or half cells, so the rounding is set where few of them lie.
+        return math.floor(0.27 - y), math.floor(0.27 - x)
+
+    @property
+    def connectivity(self) -> Connectivity:
+        """The 4-connected regions of free centres."""
+        return self.connectivity_keeping(self.margin)
+
+    def connectivity_keeping(self, margin: float) -> Connectivity:
+        """Return the regions that a robot with another margin, in cells, would have."""
+        if margin not in self._connectivities:
+            self._connectivities[margin] = Connectivity(self.field, margin)
+        return self._connectivities[margin]
 
     @property
     def regions(self) -> Regions:
-        """The 4-connected regions of free centres."""
-        return self._regions[self.margin]
-
-    def regions_keeping(self, margin: float, stop: Stop) -> Regions:
-        """Return the regions that a robot with another margin would have."""
-        if margin not in self._regions:
-            mask = np.empty(self.grid.shape, bool)
-            for top in range(0, len(mask), _BAND_ROWS):
-                stop.check()
-                band = slice(top, top + _BAND_ROWS)
-                mask[band] = (self.clearance[band] >= margin) & (self.kinds[band] == OPEN)
-            self._regions[margin] = Regions(mask.view(np.uint8), stop)
-        return self._regions[margin]
+        """The regions of the whole map, each with a number."""
+        self._regions = self._regions or Regions(self.free, Stop())
+        return self._regions
 
     def segment_is_free(
         self, a: Sequence[float] | FloatArray, b: Sequence[float] | FloatArray, extra: float = 0.0
@@ -185,12 +207,27 @@ class Terrain:
         """Return the exact clearance of each point, up to `reach`."""
         return self.field.clearances(as_points(points, "points", (2, 3)))
 
+    def _field_of(self, grid: Grid) -> MeasuredField:
+        settings = self.parameters
+        weight = 0.0 if grid.kind == "costmap" else settings.wall_weight
+        fade = min(settings.wall_range / grid.resolution, range_in_cells(grid, settings.wall_range))
+        field = MeasuredField(
+            grid.data,
+            thresholds(grid, settings),
+            self.margin,
+            self.reach,
+            prices(grid, settings),
+            (weight, self.robot_radius, fade),
+        )
+        field.read(grid.data, grid.has_closed)
+        return field
 
-def _prices(parameters: CommonParameters, obstacle: int) -> NDArray[np.float32]:
-    """Return the cost of a unit of length for each value, read as unsigned."""
-    # Obstacles keep the price of open floor, or interpolation would leak theirs into it.
-    price = np.ones(256, np.float32)
-    price[:obstacle] += parameters.cost_weight * np.arange(obstacle) / 100
-    if parameters.allow_unknown:
-        price[_UNKNOWN] += parameters.unknown_cost
-    return price
+    def _take(self, grid: Grid, field: MeasuredField) -> None:
+        self.grid, self.field, self.arrays = grid, field, Fields(*field.arrays)
+        self._is_complete = False
+        self._connectivities = {}
+        self._regions = None
+
+    def _whole(self) -> Fields:
+        self.refresh(Stop())
+        return self.arrays

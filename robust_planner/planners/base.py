@@ -1,97 +1,101 @@
-"""What all planners share: everything before and after the method itself."""
+"""What all planners share. A request passes once through preparation, ends, method and check."""
 
 from __future__ import annotations
 
+import itertools
 import math
-import threading
+import reprlib
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, TypeVar
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from robust_planner.arrays import FloatArray, Pose, as_points, as_pose, path_length
+from robust_planner.ends import GoalRanking, Itinerary, Joiner, locate
 from robust_planner.errors import InputError, PlanningError, Reason
-from robust_planner.grid import Box, Grid, Terrain
+from robust_planner.grid import Grid, Terrain
+from robust_planner.grid.poses import SAME_POINT, densify, to_world
 from robust_planner.parameters import CommonParameters
-from robust_planner.plan import Plan, Sketch
-from robust_planner.planners._certify import SAME_POINT, densify, to_world
-from robust_planner.planners.certify import certify
-from robust_planner.planners.endpoints import Query, join, locate, require_open_start
-from robust_planner.planners.leads import short_cut
+from robust_planner.plan import Plan
+from robust_planner.planners.preparation import P, Preparation, as_grid, stop_for
+from robust_planner.planners.query import Query, Request, Route
+from robust_planner.safety import DiscCheck
 from robust_planner.stop import CancelToken, Stop
 
-__all__ = ["Planner", "Query", "Route"]
+__all__ = ["Planner", "Query", "Request", "Route"]
 
-P = TypeVar("P", bound=CommonParameters)
-
+MAX_NEAREST_GOALS = 10_000
 _MAX_PATH_CELLS = 10_000_000
+# Of several goals that are nearly as cheap over the lattice, at most so many get a path of their
+# own to decide between them. More would settle closer ties, at the price of a query each.
+_MOST_CONTENDERS = 3
+_STOPPED = Reason.TIMEOUT, Reason.CANCELLED
 
 
-@dataclass(frozen=True)
-class Route:
-    """A method's answer: a safe polyline from the query's start to its goal, in cells."""
-
-    points: FloatArray
-    details: dict[str, Any] = field(default_factory=dict)
-    sketch: Sketch | None = None
-    yaws: FloatArray | None = None
-    """One for each point, from a planner that steers."""
-    cut_short: bool = False
-    """Whether a deadline or a cancel ended the method before it had finished."""
-
-
-class Planner(ABC, Generic[P]):
+class Planner(Preparation[P], ABC):
     """Plans on grids, and keeps the work done for the last one. Calls take turns on a lock.
 
     A subclass sets `name` and `Parameters` and implements `_route`.
     """
 
     name: ClassVar[str]
-    Parameters: type[P]
     steers: ClassVar[bool] = False
     """Whether the method gives headings, and so must itself leave a tight start."""
     narrows_to_goal: ClassVar[bool] = False
     """Whether a goal inside the margin is still reached if the robot fits there."""
-
-    def __init__(self, parameters: P | None = None) -> None:
-        self.parameters: P = parameters or self.Parameters()
-        self._lock = threading.RLock()
-        self._terrain: Terrain | None = None
-        self._unsurveyed: list[Box | None] = []
-
-    @property
-    def margin(self) -> float:
-        """How far every path keeps from obstacles, in metres."""
-        return self.parameters.robot_radius
-
-    def prepare(self, grid: Grid, *, cancel: CancelToken | None = None) -> None:
-        """Do the per-map work now, with no time limit, so that `plan` need not."""
-        with self._lock:
-            self._prepared(_as_grid(grid), _stop(math.inf, cancel))
+    finds_narrow_passages: ClassVar[bool] = True
+    """Whether a path may use passages that hold no free centres. One that is steered never does."""
 
     def plan(
-        self, grid: Grid, start: ArrayLike, goal: ArrayLike, *, cancel: CancelToken | None = None
+        self,
+        grid: Grid,
+        start: ArrayLike,
+        goal: ArrayLike,
+        *,
+        cancel: CancelToken | None = None,
+        goal_heading: str | None = None,
     ) -> Plan:
         """Return a checked path from `start` to `goal`, each (x, y, yaw) in the world frame.
+
+        `goal_heading` stands in for the parameter of that name, for this call.
 
         Raises:
             PlanningError: There is no plan; its `reason` says why.
             InputError: An argument is malformed.
         """
-        stop = _stop(self.parameters.time_limit, cancel)
-        grid, ends = _as_grid(grid), (as_pose(start, "start"), as_pose(goal, "goal"))
-        here, there = locate(grid, ends[0], "start"), locate(grid, ends[1], "goal")
+        settings = self.parameters
+        stop = stop_for(settings.time_limit, cancel)
+        grid, here, there = as_grid(grid), as_pose(start, "start"), as_pose(goal, "goal")
+        locate(grid, here, "start")
+        locate(grid, there, "goal", may_be_outside=settings.allow_partial)
+        with self._lock:
+            settings = self.parameters
+            if goal_heading is not None and goal_heading != settings.goal_heading:
+                settings = replace(settings, goal_heading=goal_heading)
+            return self._plan(self._prepared(grid, stop), here, there, settings, stop)
+
+    def plan_to_nearest(
+        self,
+        grid: Grid,
+        start: ArrayLike,
+        goals: Iterable[ArrayLike],
+        *,
+        cancel: CancelToken | None = None,
+    ) -> Plan:
+        """Return a path to the goal that is cheapest to reach; `details["goal_index"]` says which.
+
+        Goals that cannot be reached are passed over. The failures are those of `plan`.
+        """
+        stop = stop_for(self.parameters.time_limit, cancel)
+        grid, here, theres = as_grid(grid), as_pose(start, "start"), _as_goals(goals)
+        locate(grid, here, "start")
         with self._lock:
             terrain = self._prepared(grid, stop)
-            stop.check()
-            require_open_start(terrain, here[:2])
-            if self._is_there(here, there):
-                yaw = here[2] if self.steers else there[2]
-                route = Route(np.array([here[:2]]), yaws=np.array([yaw]))
-                return self._finished(terrain, route, ends)
-            return self._finished(terrain, self._whole_route(terrain, here, there, stop), ends)
+            index, plan = self._plan_to_nearest(terrain, here, theres, self.parameters, stop)
+        return replace(plan, details=plan.details | {"goal_index": index})
 
     def certify(self, grid: Grid, poses: ArrayLike) -> Plan:
         """Put any path of (x, y, yaw) rows through the last check, and return it as a plan.
@@ -101,122 +105,207 @@ class Planner(ABC, Generic[P]):
         """
         world = as_points(poses, "poses", (3,)).copy()
         with self._lock:
-            terrain = self.terrain(grid)
+            check = self.disc_check(grid)
             cells = grid.to_cells(world[:, :2])
             if not ((cells >= 0) & (cells < grid.shape[::-1])).all():
                 raise PlanningError(Reason.NO_PATH, "the path leaves the map")
             if path_length(cells) + 2 * len(cells) > _MAX_PATH_CELLS:
                 raise InputError(f"a path may be {_MAX_PATH_CELLS:,} cells long at most")
-            clearance, details = self._checked(terrain, densify(cells))
+            clearance, details = self._checked(check, densify(cells))
         return Plan(world, path_length(world), clearance, details)
 
     def cost(self, grid: Grid, poses: ArrayLike) -> float:
         """Return a path's length in metres, each weighted by the soft costs that it crosses."""
         world = as_points(poses, "poses", (2, 3))
         with self._lock:
-            return self.terrain(grid).path_cost(grid.to_cells(world[:, :2])) * grid.resolution
+            terrain = self._terrain_of(as_grid(grid))
+            return terrain.path_cost(grid.to_cells(world[:, :2])) * grid.resolution
 
-    def terrain(self, grid: Grid, stop: Stop | None = None) -> Terrain:
-        """Return the planner's own view of `grid`, which a later grid will overwrite."""
-        with self._lock:
-            return self._refreshed(_as_grid(grid), stop or Stop())
+    def disc_check(self, grid: Grid, settings: CommonParameters | None = None) -> DiscCheck:
+        """Return the last check on `grid`, for this planner's margin."""
+        return DiscCheck(
+            self._as_read(as_grid(grid)),
+            settings or self.parameters,
+            self.margin,
+            narrows_to_goal=self.narrows_to_goal,
+            robot_radius=self.robot_radius,
+        )
+
+    def joiner(
+        self, terrain: Terrain, start: Pose, stop: Stop, settings: CommonParameters | None = None
+    ) -> Joiner:
+        """Return what joins a start, in the world frame, to goals by this planner's rules."""
+        grid, settings = terrain.grid, settings or self.parameters
+        stop.check()
+        return Joiner(
+            terrain,
+            self.disc_check(grid, settings),
+            locate(grid, start, "start")[:2],
+            stop,
+            tolerance=settings.goal_tolerance / grid.resolution,
+            uses_passages=self.finds_narrow_passages and not self.steers,
+        )
 
     @abstractmethod
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
         """Run the method."""
 
-    def _survey(self, terrain: Terrain, changed: Box | None, stop: Stop) -> None:
-        """Do the method's per-map work, for the box whose fields changed or, given None, afresh.
-
-        If `stop` ends it, it is called again later with at least that box.
-        """
-
-    def _refreshed(self, grid: Grid, stop: Stop) -> Terrain:
-        terrain = self._terrain
-        if terrain is None or not (terrain.grid is grid or grid.same_frame(terrain.grid)):
-            self._terrain = terrain = None  # Frees the old fields before the new are made.
-            self._terrain = terrain = Terrain(grid, self.parameters, self.margin)
-            self._unsurveyed = [None]
-        elif terrain.grid is not grid and (changed := terrain.adopt(grid)):
-            earlier = self._unsurveyed.pop() if self._unsurveyed else changed
-            self._unsurveyed = [earlier and changed.union(earlier)]
-        terrain.refresh(stop)
-        return terrain
-
-    def _prepared(self, grid: Grid, stop: Stop) -> Terrain:
-        terrain = self._refreshed(grid, stop)
-        if self._unsurveyed:
-            self._survey(terrain, self._unsurveyed[0], stop)
-            self._unsurveyed.clear()
-        return terrain
-
-    def _is_there(self, start: Pose, goal: Pose) -> bool:
-        if math.dist(start[:2], goal[:2]) >= SAME_POINT:
-            return False
-        turn = abs(math.remainder(goal[2] - start[2], math.tau))
-        return not self.steers or turn <= self.parameters.goal_yaw_tolerance + 1e-9
-
-    def _whole_route(self, terrain: Terrain, start: Pose, goal: Pose, stop: Stop) -> Route:
-        """Run the method between two legal ends, and add the leads to the real ones."""
-        tolerance = self.parameters.goal_tolerance / terrain.grid.resolution
-        out, back = join(
-            terrain, start[:2], goal[:2], stop, tolerance=tolerance, narrows=self.narrows_to_goal
+    def _plan(
+        self, terrain: Terrain, start: Pose, goal: Pose, settings: CommonParameters, stop: Stop
+    ) -> Plan:
+        """Take one goal through ends, method and check. `settings` has the rules for the ends."""
+        joiner = self.joiner(terrain, start, stop, settings)
+        request = Request(start, goal, settings, joiner.check)
+        there = locate(terrain.grid, goal, "goal", may_be_outside=settings.allow_partial)
+        if self._is_there(request, there[:2]):
+            itinerary = Itinerary([np.array([joiner.start])], [])
+        else:
+            itinerary = joiner.join(there[:2], allow_partial=settings.allow_partial)
+        request = request._replace(partial=itinerary.partial)
+        return self._finished(
+            terrain, self._whole_route(terrain, request, itinerary, stop), request
         )
-        end = (*back.points[-1], goal[2])
-        if self.steers:
-            tight = len(out.points) > 1
-            query = Query(start, end, out.cell, back.cell, goal, start_is_tight=tight)
-            return self._route(terrain, query, stop)
-        if (direct := short_cut(terrain, out, back, stop)) is not None:
-            return Route(direct)
-        begin = (*out.points[-1], start[2])
-        query = Query(begin, end, out.cell, back.cell, goal, out.length + back.length)
-        route = self._route(terrain, query, stop)
-        if not query.lead_length:
-            return route
-        points = np.vstack([out.points, route.points, back.points[::-1]])
-        return Route(points, route.details, route.sketch, cut_short=route.cut_short)
 
-    def _finished(self, terrain: Terrain, route: Route, ends: tuple[Pose, Pose]) -> Plan:
-        grid, (start, goal) = terrain.grid, ends
+    def _plan_to_nearest(
+        self,
+        terrain: Terrain,
+        start: Pose,
+        goals: Sequence[Pose],
+        settings: CommonParameters,
+        stop: Stop,
+    ) -> tuple[int, Plan]:
+        """Plan to the goals in the order of their cost over the lattice, while one may be best."""
+        ranking = GoalRanking(self.joiner(terrain, start, stop, settings), goals)
+        found: list[tuple[float, int, Plan]] = []
+        while len(found) < _MOST_CONTENDERS:
+            try:
+                index = ranking.next_goal(min(found)[0] if found else math.inf)
+                if index is None:
+                    break
+                plan = self._plan(terrain, start, goals[index], settings, stop)
+            except PlanningError as error:
+                if error.reason not in _STOPPED:
+                    ranking.reject(error)
+                    continue
+                if not found:
+                    raise
+                min(found)[2].details["cut_short"] = True
+                break
+            cost = terrain.path_cost(terrain.grid.to_cells(plan.poses[:, :2]))
+            found.append((cost, index, plan))
+        if found:
+            return min(found)[1:]
+        if settings.allow_partial and (index := ranking.nearest_miss()) is not None:
+            return index, self._plan(terrain, start, goals[index], settings, stop)
+        raise ranking.refusal()
+
+    def _is_there(self, request: Request, end: tuple[float, float]) -> bool:
+        """Tell whether the robot already stands at `end`, in cells, as the request wants it to."""
+        start = request.check.grid.pose_to_cells(request.start)
+        if math.dist(start[:2], end) >= SAME_POINT or request.check.clearance(start) <= 0:
+            return False
+        yaw = request.start[2]
+        turn = abs(math.remainder(yaw - _final_yaw(request, yaw), math.tau))
+        return not self.steers or turn <= request.settings.goal_yaw_tolerance + 1e-9
+
+    def _whole_route(
+        self, terrain: Terrain, request: Request, itinerary: Itinerary, stop: Stop
+    ) -> Route:
+        """Run the method on each section of the itinerary, and add the links between them."""
+        grid = terrain.grid
+        start, goal = grid.pose_to_cells(request.start), grid.pose_to_cells(request.goal)
+        if self._is_there(request, itinerary.end):
+            return Route(np.array([start[:2]]), yaws=np.array([start[2]]))
+        queries = [
+            Query(
+                start if self.steers else (*section.start, start[2]),
+                (*section.goal, goal[2]),
+                section.start_cell,
+                section.goal_cell,
+                (*itinerary.end, goal[2]) if request.partial else goal,
+                other_length=0.0 if self.steers else itinerary.link_length,
+                start_is_tight=self.steers and len(itinerary.links[0]) > 1,
+                goal_heading=_heading(request),
+                goal_tolerance=request.settings.goal_tolerance / grid.resolution,
+                check=request.check,
+            )
+            for section in itinerary.sections
+        ]
+        if self.steers:
+            return self._route(terrain, queries[0], stop)
+        lengths = itinerary.least_lengths(terrain, stop) if len(queries) > 1 else [0.0]
+        routes = []
+        for index, query in enumerate(queries):
+            others = sum(lengths) - lengths[index]
+            asked = replace(query, other_length=query.other_length + others) if others else query
+            routes.append(self._route(terrain, asked, stop))
+            lengths[index] = path_length(routes[-1].points) if others else 0.0
+        points = itinerary.assembled(terrain, [route.points for route in routes], stop)
+        # The evidence is that of the longest section, as each method's is about one route.
+        main = routes[lengths.index(max(lengths))] if routes else Route(points)
+        details = main.details | ({"sections": len(routes)} if itinerary.has_passage else {})
+        return Route(points, details, main.sketch, cut_short=any(r.cut_short for r in routes))
+
+    def _finished(self, terrain: Terrain, route: Route, request: Request) -> Plan:
+        """Put a route through the last check, and make a plan of it in the world frame."""
+        grid, start, goal = terrain.grid, request.start, request.goal
         yaws = None if route.yaws is None else np.ascontiguousarray(route.yaws, np.float64)
         cells = densify(np.ascontiguousarray(route.points, np.float64), yaws)
-        clearance, details = self._checked(terrain, cells)
+        clearance, details = self._checked(request.check, cells)
         poses, length = to_world(cells, grid.resolution, grid.origin)
 
         # The trip through cell coordinates rounds, and callers compare the ends exactly.
         first, last = poses[0].tolist(), poses[-1].tolist()
         same = 2 * SAME_POINT * grid.resolution
-        moved = math.dist(last[:2], goal[:2])
-        turned = abs(math.remainder(last[2] - goal[2], math.tau)) if self.steers else 0.0
-        if math.dist(first[:2], start[:2]) > same or moved > self.parameters.goal_tolerance + same:
+        moved, yaw = math.dist(last[:2], goal[:2]), _final_yaw(request, last[2])
+        turned = abs(math.remainder(last[2] - yaw, math.tau)) if self.steers else 0.0
+        short = moved > request.settings.goal_tolerance + same
+        if math.dist(first[:2], start[:2]) > same or (short and not request.partial):
             raise RuntimeError(f"{self.name} returned a route between other ends than were asked")
         if moved <= same:
             poses[-1, :2], moved = goal[:2], 0.0
         poses[0, :2] = start[:2]
         if turned <= 1e-7:
-            poses[-1, 2], turned = goal[2], 0.0
-        details |= {"goal_moved": moved, "goal_turned": turned, "cut_short": route.cut_short}
+            poses[-1, 2], turned = yaw, 0.0
+        details |= {
+            "goal_moved": moved,
+            "goal_turned": turned,
+            "partial": request.partial,
+            "cut_short": route.cut_short,
+        }
         return Plan(poses, length, clearance, route.details | details, route.sketch)
 
-    def _checked(self, terrain: Terrain, cells: FloatArray) -> tuple[float, dict[str, Any]]:
-        found = certify(terrain, cells, narrows_to_goal=self.narrows_to_goal)
-        cell = terrain.grid.resolution
+    def _checked(self, check: DiscCheck, cells: FloatArray) -> tuple[float, dict[str, Any]]:
+        found, cell = check.certify(cells), check.grid.resolution
         return found.least_clearance * cell, {
             "planner": self.name,
             "margin": self.margin,
             "start_escape": found.start_escape * cell,
+            "start_depth": found.start_depth * cell,
             "goal_approach": found.goal_approach * cell,
         }
 
 
-def _as_grid(grid: object) -> Grid:
-    if not isinstance(grid, Grid):
-        raise InputError(f"grid must be a Grid, not {type(grid).__name__}; see Grid and load_map")
-    return grid
+def _heading(request: Request) -> str:
+    """Return the rule for the last yaw. The goal's yaw means nothing at another place."""
+    return "any" if request.partial else request.settings.goal_heading
 
 
-def _stop(time_limit: float, cancel: object) -> Stop:
-    if cancel is not None and not isinstance(cancel, CancelToken):
-        raise InputError(f"cancel must be a CancelToken, not {type(cancel).__name__}")
-    return Stop(time_limit, cancel)
+def _final_yaw(request: Request, arriving: float) -> float:
+    """Return the yaw that the request allows at the end, nearest to the one the path arrives in."""
+    rule, yaw = _heading(request), request.goal[2]
+    if rule == "any":
+        return arriving
+    if rule == "either" and math.cos(arriving - yaw) < 0:
+        return math.remainder(yaw + math.pi, math.tau)
+    return yaw
+
+
+def _as_goals(goals: Iterable[ArrayLike]) -> list[Pose]:
+    try:
+        given = list(itertools.islice(goals, MAX_NEAREST_GOALS + 1))
+    except TypeError:
+        raise InputError(f"goals must be a list of poses, not {reprlib.repr(goals)}") from None
+    if not 0 < len(given) <= MAX_NEAREST_GOALS:
+        raise InputError(f"there must be from 1 to {MAX_NEAREST_GOALS:,} goals to choose from")
+    return [as_pose(goal, f"goal {number}") for number, goal in enumerate(given, start=1)]

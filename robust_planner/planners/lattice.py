@@ -6,7 +6,7 @@ import numpy as np
 
 from robust_planner.arrays import FloatArray
 from robust_planner.grid import Terrain
-from robust_planner.planners.endpoints import Query
+from robust_planner.planners.query import Query
 
 
 def with_ends(terrain: Terrain, query: Query, centres: FloatArray) -> FloatArray:

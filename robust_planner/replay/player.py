@@ -13,8 +13,8 @@ import numpy as np
 
 from robust_planner.arrays import FloatArray, path_length
 from robust_planner.errors import InputError, PlanningError
+from robust_planner.grid.poses import densify
 from robust_planner.plan import Plan
-from robust_planner.planners._certify import densify, least_clearance
 from robust_planner.replay.bag import Bag
 from robust_planner.replay.definitions import Record
 from robust_planner.replay.topics import Roles
@@ -210,11 +210,11 @@ class Player:
     def _measured(self, poses: FloatArray) -> Recorded:
         grid = self.session.grid
         assert grid is not None
-        terrain = self.session.configured_planner().terrain(grid)
+        check = self.session.configured_planner().disc_check(grid)
         cells = grid.to_cells(poses[:, :2])
         if not ((cells >= 0) & (cells < grid.shape[::-1])).all():
             return Recorded(poses, path_length(poses), 0.0)
-        clearance = least_clearance(terrain.field, densify(cells)) * grid.resolution
+        clearance = check.least_clearance(densify(cells)) * grid.resolution
         return Recorded(poses, path_length(poses), clearance)
 
     def _note(self, text: str) -> None:

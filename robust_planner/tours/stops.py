@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from robust_planner.arrays import FloatArray, Point, Pose
+from robust_planner.arrays import Cell, FloatArray, Point, Pose, cell_of
+from robust_planner.ends import Itinerary, locate
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.grid import Grid, Terrain
 from robust_planner.grid.search import Search
 from robust_planner.planners.base import Planner
-from robust_planner.planners.endpoints import join, locate, require_open_start
-from robust_planner.planners.leads import Lead, leads
 from robust_planner.stop import CancelToken, Stop
 
 MAX_GOALS = 1000
@@ -49,6 +48,13 @@ class UnreachableGoalsError(PlanningError):
         return type(self), (self._goals, self.failures)
 
 
+class _Stand(NamedTuple):
+    """A legal point at or near a stop, and a cell with a free centre in sight of it, if any is."""
+
+    point: Point
+    cell: Cell
+
+
 class Stops:
     """Where a planner's robot stands for the start, which is stop 0, and each goal it can reach.
 
@@ -71,24 +77,30 @@ class Stops:
         self.goals: list[int] = []
         self.failures: dict[int, PlanningError] = {}
 
-        here = locate(grid, start, "start")[:2]
-        require_open_start(terrain, here)
-        self._start, self._narrows = here, planner.narrows_to_goal
-        self._tolerance = planner.parameters.goal_tolerance / grid.resolution
-        # With no way out of the start, joining it to anything raises the reason.
-        way_out = next(leads(terrain, here, self.turn()), None)
-        self._leads = [way_out or self._join(here)[0]]
+        self._planner, self._start = planner, start
+        joiner = planner.joiner(terrain, start, self.turn())
+        joiner.require_way_out()
+        out = next(joiner.outs(), None)
+        here = (
+            _Stand(out.points[-1], out.cell) if out else _Stand(joiner.start, cell_of(joiner.start))
+        )
+        self._stands = [here]
         for index, goal in goals.items():
             try:
-                self._leads[0], way_in = self._join(locate(grid, goal, "goal")[:2])
+                itinerary = self._join(goal)
             except PlanningError as error:
                 if error.reason in (Reason.TIMEOUT, Reason.CANCELLED):
                     raise
                 self.failures[index] = error
+                continue
+            sections = itinerary.sections
+            if sections:
+                self._stands[0] = _Stand(sections[0].start, sections[0].start_cell)
+                self._stands.append(_Stand(sections[-1].goal, sections[-1].goal_cell))
             else:
-                self._leads.append(way_in)
-                self.goals.append(index)
-        self._search = Search(terrain.free, stop=self.turn())
+                self._stands.append(_Stand(itinerary.end, here.cell))
+            self.goals.append(index)
+        self._search = Search.over(terrain)
 
     def turn(self) -> Stop:
         """Return the deadline for one stop's share of the work, unless the call is over."""
@@ -108,41 +120,44 @@ class Stops:
     def distances(self) -> FloatArray:
         """Return the length in cells of a short way through free space, by stop and stop."""
         terrain, search = self.terrain, self._search
-        points = [lead.points[-1] for lead in self._leads]
+        points = [stand.point for stand in self._stands]
         table = np.zeros((len(points), len(points)))
         for first, (origin, row) in enumerate(zip(points, table, strict=True)):
             stop, hidden = self.turn(), []
-            search.start(self._leads[first].cell)
+            search.start(self._stands[first].cell)
             for other in range(first + 1, len(points)):
                 stop.check()
                 if terrain.segment_is_free(origin, points[other]):
                     row[other] = math.dist(origin, points[other])
+                elif not self._share_a_region(first, other, stop):
+                    row[other] = math.inf
                 else:
-                    row[other] = search.reach(self._leads[other].cell, stop)
+                    row[other] = search.reach(self._stands[other].cell, stop)
                     hidden.append(other)
             for other in sorted(hidden, key=row.__getitem__)[:_STRAIGHTENED]:
                 if math.isfinite(row[other]):
-                    centres = search.path(self._leads[other].cell, stop)
+                    centres = search.path(self._stands[other].cell, stop)
                     way = np.vstack([points[other], centres, origin])
                     row[other] = _straightened_length(terrain, way, stop)
-        # A start in a tight spot can lead into two regions that nothing else joins. The tour then
-        # crosses between them as seldom as it can, and the planner says whether it can at all.
-        return np.minimum(table + table.T, 2.0 * terrain.free.size)
+        # Two regions may be joined only by a narrow passage, or by a start in a tight spot. The
+        # tour crosses between them as seldom as it can, and the planner says whether it can at all.
+        return np.minimum(table + table.T, 2.0 * terrain.grid.data.size)
 
     def way(self, first: int, second: int) -> FloatArray:
         """Return the centres (x, y) of a shortest way between two stops, or just its ends."""
-        stop, ends = self.turn(), (self._leads[first], self._leads[second])
-        if ends[0].region != ends[1].region or self.terrain.segment_is_free(
-            ends[0].points[-1], ends[1].points[-1]
-        ):
-            return np.array([lead.points[-1] for lead in ends])
+        stop, ends = self.turn(), (self._stands[first], self._stands[second])
+        points = ends[0].point, ends[1].point
+        if self.terrain.segment_is_free(*points) or not self._share_a_region(first, second, stop):
+            return np.array(points)
         return self._search.between(ends[0].cell, ends[1].cell, stop)
 
-    def _join(self, goal: Point) -> tuple[Lead, Lead]:
-        tolerance, narrows = self._tolerance, self._narrows
-        return join(
-            self.terrain, self._start, goal, self.turn(), tolerance=tolerance, narrows=narrows
-        )
+    def _share_a_region(self, first: int, second: int, stop: Stop) -> bool:
+        cells = self._stands[first].cell, self._stands[second].cell
+        return self.terrain.connectivity.joined(*cells, stop)
+
+    def _join(self, goal: Pose) -> Itinerary:
+        there = locate(self.terrain.grid, goal, "goal")[:2]
+        return self._planner.joiner(self.terrain, self._start, self.turn()).join(there)
 
 
 def _straightened_length(terrain: Terrain, way: FloatArray, stop: Stop) -> float:

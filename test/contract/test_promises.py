@@ -126,7 +126,7 @@ def test_a_refusal_names_the_widest_corridor():
 
 def test_a_refusal_on_coarse_cells_blames_them():
     grid = rp.Grid(worlds.wall_with_door(12, 20, 2), 0.5)
-    assert "finer cells" in str(refusal(make("flow_cut"), grid, (1, 3, 0), (9, 3, 0)))
+    assert "finer cells" in str(refusal(make("flow_cut", width=1.2), grid, (1, 3, 0), (9, 3, 0)))
 
 
 @every_planner

@@ -1,14 +1,10 @@
 import numpy as np
 import pytest
-from scipy import ndimage
 
 import robust_planner as rp
 from robust_planner.grid import CLOSED, OBSTACLE, Terrain
 from robust_planner.parameters import CommonParameters
-from robust_planner.stop import Stop
 from test import oracle, worlds
-
-FIELDS = ("clearance", "room", "cost", "free", "kinds")
 
 
 def random_terrain(seed):
@@ -36,15 +32,6 @@ def test_fields_match_a_search_of_the_squares(seed):
     np.testing.assert_array_equal(terrain.free.ravel(), room >= 0)
     np.testing.assert_array_equal(terrain.kinds == OBSTACLE, solid)
     np.testing.assert_array_equal(terrain.kinds == CLOSED, oracle.closed_mask(terrain.grid))
-
-
-@pytest.mark.parametrize("seed", range(15))
-def test_regions_match_scipy(seed):
-    _, terrain, _ = random_terrain(seed)
-    expected, count = ndimage.label(terrain.free)
-    labels = [terrain.regions.label_at(*cell) for cell in np.ndindex(expected.shape)]
-    assert terrain.regions.count == count
-    assert labels == expected.ravel().tolist()
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -94,34 +81,3 @@ def test_cost_is_soft_values_plus_a_fade_from_walls_on_occupancy_grids_only():
     assert (costmap[40, 40], costmap[41, 41], costmap[5, 40]) == (3, 3, 1)
     assert occupancy[10, 40] == pytest.approx(1 + 4 * (1 - (0.525 - 0.22) / 0.6) ** 2)
     assert occupancy[20, 40] == 1
-
-
-@pytest.mark.parametrize("kind", ["costmap", "occupancy"])
-def test_updates_give_the_fields_of_a_fresh_start_even_when_interrupted(kind):
-    rng = np.random.default_rng(1)
-    grid = rp.Grid(worlds.clutter(rng, 300, 2300, most=30), 0.1, kind=kind)
-    terrain = Terrain.of(grid)
-    for step in range(8):
-        before = {name: getattr(terrain, name).copy() for name in FIELDS}
-        block = np.full(rng.integers(1, 40, 2), rng.choice([0, 99, 100]))
-        grid = grid.patched(rng.integers(2260), rng.integers(260), block)
-        box = terrain.adopt(grid)
-        if step % 3 == 0:
-            grid = grid.patched(rng.integers(2260), rng.integers(260), [[100]])
-            with pytest.raises(rp.PlanningError):
-                terrain.refresh(Stop(0))
-            box = terrain.adopt(grid).union(box)
-        terrain.refresh(Stop())
-        fresh = Terrain.of(grid)
-        assert terrain.regions.count == fresh.regions.count
-        for name, old in before.items():
-            np.testing.assert_array_equal(getattr(terrain, name), getattr(fresh, name))
-            differs = old != getattr(fresh, name)
-            if box:
-                differs[box.top : box.bottom, box.left : box.right] = False
-            assert not differs.any()
-
-
-def test_an_equal_grid_changes_nothing():
-    data = worlds.wall_with_door(40, 40, 10)
-    assert Terrain.of(rp.Grid(data)).adopt(rp.Grid(data)) is None

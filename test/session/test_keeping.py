@@ -191,7 +191,7 @@ def test_a_timeout_while_a_new_grid_is_prepared_is_not_overrun_to_keep_the_route
     session = session_on(hall(), planner="wavefront")
     plan(session, jittered()[0])
     session.feed_grid(messages.grid(np.pad(hall(), ((0, 9), (0, 9)))))
-    for module in ("planners.base", "session.keeping"):
+    for module in ("planners.preparation", "session.keeping"):
         monkeypatch.setattr(
             f"robust_planner.{module}.Stop", lambda *limits: Stop(0) if limits else Stop()
         )

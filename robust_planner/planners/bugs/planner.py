@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_planner.arrays import Point
+from robust_planner.arrays import Point, centre
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.grid import Terrain
 from robust_planner.parameters import CommonParameters, parameter
@@ -17,7 +17,6 @@ from robust_planner.planners.base import Planner, Query, Route
 from robust_planner.planners.bugs import rules
 from robust_planner.planners.bugs.body import Body
 from robust_planner.planners.lattice import with_ends
-from robust_planner.planners.leads import centre
 from robust_planner.stop import Stop
 
 # Long enough to take the staircase out of a slanted wall, short enough to stay in touch with it.

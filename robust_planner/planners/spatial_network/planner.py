@@ -18,13 +18,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robust_planner.arrays import FloatArray, Pose, path_length
+from robust_planner.arrays import FloatArray, path_length
 from robust_planner.errors import PlanningError
 from robust_planner.grid import Box, Grid, Terrain
 from robust_planner.grid.smoothing import smooth, tighten
 from robust_planner.plan import Layer, Plan
 from robust_planner.planners._certify import densify
-from robust_planner.planners.base import Planner, Query, Route
+from robust_planner.planners.base import Planner, Query, Request, Route
 from robust_planner.planners.spatial_network._kernel import Floor, PrimaryPaths
 from robust_planner.planners.spatial_network.budget import Budget
 from robust_planner.planners.spatial_network.lures import lured_ways, pinned
@@ -192,8 +192,8 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
         price = partial(paths.price, onward=rewards is not None)
         return best_route(paths.waypoints(), step, price, trip.stop, paths.trace)
 
-    def _finished(self, terrain: Terrain, route: Route, ends: tuple[Pose, Pose]) -> Plan:
-        return self._timed(super()._finished(terrain, route, ends))
+    def _finished(self, terrain: Terrain, route: Route, request: Request) -> Plan:
+        return self._timed(super()._finished(terrain, route, request))
 
     def _timed(self, plan: Plan) -> Plan:
         """Add the steps that the plan takes, and when it is at each pose."""

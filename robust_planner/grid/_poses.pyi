@@ -1,0 +1,6 @@
+from robust_planner.arrays import FloatArray, Pose
+
+SAME_POINT: float
+
+def densify(line: FloatArray, headings: FloatArray | None = ...) -> FloatArray: ...
+def to_world(cells: FloatArray, resolution: float, origin: Pose) -> tuple[FloatArray, float]: ...

@@ -1,0 +1,92 @@
+"""The loops that turn a polyline in cell coordinates into a plan's poses."""
+
+from libc.math cimport M_PI, atan2, ceil, cos, fabs, sin
+
+from robust_planner.geometry.point cimport norm, signed_angle
+from robust_planner.geometry.view cimport View
+
+import numpy as np
+
+# Points nearer than this are one point. The last check allows twice as much, which covers both
+# dropping such a point and the rounding of a trip to world coordinates and back.
+cdef double SAME = 5e-7
+cdef Py_ssize_t MAX_POSES = 50000000
+
+SAME_POINT = SAME
+
+
+cdef inline double apart(const double* a, const double* b) nogil:
+    return norm(b[0] - a[0], b[1] - a[1])
+
+
+cdef inline double wrapped(double angle) nogil:
+    # An angle of exactly pi keeps its sign.
+    return angle if fabs(angle) <= M_PI else signed_angle(angle)
+
+
+def densify(line, headings=None):
+    """Return rows of x, y and yaw on the same polyline, at most a cell apart and none repeated.
+
+    Without `headings`, each pose faces the next.
+    """
+    cdef View[double] points, yaws, poses
+    points.read(line, 2)
+    if points.rows < 1 or points.columns < 2:
+        raise ValueError("a path needs at least one point of two coordinates")
+    cdef bint steered = headings is not None
+    if steered:
+        yaws.read(headings, 1)
+        if yaws.size != points.rows:
+            raise ValueError("a path needs one yaw for each point")
+    cdef Py_ssize_t i, j, pieces, filled = 0
+    cdef double most = 1, step, dx, dy, turn = 0
+    for i in range(1, points.rows):
+        most += apart(points.row(i - 1), points.row(i)) + 2
+    if not most < MAX_POSES:
+        raise ValueError("the path is endless or not finite")
+    result = np.empty((<Py_ssize_t>most + 1, 3))
+    poses.write(result, 2)
+    cdef double* last = poses.data
+    cdef const double* point = points.data
+    last[0], last[1], last[2] = point[0], point[1], yaws[0] if steered else 0
+    for i in range(1, points.rows):
+        point = points.row(i)
+        step = apart(last, point)
+        if step < SAME:
+            continue
+        pieces = <Py_ssize_t>ceil(step - 1e-12)
+        dx, dy = (point[0] - last[0]) / pieces, (point[1] - last[1]) / pieces
+        if steered:
+            turn = wrapped(yaws[i] - last[2]) / pieces
+        else:
+            last[2] = atan2(dy, dx)
+        for j in range(1, pieces + 1):
+            last[3 * j], last[3 * j + 1] = last[0] + j * dx, last[1] + j * dy
+            last[3 * j + 2] = last[2] + j * turn
+        last += 3 * pieces
+        filled += pieces
+        last[0], last[1] = point[0], point[1]
+    return result[: filled + 1]
+
+
+def to_world(cells, double resolution, origin):
+    """Return the poses in the world frame, and their length there."""
+    cdef View[double] poses, world
+    poses.read(cells, 2)
+    if poses.rows < 1 or poses.columns != 3:
+        raise ValueError("poses are one or more rows of three columns")
+    cdef double x, y, yaw, length = 0
+    x, y, yaw = origin
+    cdef double along = cos(yaw) * resolution, across = sin(yaw) * resolution
+    result = np.empty((poses.rows, 3))
+    world.write(result, 2)
+    cdef Py_ssize_t i
+    cdef const double* pose
+    for i in range(poses.rows):
+        pose = poses.row(i)
+        world.row(i)[0] = x + (pose[0] * along - pose[1] * across)
+        world.row(i)[1] = y + (pose[0] * across + pose[1] * along)
+        world.row(i)[2] = wrapped(pose[2] + yaw)
+        if i:
+            length += apart(pose - 3, pose)
+    return result, length * resolution

@@ -1,0 +1,86 @@
+"""Parts of a map: boxes, tiles, and the tiles that a new grid has changed."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import mmap
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from robust_planner.grid._tiles import TILE_CELLS as TILE
+from robust_planner.grid._tiles import Tiles
+
+__all__ = ["TILE", "Box", "Change", "Tiles", "lazy_array"]
+
+# NumPy asks for pages of 2 MB, which are the quickest to touch. Above this many cells, one such
+# page spans so much of the map's width that a short trip would use a hundred megabytes.
+_MOST_CELLS_IN_HUGE_PAGES = 1 << 24
+
+
+class Box(NamedTuple):
+    """Rows from `top` up to `bottom`, and columns from `left` up to `right`."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+    def union(self, other: Box | None) -> Box:
+        """Return the least box that holds both."""
+        if other is None:
+            return self
+        return Box(
+            min(self.top, other.top),
+            max(self.bottom, other.bottom),
+            min(self.left, other.left),
+            max(self.right, other.right),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """How the fields of a new grid may differ from those of the one before."""
+
+    tiles: NDArray[np.bool_]
+    """Whether any field may differ in each tile of the new grid."""
+    shape: tuple[int, int]
+    """The rows and columns of the new grid."""
+    shift: tuple[int, int] = (0, 0)
+    """Add these to a new row and column to get the old ones."""
+    moved: bool = False
+    """Whether the grid has shifted or changed in size, so that the fields are in new arrays."""
+
+    def boxes(self) -> list[Box]:
+        """Return the changed tiles, with those that lie side by side as one box."""
+        tile_rows, edges = np.nonzero(np.diff(self.tiles, axis=1, prepend=False, append=False))
+        runs = zip(tile_rows[::2].tolist(), edges[::2].tolist(), edges[1::2].tolist(), strict=True)
+        return [self._box(row, row + 1, first, last) for row, first, last in runs]
+
+    def bounds(self) -> Box:
+        """Return the least box that holds all the changed tiles."""
+        rows, columns = (np.flatnonzero(self.tiles.any(axis=axis)).tolist() for axis in (1, 0))
+        if not rows:
+            return Box(0, 0, 0, 0)
+        return self._box(rows[0], rows[-1] + 1, columns[0], columns[-1] + 1)
+
+    def _box(self, top: int, bottom: int, left: int, right: int) -> Box:
+        rows, columns = self.shape
+        return Box(top * TILE, min(bottom * TILE, rows), left * TILE, min(right * TILE, columns))
+
+
+def lazy_array(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """Return zeros that take time and memory only where they are touched."""
+    size = math.prod(shape)
+    if size <= _MOST_CELLS_IN_HUGE_PAGES:
+        return np.zeros(shape, dtype)
+    try:
+        memory = mmap.mmap(-1, size * np.dtype(dtype).itemsize, flags=mmap.MAP_PRIVATE)
+    except OSError as error:
+        raise MemoryError(f"there is no memory for an array of shape {shape}") from error
+    with contextlib.suppress(OSError):  # A system without huge pages refuses the advice.
+        memory.madvise(mmap.MADV_NOHUGEPAGE)
+    return np.frombuffer(memory, dtype).reshape(shape)

@@ -1,0 +1,63 @@
+"""What a grid's values mean to one robot: which are obstacles, and what the others cost."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robust_planner.errors import InputError
+from robust_planner.grid._field import LEAST_MARGIN
+from robust_planner.grid.grid import INSCRIBED, LETHAL, Grid
+from robust_planner.parameters import CommonParameters
+
+MAX_MARGIN_CELLS = 250
+
+_UNKNOWN = 255  # -1, read as unsigned.
+# Clearance is measured only so far beyond the margin, which keeps a change to the grid local.
+_LEAST_RANGE_CELLS, _MOST_RANGE_CELLS = 8.0, 200.0
+
+
+class Thresholds(NamedTuple):
+    """Ranges of values, read as unsigned so that unknown is 255."""
+
+    obstacle: int
+    """Values from this one to `last` are obstacles."""
+    closed: int
+    """Values from this one up to `obstacle` are closed to the robot's centre."""
+    last: int
+
+
+def thresholds(grid: Grid, parameters: CommonParameters) -> Thresholds:
+    """Return the values that are obstacles and closed cells."""
+    last = LETHAL if parameters.allow_unknown else _UNKNOWN
+    if grid.kind == "costmap":
+        return Thresholds(LETHAL, INSCRIBED, last)
+    return Thresholds(parameters.occupied_threshold, parameters.occupied_threshold, last)
+
+
+def prices(grid: Grid, parameters: CommonParameters) -> NDArray[np.float32]:
+    """Return the cost of a unit of length for each value, read as unsigned."""
+    # Obstacles keep the price of open floor, or interpolation would leak theirs into it.
+    obstacle, price = thresholds(grid, parameters).obstacle, np.ones(256, np.float32)
+    price[:obstacle] += parameters.cost_weight * np.arange(obstacle) / 100
+    if parameters.allow_unknown:
+        price[_UNKNOWN] += parameters.unknown_cost
+    return price
+
+
+def margin_in_cells(grid: Grid, margin: float) -> float:
+    """Convert a margin from metres. Even a point robot gets a thousandth of a cell."""
+    cell = grid.resolution
+    if not 0 <= margin <= MAX_MARGIN_CELLS * cell:
+        raise InputError(
+            f"a margin of {margin:g} m is {margin / cell:.0f} cells of {cell:g} m, and the "
+            f"limit is {MAX_MARGIN_CELLS}; check the robot's size or use coarser cells"
+        )
+    return max(margin / cell, LEAST_MARGIN)
+
+
+def range_in_cells(grid: Grid, metres: float) -> float:
+    """Convert the distance beyond the margin to which clearance is measured, within its limits."""
+    return min(max(metres / grid.resolution, _LEAST_RANGE_CELLS), _MOST_RANGE_CELLS)

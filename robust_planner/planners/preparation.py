@@ -1,0 +1,191 @@
+"""What a planner keeps between calls, and when it must let go of it."""
+
+from __future__ import annotations
+
+import functools
+import math
+import threading
+from typing import Any, ClassVar, Generic, TypeVar, cast
+
+from robust_planner.errors import InputError
+from robust_planner.grid import Box, Change, Grid, Terrain
+from robust_planner.grid.keep_out import with_zones_closed
+from robust_planner.grid.terrain import DEFAULT_RANGE, TERRAIN_PARAMETERS
+from robust_planner.parameters import CommonParameters, specs
+from robust_planner.stop import CancelToken, Stop
+
+P = TypeVar("P", bound=CommonParameters)
+
+# The common parameters that only a request reads. Nothing that is kept may depend on them.
+_REQUEST_PARAMETERS = frozenset(
+    {
+        "goal_tolerance",
+        "goal_yaw_tolerance",
+        "goal_heading",
+        "waypoint_heading",
+        "start_tolerance",
+        "allow_partial",
+        "time_limit",
+    }
+)
+
+
+class Preparation(Generic[P]):
+    """Keeps a terrain and a method's own structures true to the newest grid and parameters.
+
+    A method keeps its structures in one of two ways. The simple one is `_survey`, which is given
+    the whole map's fields. The quick one is to set `on_demand`, to build each part when `_route`
+    first needs it, and to override `_reset`, `_invalidate` and `_precompute`.
+    """
+
+    Parameters: type[P]
+    on_demand: ClassVar[bool] = False
+    """Whether the method fills the tiles that it reads, so that `plan` need fill none for it."""
+    query_parameters: ClassVar[frozenset[str]] = frozenset()
+    """The planner's own parameters that its kept structures do not depend on."""
+
+    def __init__(self, parameters: P | None = None) -> None:
+        self._lock = threading.RLock()
+        self.parameters = parameters or self.Parameters()
+        self._terrain: Terrain | None = None
+        self._terrain_recipe: tuple[Any, ...] = ()
+        self._method_recipe: tuple[Any, ...] | None = None
+        self._unsurveyed: list[Box | None] = []
+        self._zones_closed: tuple[Grid, float, Grid] | None = None
+
+    @property
+    def parameters(self) -> P:
+        """They may be replaced between calls, and the planner then answers as a new one would."""
+        return self._parameters
+
+    @parameters.setter
+    def parameters(self, parameters: P) -> None:
+        if not isinstance(parameters, self.Parameters):
+            raise InputError(
+                f"parameters must be {self.Parameters.__name__}, not {type(parameters).__name__}; "
+                "use dataclasses.replace(planner.parameters, ...)"
+            )
+        with self._lock:
+            self._parameters = parameters
+
+    @property
+    def robot_radius(self) -> float:
+        """The radius of the disc that the robot is taken to be, in metres."""
+        return self.parameters.robot_radius
+
+    @property
+    def margin(self) -> float:
+        """How far every path keeps from obstacles, in metres."""
+        return self.robot_radius
+
+    @property
+    def field_range(self) -> float:
+        """How many metres beyond the margin the method reads clearance. Less is quicker."""
+        return DEFAULT_RANGE
+
+    def prepare(self, grid: Grid, *, cancel: CancelToken | None = None) -> None:
+        """Do the work for the whole map now, with no time limit, so that `plan` need do none."""
+        stop = stop_for(math.inf, cancel)
+        with self._lock:
+            terrain = self._prepared(as_grid(grid), stop)
+            terrain.refresh(stop)
+            self._precompute(terrain, stop)
+
+    def terrain(self, grid: Grid, stop: Stop | None = None) -> Terrain:
+        """Return the planner's own view of `grid`, which a later grid will overwrite."""
+        with self._lock:
+            terrain = self._terrain_of(as_grid(grid))
+            if not self.on_demand:
+                terrain.refresh(stop or Stop())
+            return terrain
+
+    def _reset(self, terrain: Terrain) -> None:
+        """Start the method's structures afresh, for a new terrain or new parameters."""
+        self._unsurveyed = [None]
+
+    def _invalidate(self, terrain: Terrain, change: Change) -> None:
+        """Note the tiles whose fields may have changed. The arrays are the same ones."""
+        earlier = self._unsurveyed.pop() if self._unsurveyed else change.bounds()
+        self._unsurveyed = [earlier and change.bounds().union(earlier)]
+
+    def _move(self, terrain: Terrain, change: Change) -> None:
+        """Follow a grid that has shifted or grown. The terrain has a new field and new arrays."""
+        self._reset(terrain)
+
+    def _precompute(self, terrain: Terrain, stop: Stop) -> None:
+        """Build all that is missing, on complete fields. If `stop` ends it, keep what is done."""
+        if self._unsurveyed:
+            self._survey(terrain, self._unsurveyed[0], stop)
+            self._unsurveyed.clear()
+
+    def _survey(self, terrain: Terrain, changed: Box | None, stop: Stop) -> None:
+        """Do the method's per-map work, for the box whose fields changed or, given None, afresh.
+
+        If `stop` ends it, it is called again later with at least that box.
+        """
+
+    def _prepared(self, grid: Grid, stop: Stop) -> Terrain:
+        """Return the terrain of `grid`, with the method ready for a query on it."""
+        terrain = self._terrain_of(grid)
+        names = _all_but(cast(type, self.Parameters), self.query_parameters)
+        recipe = tuple(getattr(self.parameters, name) for name in names)
+        if self._method_recipe is None or not all(map(_same, recipe, self._method_recipe)):
+            self._method_recipe = None  # In case the reset fails halfway.
+            self._reset(terrain)
+            self._method_recipe = recipe
+        if not self.on_demand:
+            terrain.refresh(stop)
+            self._precompute(terrain, stop)
+        return terrain
+
+    def _terrain_of(self, grid: Grid) -> Terrain:
+        settings, grid = self.parameters, self._as_read(grid)
+        sizes = self.margin, self.field_range, self.robot_radius
+        recipe = (*sizes, *(getattr(settings, name) for name in TERRAIN_PARAMETERS))
+        terrain = self._terrain if recipe == self._terrain_recipe else None
+        if terrain is not None and terrain.grid is grid:
+            return terrain
+        # Whatever fails from here on, nothing that is half updated is kept.
+        built, self._terrain, self._method_recipe = self._method_recipe, None, None
+        if terrain is None or grid.shift_from(terrain.grid) is None:
+            terrain, built = Terrain(grid, settings, *sizes), None
+        elif (change := terrain.adopt(grid)) and built is not None:
+            (self._move if change.moved else self._invalidate)(terrain, change)
+        self._terrain, self._terrain_recipe, self._method_recipe = terrain, recipe, built
+        return terrain
+
+    def _as_read(self, grid: Grid) -> Grid:
+        """Return the grid that is planned on and checked against, under `keep_out_rule`."""
+        if self.parameters.keep_out_rule == "body":
+            return grid
+        known = self._zones_closed
+        if known is None or known[1] != self.margin or not (grid is known[0] or grid is known[2]):
+            self._zones_closed = known = grid, self.margin, with_zones_closed(grid, self.margin)
+        return known[2]
+
+
+def as_grid(grid: object) -> Grid:
+    """Return the argument, or raise InputError if it is no grid."""
+    if not isinstance(grid, Grid):
+        raise InputError(f"grid must be a Grid, not {type(grid).__name__}; see Grid and load_map")
+    return grid
+
+
+def stop_for(time_limit: float, cancel: object) -> Stop:
+    """Return a call's deadline, or raise InputError if `cancel` is no token."""
+    if cancel is not None and not isinstance(cancel, CancelToken):
+        raise InputError(f"cancel must be a CancelToken, not {type(cancel).__name__}")
+    return Stop(time_limit, cancel)
+
+
+@functools.cache
+def _all_but(parameters: type, query_parameters: frozenset[str]) -> list[str]:
+    """Return the names of the parameters that a planner's kept structures may depend on."""
+    return [
+        name for name in specs(parameters) if name not in _REQUEST_PARAMETERS | query_parameters
+    ]
+
+
+def _same(a: object, b: object) -> bool:
+    """Compare plain values by value, and others, such as arrays, by identity."""
+    return a is b or (isinstance(a, (int, float, str, tuple)) and type(a) is type(b) and a == b)

@@ -1,0 +1,9 @@
+"""The last check, which every path passes before anyone sees it.
+
+It reads the grid's own cells. It uses no field, and nothing else that a planner has built, so a
+fault in those cannot hide an unsafe path from it.
+"""
+
+from robust_planner.safety.disc import Certificate, DiscCheck
+
+__all__ = ["Certificate", "DiscCheck"]
