@@ -14,6 +14,7 @@ from robust_planner.grid import Grid
 from robust_planner.plan import Layer, Plan
 from robust_planner.planners.base import Planner
 from robust_planner.planners.registry import PLANNER_NAMES, make_planner
+from robust_planner.progress import Progress
 from robust_planner.stop import CancelToken
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Plan",
     "Planner",
     "PlanningError",
+    "Progress",
     "Reason",
     "load_map",
     "make_planner",

@@ -59,3 +59,16 @@ def path_length(points: FloatArray) -> float:
     """Return the length of the polyline through the first two columns of `points`."""
     steps = points[1:, :2] - points[:-1, :2]
     return float(np.hypot(steps[:, 0], steps[:, 1]).sum())
+
+
+def distances_along(points: FloatArray) -> FloatArray:
+    """Return how far along that polyline each of its points is."""
+    steps = points[1:, :2] - points[:-1, :2]
+    along = np.zeros(max(len(points), 1))
+    np.cumsum(np.hypot(steps[:, 0], steps[:, 1]), out=along[1:])
+    return along
+
+
+def points_along(points: FloatArray, along: FloatArray, wanted: FloatArray) -> FloatArray:
+    """Return the (x, y) at each wanted distance along a polyline, given its `distances_along`."""
+    return np.column_stack([np.interp(wanted, along, axis) for axis in points.T[:2]])

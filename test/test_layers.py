@@ -8,7 +8,7 @@ import robust_planner
 
 PACKAGE = Path(robust_planner.__file__).parent
 LAYERS = [
-    ("arrays", "errors", "parameters", "plan", "stop", "_stop"),
+    ("arrays", "errors", "parameters", "plan", "progress", "readers", "stop", "_stop"),
     ("geometry",),
     ("grid",),
     ("safety",),

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 import reprlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -22,6 +23,7 @@ from robust_planner.parameters import CommonParameters
 from robust_planner.plan import Plan
 from robust_planner.planners.preparation import P, Preparation, as_grid, stop_for
 from robust_planner.planners.query import Query, Request, Route
+from robust_planner.progress import Progress
 from robust_planner.safety import DiscCheck
 from robust_planner.stop import CancelToken, Stop
 
@@ -48,6 +50,8 @@ class Planner(Preparation[P], ABC):
     """Whether a goal inside the margin is still reached if the robot fits there."""
     finds_narrow_passages: ClassVar[bool] = True
     """Whether a path may use passages that hold no free centres. One that is steered never does."""
+    progress = Progress()
+    """How far the journey has got. It is set by `underway`."""
 
     def plan(
         self,
@@ -120,6 +124,28 @@ class Planner(Preparation[P], ABC):
         with self._lock:
             terrain = self._terrain_of(as_grid(grid))
             return terrain.path_cost(grid.to_cells(world[:, :2])) * grid.resolution
+
+    @contextlib.contextmanager
+    def underway(self, progress: Progress) -> Iterator[None]:
+        """Treat each call in the block as part of a journey that has got this far.
+
+        A planner with a budget then has only what is left of it, and earns no reward twice. The
+        others plan as always. Nothing is prepared again, and other threads wait for the block.
+        """
+        if not isinstance(progress, Progress):
+            raise InputError(f"progress must be a Progress, not {type(progress).__name__}")
+        with self._lock:
+            usual, self.progress = self.progress, progress
+            try:
+                yield
+            finally:
+                self.progress = usual
+
+    def reserves(
+        self, grid: Grid, start: Pose, goals: Sequence[Pose], cancel: CancelToken | None = None
+    ) -> list[float]:
+        """Return, for each leg through the goals, the metres of budget to keep for later legs."""
+        return [0.0] * len(goals)
 
     def disc_check(self, grid: Grid, settings: CommonParameters | None = None) -> DiscCheck:
         """Return the last check on `grid`, for this planner's margin."""
