@@ -188,9 +188,9 @@ class Planner(Preparation[P], ABC):
         else:
             itinerary = joiner.join(there[:2], allow_partial=settings.allow_partial)
         request = request._replace(partial=itinerary.partial)
-        return self._finished(
-            terrain, self._whole_route(terrain, request, itinerary, stop), request
-        )
+        route = self._whole_route(terrain, request, itinerary, stop)
+        request = request._replace(partial=request.partial or route.partial)
+        return self._finished(terrain, route, request)
 
     def _plan_to_nearest(
         self,
@@ -203,12 +203,13 @@ class Planner(Preparation[P], ABC):
         """Plan to the goals in the order of their cost over the lattice, while one may be best."""
         ranking = GoalRanking(self.joiner(terrain, start, stop, settings), goals)
         found: list[tuple[float, int, Plan]] = []
+        all_the_way = replace(settings, allow_partial=False) if settings.allow_partial else settings
         while len(found) < _MOST_CONTENDERS:
             try:
                 index = ranking.next_goal(min(found)[0] if found else math.inf)
                 if index is None:
                     break
-                plan = self._plan(terrain, start, goals[index], settings, stop)
+                plan = self._plan(terrain, start, goals[index], all_the_way, stop)
             except PlanningError as error:
                 if error.reason not in _STOPPED:
                     ranking.reject(error)
@@ -253,6 +254,7 @@ class Planner(Preparation[P], ABC):
                 start_is_tight=self.steers and len(itinerary.links[0]) > 1,
                 goal_heading=_heading(request),
                 goal_tolerance=request.settings.goal_tolerance / grid.resolution,
+                partial_towards=goal[:2] if request.settings.allow_partial else None,
                 check=request.check,
             )
             for section in itinerary.sections

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from robust_planner.arrays import Cell, FloatArray, Pose
+from robust_planner.arrays import Cell, FloatArray, Point, Pose
 from robust_planner.parameters import CommonParameters
 from robust_planner.plan import Sketch
 from robust_planner.safety import DiscCheck
@@ -44,6 +44,8 @@ class Query:
     goal_heading: str = "exact"
     """Or "either" or "any". Only a planner that steers need read it."""
     goal_tolerance: float = 0.0
+    partial_towards: Point | None = None
+    """Under `allow_partial`, the goal as it was asked. A car may be cut off where a disc is not."""
     check: DiscCheck = field(kw_only=True)
     """The last check, which a planner that steers asks about its ways out of the margin."""
 
@@ -65,3 +67,5 @@ class Route:
     """One for each point, from a planner that steers."""
     cut_short: bool = False
     """Whether a deadline or a cancel ended the method before it had finished."""
+    partial: bool = False
+    """Whether the method could only get nearer to the query's `partial_towards`."""

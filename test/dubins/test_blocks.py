@@ -1,4 +1,4 @@
-"""The two shortcuts of the link test, against brute force: the envelope and the sieve."""
+"""The two shortcuts of the link test, against brute force: the envelope and the free turns."""
 
 import math
 
@@ -7,7 +7,8 @@ from scipy.spatial import cKDTree
 
 import robust_planner as rp
 from robust_planner.grid import Terrain
-from robust_planner.planners.dubins import _kernel, dubins_paths
+from robust_planner.planners.dubins import DubinsPath, _links, dubins_paths
+from robust_planner.planners.dubins.evidence import WORDS, words_in
 from test import oracle, worlds
 from test.dubins import reference
 
@@ -25,11 +26,11 @@ def test_an_envelope_holds_every_path_of_its_block():
     for _ in range(400):
         (word, lengths), error = random_path(rng), rng.choice([0.02, 0.05, 0.15, 0.3])
         start, goal = reference.drive((0, 0, 0), word, lengths, 1, 100)[[0, -1]]
-        steps = int(sum(lengths) / spacing)
-        if not (block := _kernel.envelope(start, goal, 1, word, error, steps)):
+        middle = DubinsPath(tuple(start), 1, word, lengths).poses(spacing)
+        places = np.linspace(0, sum(lengths), len(middle))
+        if not (block := _links.envelope(start, goal, 1, WORDS.index(word), error, places)):
             continue
-        words, widths = block
-        middle = _kernel.drive(start, [reference.TURNS[c] for c in word], lengths, 1, steps)
+        words, widths = words_in(block[0]), np.array(block[1])
         corners = [(-1, -1), (-1, 1), (1, -1), (1, 1)]
         paths = [
             reference.shortest(words, (*start[:2], start[2] + a), (*goal[:2], goal[2] + b), 1, 0.1)[
@@ -46,15 +47,15 @@ def test_an_envelope_holds_every_path_of_its_block():
     assert fullest > 0.9, "the envelopes are needlessly wide"
 
 
-def test_the_sieve_drops_many_words_and_no_free_one():
+def test_the_free_turns_rule_out_many_words_and_no_free_one():
     rng, kept_free, dropped = np.random.default_rng(1), set(), 0
     for _ in range(6):
         grid = rp.Grid(worlds.clutter(rng, 70, 70), 1.0)
         terrain, radius = Terrain.of(grid, margin=1.0), rng.uniform(2, 10)
-        steering = _kernel.Steering(terrain.field, radius, 0.0, False)
+        steering = _links.Steering(terrain.field, radius, 0.0, False)
         losers = []
         for start, goal in rng.uniform((15, 15, -4), (55, 55, 4), (50, 2, 3)):
-            kept = _kernel.sifted_words(steering, start, goal)
+            kept = words_in(steering.possible_words(start, goal))
             for path in dubins_paths(start, goal, radius):
                 if path.word not in kept:
                     losers.append(path.poses(1.0))

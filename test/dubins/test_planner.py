@@ -9,7 +9,8 @@ from scipy.spatial import cKDTree
 
 import robust_planner as rp
 from robust_planner.maps import bundled_map, bundled_queries
-from robust_planner.planners.dubins import dubins_paths, graph
+from robust_planner.planners.dubins import dubins_paths
+from robust_planner.planners.dubins.search import BidirectionalSearch
 from test import oracle, worlds
 from test.contract.cases import checked_plan, make, refusal
 from test.dubins import reference
@@ -121,16 +122,16 @@ def test_a_goal_that_cannot_be_arrived_at_moves_within_its_tolerances():
     assert 0 < checked_plan(make("dubins"), grid, *ends).details["goal_moved"] <= 0.25
 
 
-def test_a_start_that_faces_a_wall_is_refused_without_a_flood(monkeypatch):
-    races, run = [], graph.Race.run
+def test_a_start_that_faces_a_wall_is_refused_without_searching_the_map(monkeypatch):
+    searches, run = [], BidirectionalSearch.run
     monkeypatch.setattr(
-        graph.Race, "run", lambda race, *rest: races.append(race) or run(race, *rest)
+        BidirectionalSearch, "run", lambda *given: searches.append(given[0]) or run(*given)
     )
     grid = rp.Grid(worlds.maze(np.random.default_rng(0), 12, 60))
     error = refusal(car(), grid, (1.5, 0.6, -math.pi / 2), (34.5, 34.5, 0.0))
     assert error.reason == "no_path"
     assert "faces an obstacle" in str(error)
-    assert 0 < sum(race.effort for race in races) < 2000
+    assert 0 < sum(search.effort for search in searches) < 2000
 
 
 def test_a_corridor_too_narrow_to_turn_in_is_refused():

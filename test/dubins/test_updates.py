@@ -1,14 +1,18 @@
 """A planner that has followed a changing grid plans as a new one does."""
 
+import contextlib
+import gc
 import math
+import weakref
 
 import numpy as np
 import pytest
 
 import robust_planner as rp
-from robust_planner.planners.dubins import graph
+from robust_planner.planners.dubins.search import BidirectionalSearch
+from robust_planner.stop import Stop
 from test import oracle, worlds
-from test.contract.cases import checked_plan, refusal
+from test.contract.cases import checked_plan
 from test.dubins.scenes import car
 
 START, GOAL = (2.0, 2.0, 0.8), (38.0, 38.0, 0.8)
@@ -21,6 +25,11 @@ def yard(rng, kind):
     return rp.Grid(worlds.inflated(data) if kind == "costmap" else data, kind=kind)
 
 
+def contacts_of(planner, grid):
+    planner.prepare(grid)
+    return planner._graphs.robust.contacts.places(Stop())
+
+
 @pytest.mark.parametrize(("kind", "turning_radius"), [("occupancy", 0.4), ("costmap", 1.2)])
 def test_an_update_is_as_safe_and_cheap_as_a_fresh_start(kind, turning_radius):
     grid, planner = yard(np.random.default_rng(0), kind), car(turning_radius=turning_radius)
@@ -30,29 +39,64 @@ def test_an_update_is_as_safe_and_cheap_as_a_fresh_start(kind, turning_radius):
         grid = grid.patched(column - 50, row - 50, np.full((100, 100), value))
         plan, fresh = checked_plan(planner, grid, START, GOAL), car(turning_radius=turning_radius)
         np.testing.assert_array_equal(plan.poses, fresh.plan(grid, START, GOAL).poses)
-        np.testing.assert_array_equal(*(p._graph.contacts.sites() for p in (planner, fresh)))
+        assert contacts_of(planner, grid) == contacts_of(fresh, grid)
 
 
-def test_an_update_that_was_cancelled_is_finished_later(monkeypatch):
-    grid, planner, token = yard(np.random.default_rng(1), "occupancy"), car(), rp.CancelToken()
-    planner.prepare(grid)
-    grid, survey = grid.patched(350, 350, np.full((100, 100), 100)), graph.ContactGraph.survey
-    with monkeypatch.context() as patch:
-        patch.setattr(graph.ContactGraph, "survey", lambda *all_: token.cancel() or survey(*all_))
-        assert refusal(planner, grid, START, GOAL, cancel=token).reason == "cancelled"
-    np.testing.assert_array_equal(*(p.plan(grid, START, GOAL).poses for p in (planner, car())))
+def test_scattered_changes_leave_the_contacts_of_a_new_planner():
+    rng, planner = np.random.default_rng(2), car(cost_weight=8)
+    grid = rp.Grid(worlds.clutter(rng, 260, 260))
+    for value in 100, 99, 50, 0, 100, 0:
+        planner.prepare(grid)
+        for column, row in rng.integers(250, size=(3, 2)):
+            grid = grid.patched(column, row, np.full((6, 6), value))
+        assert contacts_of(planner, grid) == contacts_of(car(cost_weight=8), grid)
+
+
+def test_a_short_trip_surveys_only_what_is_near_it():
+    grid, planner = yard(np.random.default_rng(0), "occupancy"), car()
+    checked_plan(planner, grid, START, (4.0, 3.0, 0.0))
+    field = planner.terrain(grid).field
+    assert field.filled < field.tile_rows * field.tile_columns / 8
+
+
+def test_preparation_goes_on_after_each_timeout():
+    grid, planner = yard(np.random.default_rng(1), "occupancy"), car()
+    terrain = planner._prepared(grid, Stop())
+
+    def finishes():
+        with contextlib.suppress(rp.PlanningError):
+            planner._precompute(terrain, Stop(0.001))
+            return True
+        return False
+
+    assert not finishes()
+    assert any(finishes() for _ in range(10_000))
+    assert contacts_of(planner, grid) == contacts_of(car(), grid)
+
+
+def test_a_kept_plan_holds_nothing_of_its_planner():
+    grid, planner = yard(np.random.default_rng(1), "occupancy"), car()
+    plan = planner.plan(grid, START, GOAL)
+    field = weakref.ref(planner.terrain(grid).arrays.room)
+    del planner
+    gc.collect()
+    assert field() is None
+    assert plan.layers()
 
 
 def test_a_cancel_returns_the_less_robust_path_already_found(monkeypatch):
     grid, planner, token = rp.Grid(worlds.floor(120, 80)), car(), rp.CancelToken()
-    ends, run = ((4 - planner.margin - 0.405, 3.0, 0.0), (1.5, 4.5, math.pi)), graph.Race.run
+    ends, run = (
+        ((4 - planner.margin - 0.405, 3.0, 0.0), (1.5, 4.5, math.pi)),
+        BidirectionalSearch.run,
+    )
 
     def cancel_after_a_find(*arguments):
-        if chain := run(*arguments):
+        if path := run(*arguments):
             token.cancel()
-        return chain
+        return path
 
-    monkeypatch.setattr(graph.Race, "run", cancel_after_a_find)
+    monkeypatch.setattr(BidirectionalSearch, "run", cancel_after_a_find)
     plan = planner.plan(grid, *ends, cancel=token)
     oracle.assert_keeps_promises(planner, grid, plan, *ends)
     assert plan.details["cut_short"]

@@ -1,4 +1,4 @@
-"""Where a path may begin and end when the poses asked for will not do. In cell coordinates."""
+"""The poses at which a path may begin and end. In cell coordinates."""
 
 from __future__ import annotations
 
@@ -10,32 +10,40 @@ import numpy as np
 
 from robust_planner.arrays import FloatArray, Pose
 from robust_planner.grid import Terrain
-from robust_planner.planners.certify import longest_way_out, way_out
-from robust_planner.planners.dubins._kernel import Steering
+from robust_planner.planners.dubins._links import Steering
+from robust_planner.planners.dubins._path import tangent_yaws
 from robust_planner.planners.dubins.words import DubinsPath
+from robust_planner.safety import DiscCheck
 from robust_planner.stop import Stop
 
+# Each count of samples trades time against the chance of missing a narrow range that would do.
 _TURNS_A_SIDE = 12
+_ANY_YAWS = np.linspace(-math.pi, math.pi, 16, endpoint=False).tolist()
+_FIRST_TURNS = np.linspace(-2.5, 2.5, 501)
+_DRIVES = 8
+# A drive that turns further than this is the loop that the short drives are there to avoid.
+_LONGEST_TURN = 1.5 * math.pi
 # A way out goes on until it has this much room, if it can, so that an envelope fits there.
 _EXIT_ROOM = 0.25
-# Moving the goal by a cell is priced like this many cells of travel.
+# Moving the goal by a cell is priced like this many cells of travel. More ends nearer to the goal,
+# by a longer path.
 _MOVE_PRICE = 10.0
 # Keeps a pose at the rim of a tolerance inside it, whatever the rounding.
 _INSIDE = 0.999
-_FIRST_TURNS = np.linspace(-2.5, 2.5, 501)
-_LONGEST_TURN, _DRIVES = 1.5 * math.pi, 8
 
 
 class End(NamedTuple):
     """A pose at which a search may begin or end, and what choosing it adds to the price."""
 
     pose: Pose
-    surcharge: float = 0.0
+    penalty: float = 0.0
 
 
-def ways_out(terrain: Terrain, steering: Steering, start: Pose, stop: Stop) -> list[FloatArray]:
-    """Return the poses of each turn and straight line by which a tight start may leave."""
-    longest = longest_way_out(terrain)
+def ways_out(
+    terrain: Terrain, check: DiscCheck, steering: Steering, start: Pose, stop: Stop
+) -> list[FloatArray]:
+    """Return the poses of each turn and straight line by which a start may leave the margin."""
+    longest = check.longest_way_out
     turns = np.linspace(0, min(math.pi * steering.radius, longest), _TURNS_A_SIDE + 1).tolist()
     ways: dict[tuple[float, ...], FloatArray] = {}
     for word, turn in [(word, turn) for turn in turns for word in ("LSL", "RSR")]:
@@ -43,7 +51,7 @@ def ways_out(terrain: Terrain, steering: Steering, start: Pose, stop: Stop) -> l
         path = DubinsPath(start, steering.radius, word, (turn, longest - turn, 0.0))
         # Short chords, as the clearance may not fall along them either.
         poses = path.poses(steering.step / 2)
-        if not (end := way_out(terrain, poses)):
+        if not (end := check.way_out(poses)):
             continue
         while (
             end + 1 < len(poses)
@@ -56,34 +64,62 @@ def ways_out(terrain: Terrain, steering: Steering, start: Pose, stop: Stop) -> l
 
 
 class GoalRegion(NamedTuple):
-    """The poses within the tolerances of a goal."""
+    """The poses within the tolerances of a goal. `heading` is "exact", "either" or "any"."""
 
     goal: Pose
     distance: float
     angle: float
+    heading: str
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the tolerances add anything to the goal itself."""
+        return self.distance > 0 or (self.angle > 0 and self.heading != "any")
+
+    def exact_ends(self, place: Pose, radius: float, start: Pose) -> list[End]:
+        """Return the poses at one place whose headings need no tolerance."""
+        yaws = self._yaws()
+        if self.heading == "any":
+            yaws = [*tangent_yaws(start, place, radius), *_ANY_YAWS]
+        return [End((place[0], place[1], yaw)) for yaw in yaws]
 
     def ends(self, terrain: Terrain, radius: float, start: Pose) -> list[End]:
         """Return a spread of legal poses in the region, those that move the goal least first."""
-        x, y, yaw = self.goal
-        shifts = [0j] + [
-            cmath.rect(_INSIDE * self.distance * ring / 3, yaw + math.tau * spoke / 8)
-            for ring in (1, 2, 3)
-            for spoke in range(8)
-        ]
-        turn = _INSIDE * min(self.angle, math.pi)
-        turns = np.linspace(-turn, turn, 3 if turn < 0.5 else 9).tolist()
-        poses = [(x + shift.real, y + shift.imag, yaw + by) for shift in shifts for by in turns]
-        least_turn = min(max(math.remainder(start[2] - yaw, math.tau), -turn), turn)
-        for by in (*turns, least_turn):
-            poses += self._by_short_drives(start, radius, yaw + by)
         ends = []
-        for pose in dict.fromkeys(poses):
+        for pose in dict.fromkeys(self._samples(radius, start)):
             moved = math.dist(pose[:2], self.goal[:2])
-            turned = abs(math.remainder(pose[2] - yaw, math.tau))
+            turns = [abs(math.remainder(pose[2] - yaw, math.tau)) for yaw in self._yaws()]
+            turned = min(turns, default=0.0)
             within = moved <= self.distance and turned <= self.angle
             if within and terrain.segment_is_free(pose, pose):
                 ends.append(End(pose, _MOVE_PRICE * (moved + radius * turned)))
-        return sorted(ends, key=lambda end: end.surcharge)
+        return sorted(ends, key=lambda end: end.penalty)
+
+    def _yaws(self) -> list[float]:
+        """Return the headings that are asked for, or none if any will do."""
+        yaw = self.goal[2]
+        return {"exact": [yaw], "either": [yaw, yaw + math.pi], "any": []}[self.heading]
+
+    def _samples(self, radius: float, start: Pose) -> list[Pose]:
+        x, y, _ = self.goal
+        axis = start[2] if self.heading == "any" else self.goal[2]
+        shifts = [0j] + [
+            cmath.rect(_INSIDE * self.distance * ring / 3, axis + math.tau * spoke / 8)
+            for ring in (1, 2, 3)
+            for spoke in range(8)
+        ]
+        # The spread is tried at every place. Both lists are tried at the end of a short drive.
+        spread, easiest = [], []
+        if self.heading == "any":
+            spread, easiest = _ANY_YAWS[::2], [start[2], *tangent_yaws(start, self.goal, radius)]
+        turn = _INSIDE * min(self.angle, math.pi)
+        for yaw in self._yaws():
+            spread += (yaw + np.linspace(-turn, turn, 3 if turn < 0.5 else 9)).tolist()
+            easiest.append(yaw + min(max(math.remainder(start[2] - yaw, math.tau), -turn), turn))
+        poses = [(x + shift.real, y + shift.imag, yaw) for shift in shifts for yaw in spread]
+        for yaw in *spread, *easiest:
+            poses += self._by_short_drives(start, radius, yaw)
+        return poses
 
     def _by_short_drives(self, start: Pose, radius: float, yaw: float) -> list[Pose]:
         """Return poses in the region, with this yaw, that a line between two turns reaches.

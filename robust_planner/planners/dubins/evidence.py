@@ -1,4 +1,4 @@
-"""A chain of links as a plan's details, and as things to draw. In the world frame."""
+"""A canonical path as a plan's details, and as things to draw. In the world frame."""
 
 from __future__ import annotations
 
@@ -10,38 +10,47 @@ from typing import Any
 import numpy as np
 
 from robust_planner.arrays import FloatArray
+from robust_planner.geometry._words import WORDS as DUBINS_WORDS
 from robust_planner.grid import Grid
 from robust_planner.plan import Layer
-from robust_planner.planners.dubins._kernel import Chain
+from robust_planner.planners.dubins._path import CanonicalPath
 from robust_planner.planners.dubins.words import dubins_paths
 
+# In the order of the kernels' numbers. The last two words follow a grown vertex.
+WORDS = (*DUBINS_WORDS, "L", "R")
+_KINDS = "start", "goal", "vertex", "edge", "cost"
 _CELLS_A_STROKE = 2
 
 
-def describe(grid: Grid, chain: Chain) -> dict[str, list[dict[str, Any]]]:
+def words_in(bits: int) -> list[str]:
+    """Return the names of a set of words, which has a bit for each."""
+    return [word for bit, word in enumerate(WORDS) if bits >> bit & 1]
+
+
+def describe(grid: Grid, path: CanonicalPath) -> dict[str, list[dict[str, Any]]]:
     """Return the contacts with their intervals of heading, and the links with their words."""
     cell = grid.resolution
     links: list[dict[str, Any]] = [
         {
-            "word": word,
-            "words": words,
+            "word": WORDS[word],
+            "words": words_in(words),
             "radius": radius * cell,
             "length": length * cell,
             "cost": cost * cell,
             "heading_tolerance": tolerance,
         }
-        for word, words, radius, length, cost, tolerance in chain.describe_links()
+        for word, words, radius, length, cost, tolerance in path.describe_links()
     ]
     tolerances = [math.inf, *(link["heading_tolerance"] for link in links), math.inf]
     origin, axis = complex(*grid.origin[:2]), cmath.rect(cell, grid.origin[2])
     contacts = []
-    for index, (x, y, yaw, kind) in enumerate(chain.describe_contacts()):
+    for index, (x, y, yaw, kind) in enumerate(path.describe_contacts()):
         place = origin + axis * complex(x, y)
         heading = math.remainder(yaw + grid.origin[2], math.tau)
         error = min(tolerances[index : index + 2])
         contacts.append(
             {
-                "kind": kind,
+                "kind": _KINDS[kind],
                 "position": [place.real, place.imag],
                 "heading": heading,
                 "interval": [heading - error, heading + error],

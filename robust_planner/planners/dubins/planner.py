@@ -11,28 +11,32 @@ from __future__ import annotations
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robust_planner.arrays import FloatArray, Pose, path_length
+from robust_planner.arrays import FloatArray, Point, Pose, centre, path_length
 from robust_planner.errors import InputError, PlanningError, Reason
-from robust_planner.grid import Box, Grid, Terrain
+from robust_planner.geometry._words import simple_paths
+from robust_planner.grid import Change, Grid, Terrain
 from robust_planner.parameters import CommonParameters, parameter
 from robust_planner.plan import Plan
 from robust_planner.planners.base import Planner, Query, Route
 from robust_planner.planners.dubins import evidence
-from robust_planner.planners.dubins._kernel import PLAIN_DEPTH, Chain, Steering, simple_paths
+from robust_planner.planners.dubins._links import PLAIN_DEPTH
+from robust_planner.planners.dubins._path import CanonicalPath, direct_path
 from robust_planner.planners.dubins.ends import End, GoalRegion, ways_out
-from robust_planner.planners.dubins.graph import ContactGraph, Race
-from robust_planner.planners.leads import centre
+from robust_planner.planners.dubins.graph import WIDEST_SPACING, Graphs
+from robust_planner.planners.dubins.search import BidirectionalSearch
+from robust_planner.planners.dubins.trip import Detour, Trip
 from robust_planner.stop import Stop
 
 _LEAST_RADIUS_CELLS, _MOST_RADIUS_CELLS = 0.01, 100_000
-_TIGHTENING_ROUNDS = 4
-# A search that dies within this many turning radii of its end is that end's fault.
+# A search that ends within this many turning radii of where it began blames that pose.
 _HEMMED_IN_RADII = 2
+# Beyond this many turning radii, a loop is too small a part of the path to move the goal for.
+_NEAR_RADII = 4
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,16 @@ class DubinsParameters(CommonParameters):
     strict_heading_tolerance: bool = parameter(
         False, "Whether to fail rather than return a path that survives less heading error."
     )
+    max_detour: float = parameter(
+        0.25,
+        "The share of its length that a path may add to survive more heading error, "
+        "unless the tolerance is strict.",
+        low=0.0,
+        high=1000.0,
+    )
+    detour_allowance: float = parameter(
+        1.0, "The length that a path may add beyond max_detour.", unit="m", low=0.0, high=1e6
+    )
 
 
 class DubinsPlanner(Planner[DubinsParameters]):
@@ -68,13 +82,20 @@ class DubinsPlanner(Planner[DubinsParameters]):
     name = "dubins"
     Parameters = DubinsParameters
     steers = True
+    on_demand = True
+    query_parameters = frozenset({"max_detour", "detour_allowance"})
 
-    _graph: ContactGraph
+    _graphs: Graphs
 
     @property
     def margin(self) -> float:
         """The robot's radius and the error in its position (section 3.1)."""
-        return self.parameters.robot_radius + self.parameters.position_tolerance
+        return self.robot_radius + self.parameters.position_tolerance
+
+    @property
+    def field_range(self) -> float:
+        """Enough to tell a square that is empty, and to hold the widest envelope."""
+        return max(1.1 * WIDEST_SPACING, self.parameters.turning_radius)
 
     def certify(self, grid: Grid, poses: ArrayLike) -> Plan:
         """Check a path as any planner does, and that the robot can drive it."""
@@ -91,103 +112,140 @@ class DubinsPlanner(Planner[DubinsParameters]):
             raise PlanningError(Reason.NO_PATH, "the path does not run forward along its headings")
         return plan
 
-    def _survey(self, terrain: Terrain, changed: Box | None, stop: Stop) -> None:
-        if changed is None:
-            settings, (rows, columns) = self.parameters, terrain.grid.shape
-            radius = settings.turning_radius / terrain.grid.resolution
-            if not _LEAST_RADIUS_CELLS <= radius <= _MOST_RADIUS_CELLS:
-                raise InputError(
-                    f"turning_radius is {radius:g} cells of this grid, and must be from "
-                    f"{_LEAST_RADIUS_CELLS} to {_MOST_RADIUS_CELLS:,}"
-                )
-            strict = settings.strict_heading_tolerance
-            steering = Steering(terrain.field, radius, settings.heading_tolerance, strict)
-            self._graph, changed = ContactGraph(terrain, steering), Box(0, rows, 0, columns)
-        self._graph.survey(changed, stop)
+    def _reset(self, terrain: Terrain) -> None:
+        settings = self.parameters
+        radius = settings.turning_radius / terrain.grid.resolution
+        if not _LEAST_RADIUS_CELLS <= radius <= _MOST_RADIUS_CELLS:
+            raise InputError(
+                f"turning_radius is {radius:g} cells of this grid, and must be from "
+                f"{_LEAST_RADIUS_CELLS} to {_MOST_RADIUS_CELLS:,}"
+            )
+        self._graphs = Graphs(
+            terrain, radius, settings.heading_tolerance, strict=settings.strict_heading_tolerance
+        )
+
+    def _invalidate(self, terrain: Terrain, change: Change) -> None:
+        if terrain.field.has_closed != self._graphs.has_closed:  # Every square's survey reads it.
+            self._reset(terrain)
+            return
+        for box in change.boxes():
+            self._graphs.forget(box)
+
+    def _precompute(self, terrain: Terrain, stop: Stop) -> None:
+        self._graphs.precompute(stop)
 
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
-        leads = self._leads(terrain, query.start, stop)
-        starts = [End(tuple(lead[-1].tolist()), path_length(lead)) for lead in leads]
-        region = GoalRegion(
-            query.requested_goal,
-            self.parameters.goal_tolerance / terrain.grid.resolution,
-            self.parameters.goal_yaw_tolerance,
-        )
-        radius = self._graph.steering.radius
-        in_the_open = sum(simple_paths(starts[0].pose, query.goal, radius)[0][1])
-        chain = self._without_a_loop(terrain, starts[0].pose, region, in_the_open)
-        chain = chain or self._search(terrain, query, starts, region, stop)
-        finished = chain.tighten(_TIGHTENING_ROUNDS, stop)
+        ways = self._ways_to_the_margin(terrain, query, stop)
+        starts = [End(tuple(way[-1].tolist()), path_length(way)) for way in ways]
+        angle, radius = self.parameters.goal_yaw_tolerance, self._graphs.robust.steering.radius
+        region = GoalRegion(query.requested_goal, query.goal_tolerance, angle, query.goal_heading)
+        goals = region.exact_ends(query.goal, radius, starts[0].pose)
+        centres = centre(query.start_cell), centre(query.goal_cell)
+        trip = Trip(self._graphs, starts, goals, centres, query.goal_heading == "any", stop)
+        cell = terrain.grid.resolution
+        detour = Detour(self.parameters.max_detour, self.parameters.detour_allowance / cell)
 
-        poses = chain.poses()
-        lead = min(leads, key=lambda lead: math.dist(lead[-1], poses[0]))
-        poses = np.vstack([lead[:-1], poses])
-        found = evidence.describe(terrain.grid, chain)
-        achieved = min(link["heading_tolerance"] for link in found["links"]) * (len(lead) == 1)
+        path = self._into_region(terrain, trip, region, detour)
+        is_partial = path is None and query.partial_towards is not None
+        if path is None and query.partial_towards is not None:
+            path = self._towards(query.partial_towards, query, trip, detour)
+        if path is None:
+            raise PlanningError(Reason.NO_PATH, self._why_not(trip.failed))
+        return replace(
+            self._as_route(terrain, ways, path), cut_short=stop.expired, partial=is_partial
+        )
+
+    def _ways_to_the_margin(self, terrain: Terrain, query: Query, stop: Stop) -> list[FloatArray]:
+        """Return the ways from the start to a pose that keeps the margin, shortest first."""
+        start, steering = query.start, self._graphs.robust.steering
+        if terrain.segment_is_free(start, start):
+            return [np.array([start])]
+        inside = f"the start is within {self.margin:.2f} m of an obstacle or in a closed cell"
+        if steering.strict:
+            raise PlanningError(
+                Reason.NO_PATH,
+                f"{inside}, where no heading error is safe; turn strict_heading_tolerance off",
+            )
+        if ways := ways_out(terrain, query.check, steering, start, stop):
+            return sorted(ways, key=len)
+        raise PlanningError(
+            Reason.NO_PATH,
+            f"{inside}, and every forward way out would take it nearer first; back the robot up",
+        )
+
+    def _into_region(
+        self, terrain: Terrain, trip: Trip, region: GoalRegion, detour: Detour
+    ) -> CanonicalPath | None:
+        """Return a path to the goal itself, unless only its tolerances give one or spare a loop."""
+        start, radius = trip.starts[0].pose, self._graphs.robust.steering.radius
+        if not region.is_wide:
+            return trip.most_robust(detour)
+        in_the_open = min(sum(simple_paths(start, end.pose, radius)[0][1]) for end in trip.goals)
+        if short := self._without_a_loop(terrain, start, region, in_the_open):
+            return short
+        path = trip.most_robust(detour)
+        short = self._without_a_loop(terrain, start, region, path.length if path else math.inf)
+        if short or path:
+            return short or path
+        goals = region.ends(terrain, radius, start)
+        return replace(trip, goals=goals).most_robust(detour) if goals else None
+
+    def _without_a_loop(
+        self, terrain: Terrain, start: Pose, region: GoalRegion, exact_length: float
+    ) -> CanonicalPath | None:
+        """Return one link into a near goal's region, if the goal itself would take a loop more."""
+        steering = self._graphs.robust.steering
+        apart = math.dist(start[:2], region.goal[:2])
+        longest = exact_length - math.pi * steering.radius
+        if apart > _NEAR_RADII * steering.radius + region.distance:
+            return None
+        if longest <= max(apart - region.distance, 0):
+            return None
+        deepest = 0 if steering.strict else PLAIN_DEPTH
+        for end in region.ends(terrain, steering.radius, start):
+            if path := direct_path(steering, start, end.pose, deepest, longest):
+                return path
+        return None
+
+    def _towards(
+        self, target: Point, query: Query, trip: Trip, detour: Detour
+    ) -> CanonicalPath | None:
+        """Return the path to as near a target as a car gets, where a disc would get nearer."""
+        start, radius = trip.starts[0].pose, self._graphs.robust.steering.radius
+        if not trip.any_final_heading:
+            goals = GoalRegion(query.goal, 0, 0, "any").exact_ends(query.goal, radius, start)
+            if path := replace(trip, goals=goals, any_final_heading=True).most_robust(detour):
+                return path
+        nearest = trip.nearest_reachable(target)
+        if nearest is None or math.dist(nearest[:2], target) >= math.dist(start[:2], target):
+            return None
+        centres = trip.centres[0], nearest[:2]
+        shorter = replace(trip, goals=[End(nearest)], centres=centres, any_final_heading=True)
+        return shorter.most_robust(detour)
+
+    def _as_route(self, terrain: Terrain, ways: list[FloatArray], path: CanonicalPath) -> Route:
+        poses = path.poses()
+        way = min(ways, key=lambda way: math.dist(way[-1], poses[0]))
+        poses = np.vstack([way[:-1], poses])
+        found = evidence.describe(terrain.grid, path)
+        # No heading error is safe on a way out of the margin.
+        achieved = min(link["heading_tolerance"] for link in found["links"]) * (len(way) == 1)
         details = {
             **found,
             "heading_tolerance": achieved,
             "robust": achieved == self.parameters.heading_tolerance,
         }
         sketch = functools.partial(evidence.layers, found, terrain.grid.resolution)
-        return Route(poses[:, :2], details, sketch, poses[:, 2], cut_short=not finished)
+        return Route(poses[:, :2], details, sketch, poses[:, 2])
 
-    def _leads(self, terrain: Terrain, start: Pose, stop: Stop) -> list[FloatArray]:
-        """Return the ways from the start to a pose that keeps the margin, shortest first."""
-        if terrain.segment_is_free(start, start):
-            return [np.array([start])]
-        inside = f"the start is within {self.margin:.2f} m of an obstacle or in a closed cell"
-        if self._graph.steering.strict and self.parameters.heading_tolerance > 0:
-            raise PlanningError(
-                Reason.NO_PATH,
-                f"{inside}, where no heading error is safe; turn strict_heading_tolerance off",
-            )
-        if leads := ways_out(terrain, self._graph.steering, start, stop):
-            return sorted(leads, key=len)
-        raise PlanningError(
-            Reason.NO_PATH,
-            f"{inside}, and every forward way out would take it nearer first; back the robot up",
-        )
-
-    def _without_a_loop(
-        self, terrain: Terrain, start: Pose, region: GoalRegion, exact_length: float
-    ) -> Chain | None:
-        """Return one link into a near goal's region, if the goal itself would take a loop more."""
-        steering = self._graph.steering
-        beeline = math.dist(start[:2], region.goal[:2])
-        longest = exact_length - math.pi * steering.radius
-        if beeline > 4 * steering.radius + region.distance:
-            return None
-        if longest <= max(beeline - region.distance, 0) or not (region.distance or region.angle):
-            return None
-        deepest = 0 if steering.strict else PLAIN_DEPTH
-        for end in region.ends(terrain, steering.radius, start):
-            if chain := Chain.direct(steering, start, end.pose, deepest, longest):
-                return chain
-        return None
-
-    def _search(
-        self, terrain: Terrain, query: Query, starts: list[End], region: GoalRegion, stop: Stop
-    ) -> Chain:
-        """Search for the goal itself and, only if that cannot be had, for its region."""
-        self._graph.aim(centre(query.start_cell), centre(query.goal_cell))
-        result = self._graph.most_robust(starts, [End(query.goal)], stop)
-        length = math.inf if isinstance(result, Race) else path_length(result.poses())
-        result = self._without_a_loop(terrain, starts[0].pose, region, length) or result
-        if isinstance(result, Race) and (region.distance or region.angle):
-            goals = region.ends(terrain, self._graph.steering.radius, query.start)
-            result = self._graph.most_robust(starts, goals, stop) if goals else result
-        if isinstance(result, Race):
-            raise PlanningError(Reason.NO_PATH, self._why_not(result))
-        return result
-
-    def _why_not(self, race: Race) -> str:
-        settings, near = self.parameters, _HEMMED_IN_RADII * self._graph.steering.radius
+    def _why_not(self, search: BidirectionalSearch) -> str:
+        settings, steering = self.parameters, self._graphs.robust.steering
+        near = _HEMMED_IN_RADII * steering.radius
         path = f"no forward path with a turning radius of {settings.turning_radius:g} m"
-        if settings.strict_heading_tolerance and settings.heading_tolerance > 0:
+        if steering.strict:
             path += f" that survives a heading error of {settings.heading_tolerance:g} rad"
-        if race.forward.exhausted and race.forward.furthest < near:
+        if search.forward.exhausted and search.forward.furthest < near:
             return f"{path} leaves the start: it faces an obstacle too near to turn from; back up"
-        if race.backward.exhausted and race.backward.furthest < near:
+        if search.backward.exhausted and search.backward.furthest < near:
             return f"{path} arrives at the goal: an obstacle is too near behind it; change its yaw"
         return f"{path} was found: the way has a bend too tight, or no room to turn round"

@@ -1,67 +1,65 @@
-# Links: free blocks of the quadtree over the headings at two contacts (section 4.2).
-#
-# A block of depth d holds all headings within tolerance / 2^d of the contacts' own. One of depth
-# PLAIN is a single path.
+"""Links: free blocks of the quadtree over the headings at two contacts (the paper's section 4.2).
 
-cdef enum:
-    PLAIN = 4
-    # How often a block that fails the test as a whole is split in four to be tested again.
-    SPLITS = 2
+A block is a square of paths, one for each pair of end headings. It is free if its envelope is.
+"""
 
-cdef enum Verdict:
-    FREE, GRAZED, BLOCKED  # The envelope is free; it is not; nor is the path in its middle.
+cimport cython
+from libc.math cimport INFINITY, cos, floor, sin, sqrt
+
+from robust_planner.geometry.dubins cimport (
+    EVERY_WORD, arc_angle, insert_by_length, lay_track, pose_along, set_pieces, solve_word,
+    solve_words,
+)
+from robust_planner.geometry.point cimport TAU, advanced, greater, norm, pose_at
+from robust_planner.planners.dubins._contacts cimport GOAL, START, room_of_cell
+from robust_planner.planners.dubins._envelope cimport continue_word, enclose, half_width
+from robust_planner.planners.dubins._free_turns cimport TURN_SLACK, possible_words, pseudo_angle
 
 PLAIN_DEPTH = PLAIN
 
+# How often a block that fails as a whole is split in four and tested again. Each split halves the
+# envelopes' excess width, and takes up to four times the tests.
+cdef int SPLITS = 2
+# How far the chords of a plan may be from its arcs, in cells. Less needs more poses and tests.
 cdef double MAX_SAGITTA = 0.02
-# What each halving of a link's tolerance adds to its price, in turning radii.
+# The detour that a link will make to double its tolerance, in turning radii.
 cdef double HALVING_PRICE = 0.5
+# The cells between samples of the cost. More is faster, and can miss a thin, costly line.
 cdef double COST_STRIDE = 2
+cdef double HALF_DIAGONAL = 0.71
 
 
-cdef struct Link:
-    Path path
-    double cost
-    double price  # The cost, and a penalty for the depth.
-    int depth
-    int words
+cdef inline double off_centre(double x, double y) nogil:
+    # How far the room at a point may be from that at its cell's centre, rounding included.
+    return norm(x - floor(x) - 0.5, y - floor(y) - 0.5) + 1e-4
 
 
 @cython.final
 cdef class Steering:
     """Tests and prices the links of one vehicle on one terrain."""
 
-    cdef Field field
-    cdef readonly double radius, tolerance
-    cdef readonly double step  # The longest chord between two poses.
-    cdef double sagitta
-    cdef readonly bint strict
-
     def __cinit__(self, Field field not None, double radius, double tolerance, bint strict):
         if not (1e-4 <= radius <= 1e7 and 0 <= tolerance <= 1):
             raise ValueError("bad turning radius or heading tolerance")
         self.field, self.radius, self.tolerance, self.strict = field, radius, tolerance, strict
-        self.step = min(0.9999, sqrt(8 * radius * MAX_SAGITTA))
+        self.step = lesser(0.9999, sqrt(8 * radius * MAX_SAGITTA))
         self.sagitta = self.step * self.step / (8 * radius)
 
-    cdef inline double error_at(self, int depth) nogil:
-        return 0 if depth >= PLAIN else self.tolerance / (1 << depth)
+    def possible_words(self, start, goal):
+        """Return a bit for each word between two poses that the free turns do not rule out."""
+        cdef Pose a = pose_at(start[0], start[1], start[2]), b = pose_at(goal[0], goal[1], goal[2])
+        cdef FreeTurns ahead = self.free_turns(&a, 1), behind = self.free_turns(&b, -1)
+        return possible_words(&a, &ahead, &b, &behind, self.radius)
 
-    cdef inline bint share_a_wide_vertex(self, const Contact* a, const Contact* b) nogil:
-        # The special case of section 4.1: the grown vertex itself can be driven along.
-        return (
-            a.pivot_x == b.pivot_x and a.pivot_y == b.pivot_y
-            and a.arm == b.arm > self.radius and a.side == b.side
-        )
-
-    cdef int paths_between(self, const Contact* a, const Contact* b, int words, Path* paths) nogil:
-        # Fill in up to WORD_COUNT + 1 paths, shortest first, and return how many.
-        cdef int count = solve_all(&a.pose, &b.pose, self.radius, words, paths)
-        cdef Path along
-        if words >> ALONG_LEFT and self.share_a_wide_vertex(a, b):
-            fill(
+    cdef int paths_between(
+        self, const Contact* a, const Contact* b, int words, DubinsPath* paths
+    ) nogil:
+        cdef int count = solve_words(&a.pose, &b.pose, self.radius, words, paths)
+        cdef DubinsPath along
+        if words >> ALONG_LEFT and share_a_wide_vertex(a, b, self.radius):
+            set_pieces(
                 &along, ALONG_LEFT if a.side > 0 else ALONG_RIGHT, a.side, 0, 0,
-                short_sweep(a.side * (b.pose.yaw - a.pose.yaw)), 0, 0, a.arm,
+                arc_angle(a.side * (b.pose.yaw - a.pose.yaw)), 0, 0, a.offset,
             )
             count = insert_by_length(paths, count, &along)
         return count
@@ -69,8 +67,7 @@ cdef class Steering:
     cdef bint cheapest(
         self, const Contact* a, const Contact* b, int deepest, double bound, Link* link
     ) nogil:
-        # Find the link of least price under `bound`, over all words.
-        cdef Path paths[WORD_COUNT + 1]
+        cdef DubinsPath paths[MOST_PATHS]
         cdef Link trial
         cdef int i
         cdef bint found = False
@@ -80,16 +77,15 @@ cdef class Steering:
         return found
 
     cdef bint connect(
-        self, const Contact* a, const Contact* b, const Path* path, int deepest, double bound,
+        self, const Contact* a, const Contact* b, const DubinsPath* path, int deepest, double bound,
         Link* link,
     ) nogil:
-        # Find the largest free block round `path`, if it is no deeper and no dearer than given.
         cdef Track track
         cdef Envelope tube
-        lay(&track, &a.pose, path)
-        if self.is_plainly_blocked(&track):
+        lay_track(&track, &a.pose, path)
+        if self._is_plainly_blocked(&track):
             return False
-        link.price = link.cost = self.cost_along(&track, bound)
+        link.price = link.cost = self._cost_along(&track, bound)
         if link.price >= bound:
             return False
 
@@ -99,7 +95,7 @@ cdef class Steering:
             # A goal too near to absorb an error is driven to as it is, and not by way of a loop.
             if a.kind == START and b.kind == GOAL and path.length < TAU * self.radius:
                 deepest = deepest if self.strict else PLAIN
-        cdef Verdict verdict = self.sweep(&track, &tube)
+        cdef Verdict verdict = self._sweep(&track, &tube)
         if verdict == BLOCKED:
             return False
         link.path, link.depth, link.words = path[0], 0, tube.words
@@ -107,24 +103,35 @@ cdef class Steering:
             return True
 
         enclose(path, 0, &tube)
-        if verdict != FREE and self.sweep(&track, &tube) != FREE:
+        if verdict != FREE and self._sweep(&track, &tube) != FREE:
             return False
         while link.depth <= deepest and link.price < bound:
             link.words = tube.words
-            if link.depth == PLAIN or self.quarters_are_free(
-                &a.pose, &b.pose, path, self.error_at(link.depth), SPLITS, &link.words
+            if link.depth == PLAIN or self._quarters_are_free(
+                &a.pose, &b.pose, path, error_at(self, link.depth), SPLITS, &link.words
             ):
                 return True
             link.depth += 1
             link.price += HALVING_PRICE * self.radius
         return False
 
-    cdef bint quarters_are_free(
-        self, const Pose* a, const Pose* b, const Path* path, double error, int splits, int* words
+    cdef FreeTurns free_turns(self, const Pose* pose, int direction) nogil:
+        return [self._free_turn(pose, -1, direction), self._free_turn(pose, 1, direction)]
+
+    cdef double _free_turn(self, const Pose* pose, int turn, int direction) nogil:
+        cdef double radius = self.radius
+        cdef double angle = self._blocked_at(pose, turn, radius, direction, TAU * radius) / radius
+        if angle >= TAU - 2 * TURN_SLACK:
+            return INFINITY
+        return pseudo_angle(sin(angle), cos(angle)) + TURN_SLACK
+
+    cdef bint _quarters_are_free(
+        self, const Pose* a, const Pose* b, const DubinsPath* path, double error, int splits,
+        int* words,
     ) nogil:
         # Test the four children of a block, whose envelopes are tighter than its own.
         cdef Pose first, last
-        cdef Path child
+        cdef DubinsPath child
         cdef Track track
         cdef Envelope tube
         cdef Verdict verdict
@@ -139,31 +146,32 @@ cdef class Steering:
                 return False
             verdict = GRAZED
             if enclose(&child, error, &tube):
-                lay(&track, &first, &child)
-                verdict = self.sweep(&track, &tube)
+                lay_track(&track, &first, &child)
+                verdict = self._sweep(&track, &tube)
             if verdict == FREE:
                 words[0] |= tube.words
             elif verdict == BLOCKED or splits == 1:
                 return False
-            elif not self.quarters_are_free(&first, &last, &child, error, splits - 1, words):
+            elif not self._quarters_are_free(&first, &last, &child, error, splits - 1, words):
                 return False
         return True
 
-    cdef inline bint is_plainly_blocked(self, const Track* track) nogil:
+    cdef inline bint _is_plainly_blocked(self, const Track* track) nogil:
         cdef int i, piece
         for i in range(3):
-            piece = (i + 1) % 3  # The middle is the likeliest.
-            if self.blocked_at(
+            piece = (i + 1) % 3  # The middle piece is the likeliest to be blocked.
+            if self._blocked_at(
                 &track.joints[piece], track.path.turns[piece], track.path.radius, 1,
                 track.path.lengths[piece],
             ) < INFINITY:
                 return True
         return False
 
-    cdef inline double blocked_at(
+    cdef inline double _blocked_at(
         self, const Pose* pose, int turn, double radius, int direction, double length
     ) nogil:
-        # How far along one piece, ahead or astern, a quick look finds it blocked; or infinity.
+        # How far along one piece a quick look finds it blocked, or infinity. The look takes long
+        # strides and may miss an obstacle, but what it finds is certain.
         cdef double done = 0, room, least_stride = greater(1, radius / 16 if turn else 0)
         cdef Pose here = pose[0]
         while True:
@@ -175,29 +183,27 @@ cdef class Steering:
                 return INFINITY
             here = advanced(pose, turn, direction * done, radius)
 
-    cdef inline int steps_along(self, const Path* path) nogil:
-        return <int>lesser(ceil(path.length / self.step), 2e9)
-
-    cdef Verdict sweep(self, const Track* track, const Envelope* tube) nogil:
-        # Stride through open floor by the room there, and test chords exactly near obstacles.
-        # They are the chords that the plan will have.
-        cdef int steps = self.steps_along(track.path), done = 0
-        cdef double step = track.path.length / max(steps, 1), room, width, doubt
+    cdef Verdict _sweep(self, const Track* track, const Envelope* tube) nogil:
+        # Stride through open floor as far as the room there allows, and near obstacles test each
+        # chord exactly. They are the chords that the plan will have.
+        cdef int steps = steps_along(self, track.path), done = 0
+        cdef double step = track.path.length / max(steps, 1), room, width, doubt, sure_steps
+        # A step uses up room by moving, and by the widening of the tube.
         cdef double steps_per_cell = 1 / ((1 + tube.slope) * greater(step, 1e-9))
         cdef Pose here = track.joints[0], there
         while done < steps:
             room = room_of_cell(self.field, here.x, here.y)
-            if room < -0.71:
+            if room < -HALF_DIAGONAL:
                 return BLOCKED
             width = half_width(tube, track.path, done * step) + self.sagitta
-            doubt = 0.71
-            if room - width < 3:
+            doubt = HALF_DIAGONAL
+            if room - width < 3:  # Only here is a closer bound worth its square root.
                 doubt = off_centre(here.x, here.y)
                 if room + doubt < 0:
                     return BLOCKED
-            room = (room - doubt - width) * steps_per_cell
-            if room >= 1:
-                done += <int>lesser(room, steps - done)
+            sure_steps = (room - doubt - width) * steps_per_cell
+            if sure_steps >= 1:
+                done += <int>lesser(sure_steps, steps - done)
                 here = pose_along(track, done * step)
                 continue
             done += 1
@@ -212,10 +218,10 @@ cdef class Steering:
             here = there
         return FREE
 
-    cdef double cost_along(self, const Track* track, double bound) nogil:
-        # The integral of the cost by midpoints; it may stop early once that is over `bound`.
+    cdef double _cost_along(self, const Track* track, double bound) nogil:
+        # The integral of the cost, by midpoints. It may stop early once that is over `bound`.
         cdef double total = track.path.length, stride, x, y, dx, dy, turn_cos, turn_sin
-        cdef int piece, count, i, turn
+        cdef int piece, count, i, _, turn
         cdef Pose pose
         for piece in range(3):
             if total >= bound:
@@ -231,12 +237,22 @@ cdef class Steering:
                     if total >= bound:
                         break
                 continue
-            # Round an arc, the spoke from its centre turns by the same angle each time.
+            # Round an arc, the radius to the sample turns by the same angle each time.
             dx, dy = turn * track.path.radius * pose.sin, -turn * track.path.radius * pose.cos
             x, y = x - dx, y - dy
             turn_cos = cos(stride / track.path.radius)
             turn_sin = turn * sin(stride / track.path.radius)
-            for i in range(count):
+            for _ in range(count):
                 total += stride * (self.field.cost_at(x + dx, y + dy) - 1)
                 dx, dy = dx * turn_cos - dy * turn_sin, dx * turn_sin + dy * turn_cos
         return total
+
+
+def envelope(start, goal, double radius, int word, double error, places):
+    """Return a block's words as bits, and its half-width at each distance along it; or None."""
+    cdef Pose a = pose_at(start[0], start[1], start[2]), b = pose_at(goal[0], goal[1], goal[2])
+    cdef DubinsPath path
+    cdef Envelope tube
+    if not (solve_word(&a, &b, radius, word, &path) and enclose(&path, error, &tube)):
+        return None
+    return tube.words, [half_width(&tube, &path, along) for along in places]

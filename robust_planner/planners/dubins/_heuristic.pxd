@@ -1,0 +1,70 @@
+cimport cython
+
+from robust_planner._stop cimport Stop
+from robust_planner.geometry.point cimport Point
+from robust_planner.geometry.queue cimport Queue
+from robust_planner.geometry.view cimport View
+from robust_planner.grid._field cimport Field
+
+cdef enum:
+    MOVES = 16
+    BORDER = 2  # Closed cells round the coarse grid, so that no move needs a bounds check.
+
+
+cdef struct Label:
+    float cost
+    unsigned short query  # A label of an earlier query counts as blank, so none need be wiped.
+    unsigned char move  # The move that reached this cell.
+    unsigned char settled
+
+
+@cython.final
+cdef class CoarseGrid:
+    cdef Field field
+    cdef int size  # The side of a coarse cell, in the map's cells.
+    cdef int rows, columns
+    cdef View[float] costs  # 0 until it is measured, and infinite where no centre is free.
+    cdef object array
+
+    # The open coarse cell at a point of the map or next to it, or -1.
+    cdef int cell_near(self, double x, double y) nogil
+
+    cdef float _cost(self, int cell) nogil
+    cdef float _measure(self, int cell) nogil
+
+
+@cython.final
+cdef class Heuristic:
+    cdef CoarseGrid grid
+    cdef Label* labels
+    cdef object array
+    cdef unsigned short query
+    cdef Queue[float, int] queue
+    cdef float towards_column, towards_row
+    cdef int offsets[MOVES + 1]  # The last is for the root, which no move reaches.
+    cdef int flanks[MOVES][2]  # The two cells that a move passes between or through.
+    cdef float lengths[MOVES]
+
+    # Search on until a coarse cell is settled, and then for `beyond` more cost, or until `stop`.
+    cdef int settle(self, int cell, double beyond, Stop stop) nogil except -1
+    # The cost to the root from a point of a coarse cell, or a lower bound if that is not settled.
+    cdef double cost_from(self, int cell, double x, double y) nogil
+
+    cdef float _straight_line(self, int row, int column) nogil
+    cdef int _settle_next(self) nogil except -1
+
+
+cdef inline Point centre_of(CoarseGrid grid, int cell) nogil:
+    return [
+        (cell % grid.columns - BORDER + 0.5) * grid.size,
+        (cell // grid.columns - BORDER + 0.5) * grid.size,
+    ]
+
+
+cdef inline bint is_settled(Heuristic heuristic, int cell) nogil:
+    return heuristic.labels[cell].query == heuristic.query and heuristic.labels[cell].settled
+
+
+cdef inline int next_cell(Heuristic heuristic, int cell) nogil:
+    # The next coarse cell on the way from a settled one to the root. The root's is itself.
+    return cell - heuristic.offsets[heuristic.labels[cell].move]
