@@ -5,6 +5,15 @@ from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from robust_planner.errors import PlanningError, Reason
 
+cdef extern from *:
+    """
+    #include <cxxabi.h>
+    // C++ allocates a thread's record of exceptions at its first throw, and aborts if it cannot.
+    // That throw may well be for lack of memory, so each call has the record made beforehand.
+    static void prepare_to_throw() { void* volatile record = abi::__cxa_get_globals(); }
+    """
+    void prepare_to_throw()
+
 
 cdef double now() nogil:
     cdef timespec time
@@ -27,6 +36,7 @@ cdef class Stop:
     """When one call must end: `time_limit` seconds from now, or once `cancel` is cancelled."""
 
     def __cinit__(self, double time_limit=INFINITY, CancelToken cancel=None):
+        prepare_to_throw()
         self.time_limit = time_limit
         self.deadline = now() + time_limit
         self.token = CancelToken() if cancel is None else cancel
