@@ -1,5 +1,5 @@
 from robust_planner.arrays import FloatArray, Point
-from robust_planner.grid._field import Field
+from robust_planner.grid._connectivity import Connectivity
 from robust_planner.stop import Stop
 
 LATTICE_STEP: float
@@ -7,7 +7,7 @@ LATTICE_STEP: float
 class PassageSearch:
     found: bool
     def __init__(
-        self, field: Field, sources: FloatArray, targets: FloatArray, aim: Point, extra: float
+        self, regions: Connectivity, sources: FloatArray, targets: FloatArray, aim: Point, extra: float
     ) -> None: ...
     def advance(self, count: int, stop: Stop) -> bool: ...
     def way(self) -> FloatArray: ...

@@ -19,12 +19,13 @@ from robust_planner.geometry.polyline cimport Polyline, as_polyline, points_to_a
 from robust_planner.geometry.queue cimport Queue
 from robust_planner.geometry.table cimport Table
 from robust_planner.geometry.view cimport View
+from robust_planner.grid._connectivity cimport Connectivity
 from robust_planner.grid._field cimport Field
 from robust_planner.grid._tiles cimport need
 
 import numpy as np
 
-from robust_planner.grid.tiles import lazy_array
+from robust_planner.grid.memory import lazy_array
 
 cdef enum:
     PER_CELL = 4
@@ -70,9 +71,13 @@ cdef class PassageSearch:
     """A best-first search from any of the `sources` to any of the `targets`, heading for `aim`.
 
     Both are rows of x and y on the lattice. The way has `extra` cells of room, or lacks so many.
+    The search also ends on entering one of the `regions` that holds a centre among the targets.
     """
 
     cdef Field field
+    cdef Connectivity regions
+    cdef vector[Point] target_centres
+    cdef Py_ssize_t joined  # The target centre whose region was entered, or -1.
     cdef double extra, least
     cdef Point aim
     cdef object array
@@ -82,13 +87,14 @@ cdef class PassageSearch:
     cdef long long end  # The target that was reached or, until then, the node nearest to the aim.
     cdef readonly bint found
 
-    def __init__(self, Field field not None, sources, targets, aim, double extra):
+    def __init__(self, Connectivity regions not None, sources, targets, aim, double extra):
+        cdef Field field = regions.field
         cdef View[unsigned char] marks
         cdef Polyline points
         cdef Py_ssize_t i
         cdef int x, y
         self.field, self.extra, self.aim = field, extra, xy(aim[0], aim[1])
-        self.least, self.end = INFINITY, -1
+        self.regions, self.least, self.end, self.joined = regions, INFINITY, -1, -1
         self.array = lazy_array((field.rows, field.columns), np.uint8)
         marks.write(self.array, 2)
         self.centre_marks = marks.data
@@ -104,6 +110,8 @@ cdef class PassageSearch:
                     self.add(x, y, SOURCE, 0)
                 else:
                     self.targets.put(node_at(x, y), True)
+                    if is_centre(x, y):
+                        self.target_centres.push_back(place(x, y))
 
     def advance(self, long long count, Stop stop not None):
         """Expand up to `count` nodes. Tell whether the search is over, with a way found or not."""
@@ -113,18 +121,22 @@ cdef class PassageSearch:
             for done in range(count):
                 if self.found or self.queue.empty():
                     break
-                stopped = done % POLL_EVERY == 0 and stop.poll()
+                stopped = done % POLL_EVERY == 0 and stop.poll() or self.expand(stop)
                 if stopped:
                     break
-                self.expand()
         if stopped:
             stop.check()
         return self.found or self.queue.empty()
 
     def way(self):
-        """Return the points from a source to the target, or else to the node nearest the aim."""
+        """Return the points from a source to the target, or else to the node nearest the aim.
+
+        The last move may be a jump between two centres of one region.
+        """
         cdef vector[Point] points
         cdef int x = x_of(self.end), y = y_of(self.end), move = 0
+        if self.joined >= 0:
+            points.push_back(self.target_centres[self.joined])
         while self.end >= 0 and move >= 0:
             points.push_back(place(x, y))
             move = self.mark_of(x, y) - FIRST_MOVE
@@ -132,12 +144,17 @@ cdef class PassageSearch:
                 x, y = x - X_STEP[move], y - Y_STEP[move]
         return points_to_array(points)[::-1]
 
-    cdef int expand(self) nogil except -1:
+    cdef int expand(self, Stop stop) nogil except -1:
+        # Return whether `stop` came first.
         cdef double key = self.queue.top_key()
         cdef long long node = self.queue.pop()
         cdef int x = x_of(node), y = y_of(node), move, to_x, to_y
         cdef double spent = key - self.estimate(x, y), gap = distance(place(x, y), self.aim)
         self.found = self.targets.find(<uint64_t>node) != NULL
+        # A whole move stays in its region, so only a centre that was reached otherwise is asked.
+        if not self.found and is_centre(x, y) and self.mark_of(x, y) < FIRST_MOVE + 4:
+            if self.look_for_region(x // PER_CELL, y // PER_CELL, stop):
+                return True
         if self.found or gap < self.least:
             self.end, self.least = node, gap
         for move in range(8 if is_centre(x, y) else 4):
@@ -155,6 +172,19 @@ cdef class PassageSearch:
             else:
                 self.set_mark(to_x, to_y, BLOCKED)
         return 0
+
+    cdef int look_for_region(self, int column, int row, Stop stop) nogil except -1:
+        cdef Py_ssize_t i
+        cdef Point target
+        cdef int answer
+        for i in range(<Py_ssize_t>self.target_centres.size()):
+            target = self.target_centres[i]
+            answer = self.regions.are_joined(row, column, <int>target.y, <int>target.x, stop)
+            if answer > 0:
+                self.found, self.joined = True, i
+            if answer:
+                return answer < 0
+        return False
 
     cdef int add(self, int x, int y, unsigned char mark, double spent) nogil except -1:
         self.set_mark(x, y, mark)

@@ -115,12 +115,14 @@ def _stretches_in_one_region(
     cells = {index: (int(way[index, 1]), int(way[index, 0])) for index in on_centres}
     cells = {index: cell for index, cell in cells.items() if regions.piece_at(*cell)}
     # Centres that follow each other by single moves share a region, so only run ends are compared.
-    run_ends = [i for i in cells if i + 1 not in cells or np.abs(way[i + 1] - way[i]).sum() > 1]
+    jumps = (np.abs(np.diff(way, axis=0)).sum(axis=1) > 1).tolist()
+    run_ends = [i for i in cells if i + 1 not in cells or jumps[i]]
     stretches, done = [], -1
     for first, cell in cells.items():
         if first > done:
             done = next(i for i in reversed(run_ends) if regions.joined(cell, cells[i], stop))
-            if path_length(way[first : done + 1]) >= _LEAST_SECTION_MOVES:
+            stretch = way[first : done + 1]
+            if path_length(stretch) >= _LEAST_SECTION_MOVES or not terrain.path_is_free(stretch):
                 stretches.append((first, done))
     return stretches
 

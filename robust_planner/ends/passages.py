@@ -30,13 +30,17 @@ def way_between(
     stop: Stop,
     extra: float = 0.0,
 ) -> FloatArray | None:
-    """Return lattice points from a source to a target with `extra` room, if there is such a way."""
+    """Return lattice points from a source to a target with `extra` room, if there is such a way.
+
+    Between two centres of one region it may jump.
+    """
     loose = _loose(terrain, terrain.margin + extra)
     heres, theres = (_one_a_piece(loose, points) for points in (sources, targets))
     if not any(loose.joined(here, there, stop) for here in heres for there in theres):
         return None
+    regions = terrain.connectivity_keeping(terrain.margin + extra)
     forward, backward = (
-        PassageSearch(terrain.field, np.array(origins), np.array(aims), aims[0], extra)
+        PassageSearch(regions, np.array(origins), np.array(aims), aims[0], extra)
         for origins, aims in ((sources, targets), (targets, sources))
     )
     while True:
@@ -54,7 +58,7 @@ def way_towards(
     nearest = (loose.nearest(cell, *aim, stop) for cell in _one_a_piece(loose, sources))
     if not any(math.dist((column + 0.5, row + 0.5), aim) < within for row, column in nearest):
         return None
-    search = PassageSearch(terrain.field, np.array(sources), np.empty((0, 2)), aim, 0.0)
+    search = PassageSearch(terrain.connectivity, np.array(sources), np.empty((0, 2)), aim, 0.0)
     search.advance(_TO_THE_END, stop)
     way = search.way()
     return way if len(way) and math.dist(way[-1], aim) < within else None

@@ -14,7 +14,7 @@ from robust_planner.grid._tiles cimport need, need_near
 
 import numpy as np
 
-from robust_planner.grid.tiles import lazy_array
+from robust_planner.grid.memory import scratch_arrays
 
 # Even a point robot keeps this far off, so that it cannot slip between two diagonal cells.
 cdef double SKIN = 1e-3
@@ -55,7 +55,7 @@ cdef class Field(Tiles):
         self.obstacles.low, self.barriers.low, self.obstacles.high = thresholds
         self.barriers.high = self.obstacles.high
         self.read(values, False)
-        self.arrays = tuple([lazy_array(values.shape, each) for each in "f4 f4 f4 u1 u1".split()])
+        self.arrays = tuple(scratch_arrays(values.shape, ["f4", "f4", "f4", "u1", "u1"]))
         clearance.write(self.arrays[0], 2)
         room.write(self.arrays[1], 2)
         cost.write(self.arrays[2], 2)

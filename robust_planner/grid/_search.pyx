@@ -20,7 +20,7 @@ from robust_planner.grid._tiles cimport TILE, need
 
 import numpy as np
 
-from robust_planner.grid.tiles import lazy_array
+from robust_planner.grid.memory import scratch_arrays
 
 cdef extern from * nogil:
     void prefetch "__builtin_prefetch"(const void* address)
@@ -89,7 +89,7 @@ cdef class Wave:
         self.tile_columns = (self.columns + TILE - 1) // TILE
         blocks = self.rows * self.columns // BLOCK + 1
         self.arrays = (
-            lazy_array((blocks * BLOCK,), np.float64),
+            scratch_arrays((blocks * BLOCK,), [np.float64])[0],
             np.zeros((2, self.tile_rows * self.tile_columns), np.uint8),
             np.zeros(blocks, np.uint8),
             np.empty(blocks, np.intc),

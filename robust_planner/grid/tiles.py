@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-import contextlib
-import math
-import mmap
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from robust_planner.grid._tiles import TILE_CELLS as TILE
 from robust_planner.grid._tiles import Tiles
+from robust_planner.grid.memory import lazy_array, scratch_arrays
 
-__all__ = ["TILE", "Box", "Change", "Tiles", "lazy_array"]
-
-# NumPy asks for pages of 2 MB, which are the quickest to touch. Above this many cells, one such
-# page spans so much of the map's width that a short trip would use a hundred megabytes.
-_MOST_CELLS_IN_HUGE_PAGES = 1 << 24
+__all__ = ["TILE", "Box", "Change", "Tiles", "lazy_array", "scratch_arrays"]
 
 
 class Box(NamedTuple):
@@ -70,17 +64,3 @@ class Change:
     def _box(self, top: int, bottom: int, left: int, right: int) -> Box:
         rows, columns = self.shape
         return Box(top * TILE, min(bottom * TILE, rows), left * TILE, min(right * TILE, columns))
-
-
-def lazy_array(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
-    """Return zeros that take time and memory only where they are touched."""
-    size = math.prod(shape)
-    if size <= _MOST_CELLS_IN_HUGE_PAGES:
-        return np.zeros(shape, dtype)
-    try:
-        memory = mmap.mmap(-1, size * np.dtype(dtype).itemsize, flags=mmap.MAP_PRIVATE)
-    except OSError as error:
-        raise MemoryError(f"there is no memory for an array of shape {shape}") from error
-    with contextlib.suppress(OSError):  # A system without huge pages refuses the advice.
-        memory.madvise(mmap.MADV_NOHUGEPAGE)
-    return np.frombuffer(memory, dtype).reshape(shape)

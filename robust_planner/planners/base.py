@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robust_planner.arrays import FloatArray, Pose, as_points, as_pose, path_length
+from robust_planner.arrays import FloatArray, Point, Pose, as_points, as_pose, path_length
 from robust_planner.ends import GoalRanking, Itinerary, Joiner, locate
 from robust_planner.errors import InputError, PlanningError, Reason
 from robust_planner.grid import Grid, Terrain
@@ -52,6 +52,8 @@ class Planner(Preparation[P], ABC):
     """Whether a path may use passages that hold no free centres. One that is steered never does."""
     progress = Progress()
     """How far the journey has got. It is set by `underway`."""
+
+    _last_check: tuple[DiscCheck, CommonParameters] | None = None
 
     def plan(
         self,
@@ -149,13 +151,20 @@ class Planner(Preparation[P], ABC):
 
     def disc_check(self, grid: Grid, settings: CommonParameters | None = None) -> DiscCheck:
         """Return the last check on `grid`, for this planner's margin."""
-        return DiscCheck(
-            self._as_read(as_grid(grid)),
-            settings or self.parameters,
-            self.margin,
-            narrows_to_goal=self.narrows_to_goal,
-            robot_radius=self.robot_radius,
-        )
+        with self._lock:
+            grid, settings = self._as_read(as_grid(grid)), settings or self.parameters
+            last = self._last_check
+            if last and last[0].grid is grid and last[1] is settings is self.parameters:
+                return last[0]
+            check = DiscCheck(
+                grid,
+                settings,
+                self.margin,
+                narrows_to_goal=self.narrows_to_goal,
+                robot_radius=self.robot_radius,
+            )
+            self._last_check = (check, settings) if settings is self.parameters else None
+            return check
 
     def joiner(
         self, terrain: Terrain, start: Pose, stop: Stop, settings: CommonParameters | None = None
@@ -183,13 +192,15 @@ class Planner(Preparation[P], ABC):
         joiner = self.joiner(terrain, start, stop, settings)
         request = Request(start, goal, settings, joiner.check)
         there = locate(terrain.grid, goal, "goal", may_be_outside=settings.allow_partial)
-        if self._is_there(request, there[:2]):
+        if self._is_there(request, joiner.start, there[:2]):
             itinerary = Itinerary([np.array([joiner.start])], [])
         else:
             itinerary = joiner.join(there[:2], allow_partial=settings.allow_partial)
-        request = request._replace(partial=itinerary.partial)
+        if itinerary.partial:
+            request = request._replace(partial=True)
         route = self._whole_route(terrain, request, itinerary, stop)
-        request = request._replace(partial=request.partial or route.partial)
+        if route.partial:
+            request = request._replace(partial=True)
         return self._finished(terrain, route, request)
 
     def _plan_to_nearest(
@@ -226,10 +237,9 @@ class Planner(Preparation[P], ABC):
             return index, self._plan(terrain, start, goals[index], settings, stop)
         raise ranking.refusal()
 
-    def _is_there(self, request: Request, end: tuple[float, float]) -> bool:
-        """Tell whether the robot already stands at `end`, in cells, as the request wants it to."""
-        start = request.check.grid.pose_to_cells(request.start)
-        if math.dist(start[:2], end) >= SAME_POINT or request.check.clearance(start) <= 0:
+    def _is_there(self, request: Request, start: Point, end: Point) -> bool:
+        """Tell whether a robot at `start` is at `end`, both in cells, as the request wants."""
+        if math.dist(start, end) >= SAME_POINT or request.check.clearance(start) <= 0:
             return False
         yaw = request.start[2]
         turn = abs(math.remainder(yaw - _final_yaw(request, yaw), math.tau))
@@ -241,7 +251,7 @@ class Planner(Preparation[P], ABC):
         """Run the method on each section of the itinerary, and add the links between them."""
         grid = terrain.grid
         start, goal = grid.pose_to_cells(request.start), grid.pose_to_cells(request.goal)
-        if self._is_there(request, itinerary.end):
+        if self._is_there(request, start[:2], itinerary.end):
             return Route(np.array([start[:2]]), yaws=np.array([start[2]]))
         queries = [
             Query(

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import threading
-from typing import Any, ClassVar, Generic, TypeVar, cast
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from robust_planner.errors import InputError
 from robust_planner.grid import Box, Change, Grid, Terrain
@@ -30,6 +29,13 @@ _REQUEST_PARAMETERS = frozenset(
 )
 
 
+class _Recipes(NamedTuple):
+    """The values that a terrain, and a method's own structures, are made from."""
+
+    terrain: tuple[Any, ...]
+    method: tuple[Any, ...]
+
+
 class Preparation(Generic[P]):
     """Keeps a terrain and a method's own structures true to the newest grid and parameters.
 
@@ -48,8 +54,9 @@ class Preparation(Generic[P]):
         self._lock = threading.RLock()
         self.parameters = parameters or self.Parameters()
         self._terrain: Terrain | None = None
-        self._terrain_recipe: tuple[Any, ...] = ()
-        self._method_recipe: tuple[Any, ...] | None = None
+        # What the terrain and the method's structures were made from, if they have been.
+        self._terrain_made: _Recipes | None = None
+        self._method_made: _Recipes | None = None
         self._unsurveyed: list[Box | None] = []
         self._zones_closed: tuple[Grid, float, Grid] | None = None
 
@@ -67,6 +74,7 @@ class Preparation(Generic[P]):
             )
         with self._lock:
             self._parameters = parameters
+            self._known_recipes: _Recipes | None = None
 
     @property
     def robot_radius(self) -> float:
@@ -126,33 +134,40 @@ class Preparation(Generic[P]):
 
     def _prepared(self, grid: Grid, stop: Stop) -> Terrain:
         """Return the terrain of `grid`, with the method ready for a query on it."""
-        terrain = self._terrain_of(grid)
-        names = _all_but(cast(type, self.Parameters), self.query_parameters)
-        recipe = tuple(getattr(self.parameters, name) for name in names)
-        if self._method_recipe is None or not all(map(_same, recipe, self._method_recipe)):
-            self._method_recipe = None  # In case the reset fails halfway.
+        terrain, made, wanted = self._terrain_of(grid), self._method_made, self._recipes()
+        if made is not wanted and not (made and all(map(_same, made.method, wanted.method))):
+            self._method_made = None  # In case the reset fails halfway.
             self._reset(terrain)
-            self._method_recipe = recipe
+        self._method_made = wanted
         if not self.on_demand:
             terrain.refresh(stop)
             self._precompute(terrain, stop)
         return terrain
 
     def _terrain_of(self, grid: Grid) -> Terrain:
-        settings, grid = self.parameters, self._as_read(grid)
-        sizes = self.margin, self.field_range, self.robot_radius
-        recipe = (*sizes, *(getattr(settings, name) for name in TERRAIN_PARAMETERS))
-        terrain = self._terrain if recipe == self._terrain_recipe else None
+        grid, made, wanted = self._as_read(grid), self._terrain_made, self._recipes()
+        terrain = self._terrain if made and made.terrain == wanted.terrain else None
         if terrain is not None and terrain.grid is grid:
             return terrain
         # Whatever fails from here on, nothing that is half updated is kept.
-        built, self._terrain, self._method_recipe = self._method_recipe, None, None
+        built, self._terrain, self._method_made = self._method_made, None, None
         if terrain is None or grid.shift_from(terrain.grid) is None:
-            terrain, built = Terrain(grid, settings, *sizes), None
+            sizes = self.margin, self.field_range, self.robot_radius
+            terrain, built = Terrain(grid, self.parameters, *sizes), None
         elif (change := terrain.adopt(grid)) and built is not None:
             (self._move if change.moved else self._invalidate)(terrain, change)
-        self._terrain, self._terrain_recipe, self._method_recipe = terrain, recipe, built
+        self._terrain, self._terrain_made, self._method_made = terrain, wanted, built
         return terrain
+
+    def _recipes(self) -> _Recipes:
+        if self._known_recipes is None:
+            values, free = vars(self.parameters), _REQUEST_PARAMETERS | self.query_parameters
+            sizes = self.margin, self.field_range, self.robot_radius
+            self._known_recipes = _Recipes(
+                (*sizes, *(values[name] for name in TERRAIN_PARAMETERS)),
+                tuple(values[name] for name in specs(self.Parameters) if name not in free),
+            )
+        return self._known_recipes
 
     def _as_read(self, grid: Grid) -> Grid:
         """Return the grid that is planned on and checked against, under `keep_out_rule`."""
@@ -176,14 +191,6 @@ def stop_for(time_limit: float, cancel: object) -> Stop:
     if cancel is not None and not isinstance(cancel, CancelToken):
         raise InputError(f"cancel must be a CancelToken, not {type(cancel).__name__}")
     return Stop(time_limit, cancel)
-
-
-@functools.cache
-def _all_but(parameters: type, query_parameters: frozenset[str]) -> list[str]:
-    """Return the names of the parameters that a planner's kept structures may depend on."""
-    return [
-        name for name in specs(parameters) if name not in _REQUEST_PARAMETERS | query_parameters
-    ]
 
 
 def _same(a: object, b: object) -> bool:
