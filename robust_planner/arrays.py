@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import reprlib
 from typing import Any
@@ -39,6 +40,17 @@ def as_pose(value: Any, name: str) -> Pose:
     if not all(map(math.isfinite, numbers)):
         raise InputError(f"{name} must be finite, not {tuple(numbers)}")
     return numbers[0], numbers[1], numbers[2] if len(numbers) == 3 else 0.0
+
+
+def as_poses(values: Any, name: str, most: int) -> list[Pose]:
+    """Return from 1 to `most` poses. An error counts them from 1, as in "goal 3"."""
+    try:
+        given = list(itertools.islice(values, most + 1))
+    except TypeError:
+        raise InputError(f"{name}s must be a list of poses, not {reprlib.repr(values)}") from None
+    if not 0 < len(given) <= most:
+        raise InputError(f"there must be from 1 to {most:,} {name}s")
+    return [as_pose(each, f"{name} {number}") for number, each in enumerate(given, start=1)]
 
 
 def as_points(value: ArrayLike, name: str, widths: tuple[int, ...] = (2,)) -> FloatArray:

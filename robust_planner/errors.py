@@ -26,6 +26,10 @@ class Reason(str, Enum):
         return self.value
 
 
+STOPPED = Reason.TIMEOUT, Reason.CANCELLED
+"""The reasons that say nothing of whether a path exists."""
+
+
 class PlanningError(Exception):
     """No plan was made. `reason` is for programs and the message for people."""
 

@@ -63,6 +63,30 @@ def joined(grid, start, goal, margin, allow_unknown=False):
     return labels[a_y, a_x] == labels[b_y, b_x] != 0
 
 
+def joined_finely(grid, start, goal, margin, allow_unknown=False, per_cell=7):
+    """Whether a way that keeps `margin` metres joins the ends, judged on a much finer lattice.
+
+    The way also keeps a quarter of a cell from closed cells. It errs only towards "no".
+    """
+    solid, (rows, columns) = obstacle_mask(grid, allow_unknown), grid.shape
+    points = (np.argwhere(np.ones((rows * per_cell, columns * per_cell)))[:, ::-1] + 0.5) / per_cell
+    ends = in_cells(grid, [start[:2], goal[:2]])
+    points = np.vstack([points, ends])
+    fits = distance_to_squares(solid, points) * grid.resolution >= margin
+    if closed_mask(grid).any():
+        fits &= distance_to_squares(closed_mask(grid), points) >= 0.25
+    labels, _ = ndimage.label(fits[:-2].reshape(rows * per_cell, -1))
+    (a_x, a_y), (b_x, b_y) = (ends * per_cell).astype(int)
+    return fits[-2:].all() and labels[a_y, a_x] == labels[b_y, b_x] != 0
+
+
+def depth(grid, points, allow_unknown=False):
+    """How many metres inside an obstacle each world point is."""
+    outside = np.argwhere(~obstacle_mask(grid, allow_unknown))[:, ::-1] + 0.5
+    gaps = [np.maximum(np.abs(outside - point) - 0.5, 0) for point in in_cells(grid, points)]
+    return np.array([np.linalg.norm(gap, axis=1).min() for gap in gaps]) * grid.resolution
+
+
 def angle_between(a, b):
     return np.abs(np.angle(np.exp(1j * (np.asarray(a) - b))))
 
@@ -87,7 +111,14 @@ def assert_safe(planner, grid, plan):
     gaps = clearance(grid, points, settings.allow_unknown)
     column, row = in_cells(grid, points).astype(int).T
     legal = (gaps >= margin - slack) & ~closed_mask(grid)[row, column]
-    assert gaps.min() > 0, "touches an obstacle"
+    inside = int(np.argmax(gaps > 0))
+    if inside:
+        depths = depth(grid, points[:inside], settings.allow_unknown)
+        assert 0 < settings.start_tolerance >= depths[0] - slack, "starts too deep"
+        assert abs(plan.details["start_depth"] - depths[0]) < slack
+        deeper = depths - np.minimum.accumulate(depths)
+        assert deeper.max() < 0.1 * grid.resolution, "goes deeper into an obstacle"
+    assert gaps[inside:].min() > 0, "touches an obstacle"
     assert plan.min_clearance <= gaps.min() + slack, "claims more clearance than it has"
     if legal.all() or len(points) == 1:
         return
@@ -102,9 +133,14 @@ def assert_safe(planner, grid, plan):
     for stretch in gaps[leaving], gaps[arriving][::-1]:
         fall = np.minimum(np.maximum.accumulate(stretch), margin + 0.5) - stretch
         assert fall.max(initial=0) < 0.1 * grid.resolution, "nears an obstacle inside its margin"
-    assert plan.details["start_escape"] <= 2 * margin + 1.0 + 3 * grid.resolution
+    assert (
+        plan.details["start_escape"]
+        <= 2 * margin + 1.0 + 3 * grid.resolution + settings.start_tolerance
+    )
     closed = closed_mask(grid)[row, column]
-    assert closed[0] or not closed[along > 1.05 * grid.resolution].any(), "enters a closed cell"
+    assert closed[0] or inside or not closed[along > 1.05 * grid.resolution].any(), (
+        "enters a closed cell"
+    )
     if leaving.any():
         assert gaps[0] < margin + slack or not legal[0], "escapes from a legal start"
     if arriving.any():
@@ -119,9 +155,14 @@ def assert_drivable(planner, grid, plan, start, goal):
     assert tuple(poses[0, :2]) == tuple(start[:2])
     moved = np.linalg.norm(poses[-1, :2] - goal[:2])
     assert abs(plan.details["goal_moved"] - moved) < 1e-6
-    assert moved <= settings.goal_tolerance + 1e-6
+    if plan.details["partial"]:
+        assert settings.allow_partial
+    else:
+        assert moved <= settings.goal_tolerance + 1e-6
     may_turn = settings.goal_yaw_tolerance if planner.name == "dubins" else 0
-    assert angle_between(poses[-1, 2], goal[2]) <= may_turn + 1e-6
+    turned = angle_between(poses[-1, 2], goal[2])
+    turned = {"exact": turned, "either": min(turned, np.pi - turned), "any": 0}
+    assert plan.details["partial"] or turned[settings.goal_heading] <= may_turn + 1e-6
 
     steps = np.diff(poses[:, :2], axis=0)
     lengths = np.linalg.norm(steps, axis=1)

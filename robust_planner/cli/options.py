@@ -41,7 +41,7 @@ def read_map(args: argparse.Namespace) -> Grid:
     return load_map(args.map)
 
 
-def add_pose(parser: argparse.ArgumentParser, flag: str, text: str, *, required: bool) -> None:
+def add_pose(parser: argparse._ActionsContainer, flag: str, text: str, *, required: bool) -> None:
     """Add a flag that takes X Y [YAW], and gives (x, y, yaw) or None."""
     parser.add_argument(
         flag,
@@ -53,12 +53,19 @@ def add_pose(parser: argparse.ArgumentParser, flag: str, text: str, *, required:
     )
 
 
-def add_query(parser: argparse.ArgumentParser) -> None:
-    """Add a map, a start and a goal."""
+def add_query(parser: argparse.ArgumentParser, *, or_nearest: bool = False) -> None:
+    """Add a map, a start and a goal or, with `or_nearest`, a file of goals in its place."""
     parser.usage = "%(prog)s MAP --start X Y [YAW] --goal X Y [YAW] [options]"
     add_map(parser)
     add_pose(parser, "--start", "where the robot is", required=True)
-    add_pose(parser, "--goal", "where it should be", required=True)
+    if not or_nearest:
+        add_pose(parser, "--goal", "where it should be", required=True)
+        return
+    either = parser.add_mutually_exclusive_group(required=True)
+    add_pose(either, "--goal", "where it should be", required=False)
+    either.add_argument(
+        "--nearest", metavar="GOALS.csv", help="plan to whichever of these is cheapest to reach"
+    )
 
 
 def add_plot(parser: argparse.ArgumentParser) -> None:

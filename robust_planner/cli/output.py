@@ -52,10 +52,13 @@ def caveats(plan: Plan) -> list[str]:
     templates = {
         "goal_moved": "the goal can't be had, so the path ends {:.2f} m from it",
         "goal_turned": "the final heading is {:.2f} rad from the goal's",
+        "start_depth": "the start is {:.2f} m inside an obstacle, and leaves by the nearest side",
         "start_escape": "the start is inside the margin, and the first {:.2f} m lead out of it",
         "goal_approach": "the last {:.2f} m are inside the margin, to reach the goal",
         "cut_short": "time ran out, and this is the best safe path found by then",
     }
+    if plan.details.get("partial"):
+        templates["goal_moved"] = "the path is partial: it ends {:.2f} m short of the goal"
     return [
         text.format(found) for key, text in templates.items() if (found := plan.details.get(key))
     ]

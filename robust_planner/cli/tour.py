@@ -6,13 +6,16 @@ import argparse
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from robust_planner.cli import options
 from robust_planner.cli.output import caveats, plan_as_dict, print_json, print_table
+from robust_planner.errors import InputError
 from robust_planner.files import load_goals
 from robust_planner.grid import Grid
 from robust_planner.plan import Plan
-from robust_planner.tours import plan_tour
+from robust_planner.planners.base import Planner
+from robust_planner.tours import plan_through, plan_tour
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_pose(parser, "--start", "where the robot is, if not at goal 1", required=False)
     for flag, text in {
         "--closed": "come back to the start",
+        "--in-order": "visit the goals in the order of the file",
         "--keep-last": "visit the file's last goal last",
         "--skip-unreachable": "leave out the goals that cannot be reached",
         "--json": "print the plan as one JSON object",
@@ -38,15 +42,18 @@ def run(args: argparse.Namespace) -> int:
     grid, goals = options.read_map(args), load_goals(args.goals)
     options.check_plot(args, args.params, args.goals)
     began = time.perf_counter()
-    tour = plan_tour(
-        planner,
-        grid,
-        args.start,
-        goals,
-        closed=args.closed,
-        keep_last=args.keep_last,
-        skip_unreachable=args.skip_unreachable,
-    )
+    if args.in_order:
+        tour = _in_order(planner, grid, goals, args)
+    else:
+        tour = plan_tour(
+            planner,
+            grid,
+            args.start,
+            goals,
+            closed=args.closed,
+            keep_last=args.keep_last,
+            skip_unreachable=args.skip_unreachable,
+        )
     elapsed = time.perf_counter() - began
 
     if args.json:
@@ -62,9 +69,29 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _in_order(
+    planner: Planner[Any], grid: Grid, goals: Sequence[tuple[float, ...]], args: argparse.Namespace
+) -> Plan:
+    """Return the path through the goals as they are listed, with the details of a tour."""
+    if args.closed or args.skip_unreachable:
+        raise InputError("--in-order goes with neither --closed nor --skip-unreachable")
+    first = 0 if args.start else 1
+    planner.prepare(grid)
+    plan = plan_through(planner, grid, args.start or goals[0], goals[first:])
+    end = first + plan.details["last_reached_index"] + 1
+    summary = {
+        "order": list(range(first, end)),
+        "last_reached_index": end - 1,
+        "closed": False,
+        "skipped": [{"goal": i, "why": "the path ends before it"} for i in range(end, len(goals))],
+    }
+    return replace(plan, details=plan.details | summary)
+
+
 def _print_legs(tour: Plan) -> None:
     details = tour.details
     names = [f"goal {index + 1}" for index in details["order"]] + ["start"] * details["closed"]
+    names = names or ["near a goal"]  # A partial tour may reach none.
     legs = details.get("legs", [details | {"length": tour.length}])
     rows, notes = [["to", "x (m)", "y (m)", "leg (m)"]], []
     for name, leg, arrival in zip(names, legs, details["arrivals"], strict=True):

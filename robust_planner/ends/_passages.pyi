@@ -7,7 +7,12 @@ LATTICE_STEP: float
 class PassageSearch:
     found: bool
     def __init__(
-        self, regions: Connectivity, sources: FloatArray, targets: FloatArray, aim: Point, extra: float
+        self,
+        regions: Connectivity,
+        sources: FloatArray,
+        targets: FloatArray,
+        aim: Point,
+        extra: float,
     ) -> None: ...
     def advance(self, count: int, stop: Stop) -> bool: ...
     def way(self) -> FloatArray: ...

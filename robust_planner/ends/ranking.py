@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from robust_planner.arrays import Cell, Pose, cell_of
 from robust_planner.ends.itinerary import Itinerary
 from robust_planner.ends.joining import Joiner, locate
-from robust_planner.errors import PlanningError, Reason
+from robust_planner.errors import STOPPED, PlanningError, Reason
 from robust_planner.grid.search import Search
 
 # Moves between the 8 neighbours of a cell overstate a length by up to this factor.
@@ -36,7 +36,7 @@ class GoalRanking:
                 there = locate(terrain.grid, goal, "goal")[:2]
                 self._waiting[index] = joiner.find(there) or joiner.refuse(there, briefly=True)
             except PlanningError as error:
-                if error.reason in (Reason.TIMEOUT, Reason.CANCELLED):
+                if error.reason in STOPPED:
                     raise
                 self._failures[index] = error
 

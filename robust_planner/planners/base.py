@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import math
-import reprlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -14,9 +12,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robust_planner.arrays import FloatArray, Point, Pose, as_points, as_pose, path_length
+from robust_planner.arrays import FloatArray, Point, Pose, as_points, as_pose, as_poses, path_length
 from robust_planner.ends import GoalRanking, Itinerary, Joiner, locate
-from robust_planner.errors import InputError, PlanningError, Reason
+from robust_planner.errors import STOPPED, InputError, PlanningError, Reason
 from robust_planner.grid import Grid, Terrain
 from robust_planner.grid.poses import SAME_POINT, densify, to_world
 from robust_planner.parameters import CommonParameters
@@ -34,7 +32,6 @@ _MAX_PATH_CELLS = 10_000_000
 # Of several goals that are nearly as cheap over the lattice, at most so many get a path of their
 # own to decide between them. More would settle closer ties, at the price of a query each.
 _MOST_CONTENDERS = 3
-_STOPPED = Reason.TIMEOUT, Reason.CANCELLED
 
 
 class Planner(Preparation[P], ABC):
@@ -96,7 +93,8 @@ class Planner(Preparation[P], ABC):
         Goals that cannot be reached are passed over. The failures are those of `plan`.
         """
         stop = stop_for(self.parameters.time_limit, cancel)
-        grid, here, theres = as_grid(grid), as_pose(start, "start"), _as_goals(goals)
+        grid, here = as_grid(grid), as_pose(start, "start")
+        theres = as_poses(goals, "goal", MAX_NEAREST_GOALS)
         locate(grid, here, "start")
         with self._lock:
             terrain = self._prepared(grid, stop)
@@ -222,7 +220,7 @@ class Planner(Preparation[P], ABC):
                     break
                 plan = self._plan(terrain, start, goals[index], all_the_way, stop)
             except PlanningError as error:
-                if error.reason not in _STOPPED:
+                if error.reason not in STOPPED:
                     ranking.reject(error)
                     continue
                 if not found:
@@ -337,13 +335,3 @@ def _final_yaw(request: Request, arriving: float) -> float:
     if rule == "either" and math.cos(arriving - yaw) < 0:
         return math.remainder(yaw + math.pi, math.tau)
     return yaw
-
-
-def _as_goals(goals: Iterable[ArrayLike]) -> list[Pose]:
-    try:
-        given = list(itertools.islice(goals, MAX_NEAREST_GOALS + 1))
-    except TypeError:
-        raise InputError(f"goals must be a list of poses, not {reprlib.repr(goals)}") from None
-    if not 0 < len(given) <= MAX_NEAREST_GOALS:
-        raise InputError(f"there must be from 1 to {MAX_NEAREST_GOALS:,} goals to choose from")
-    return [as_pose(goal, f"goal {number}") for number, goal in enumerate(given, start=1)]

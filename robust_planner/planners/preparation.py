@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import dataclasses
 import math
 import threading
+from collections.abc import Iterator
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from robust_planner.errors import InputError
@@ -90,6 +93,19 @@ class Preparation(Generic[P]):
     def field_range(self) -> float:
         """How many metres beyond the margin the method reads clearance. Less is quicker."""
         return DEFAULT_RANGE
+
+    @contextlib.contextmanager
+    def overriding(self, **values: Any) -> Iterator[None]:
+        """Hold the planner for a block of calls, with other values for some of its parameters."""
+        with self._lock:
+            usual = self.parameters
+            if any(getattr(usual, name) != value for name, value in values.items()):
+                self.parameters = dataclasses.replace(usual, **values)
+            try:
+                yield
+            finally:
+                if self.parameters is not usual:
+                    self.parameters = usual
 
     def prepare(self, grid: Grid, *, cancel: CancelToken | None = None) -> None:
         """Do the work for the whole map now, with no time limit, so that `plan` need do none."""

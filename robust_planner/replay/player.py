@@ -203,7 +203,10 @@ class Player:
         placed = Transform.of(self.session.place(FramedPose((0.0, 0.0, 0.0), path[0].frame)))
         poses = placed.carry(np.array([each.pose for each in path]))
         ours = self._last.plan
-        goal = ours.poses[-1] if ours else self.session.place(replace(self._goal, stamp_ns=0))
+        if ours and not ours.details.get("partial"):
+            goal = tuple(ours.poses[-1])
+        else:
+            goal = self.session.place(replace(self._goal, stamp_ns=0))
         if math.dist(poses[-1, :2], goal[:2]) <= _SAME_GOAL_METRES:
             self._last = replace(self._last, recorded=self._measured(poses))
 

@@ -32,6 +32,7 @@ def entry_of(attempt: Attempt, start_ns: int) -> Entry:
         "outcome": attempt.outcome,
         "message": attempt.message,
         "frame": attempt.frame,
+        "partial": bool(plan and plan.details.get("partial")),
         "length": plan and plan.length,
         "min_clearance": plan and plan.min_clearance,
         "planning_time": attempt.planning_time,
@@ -102,6 +103,9 @@ class Baseline:
     def _faults(self, old: Entry, new: Entry) -> Iterator[str]:
         if new["outcome"] != "success":
             yield f"now fails ({new['outcome']}): {new['message']}"
+            return
+        if new.get("partial") and not old.get("partial"):
+            yield f"now partial: it ends {new['details']['goal_moved']:.2f} m short of the goal"
             return
         was, now = old["length"], new["length"]
         if now > was * (1 + self._tolerances.length_tolerance) + _ROUNDING:

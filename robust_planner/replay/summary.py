@@ -32,7 +32,7 @@ class Summary:
         self.outcomes: Counter[str] = Counter()
         self._first_failures: dict[str, Entry] = {}
         self._slowest = 0.0
-        self._cut_short = 0
+        self._cut_short = self._partial = 0
         self._ours, self._recorded = _Paths(), _Paths()
 
     def add(self, entry: Entry) -> None:
@@ -40,6 +40,7 @@ class Summary:
         self.outcomes[entry["outcome"]] += 1
         self._slowest = max(self._slowest, entry["planning_time"])
         self._cut_short += entry["outcome"] == "timeout" or entry["details"].get("cut_short", False)
+        self._partial += entry["details"].get("partial", False)
         if entry["outcome"] != "success":
             self._first_failures.setdefault(entry["outcome"], entry)
         elif entry["recorded"]:
@@ -52,6 +53,8 @@ class Summary:
         for outcome, first in self._first_failures.items():
             count = self.outcomes[outcome]
             lines.append(f"  {count} {outcome}, first at {first['time']:.2f} s: {first['message']}")
+        if self._partial:
+            lines.append(f"  {self._partial} of them are partial, and end short of the goal")
         if self._cut_short:
             lines.append(f"  {self._cut_short} ran into time_limit, and may differ in another run")
         if self._ours.count:

@@ -46,6 +46,8 @@ class Leg:
     reached: int = 0
     rejoins: Leg | None = None
     """For a kept route, the leg as its planner made it, so that no drift adds up in it."""
+    is_unplanned: bool = False
+    """Whether a partial path ends before this leg, whose plan is then just that end."""
 
     @property
     def ahead(self) -> FloatArray:
@@ -56,7 +58,8 @@ class Leg:
         """Return the leg turned and shifted as a whole."""
         plan = replace(self.plan, poses=shift.carry(self.plan.poses), sketch=None)
         goal = (shift @ Transform.of(self.goal)).planar()
-        return Leg(goal, plan, self.reached, self.rejoins and self.rejoins.moved(shift))
+        rejoins = self.rejoins and self.rejoins.moved(shift)
+        return replace(self, goal=goal, plan=plan, rejoins=rejoins)
 
     def ends_at(self, goal: Pose) -> bool:
         """Tell whether `goal` is this leg's, but for rounding."""
@@ -90,21 +93,25 @@ class Keeper:
         """Return a plan through the goals that keeps to the `earlier` legs, and its own legs."""
         # A navigator drops goals from the front as it passes them, so legs pair up from the end.
         paired: list[Leg | None] = [*[None] * len(goals), *earlier][-len(goals) :]
-        legs: list[Leg] = []
+        # By their poses, as a car may be given several legs to one goal before one is chosen.
+        made: dict[int, Leg] = {}
 
-        def plan_leg(here: Pose, goal: Pose) -> Plan:
-            old, plan = paired[len(legs)], None
-            if old and old.ends_at(goal):
+        def plan_leg(index: int, here: Pose, goal: Pose) -> Plan:
+            old, plan = paired[index], None
+            if old and old.ends_at(goal) and not old.is_unplanned:
                 plan, leg = self._replan(old, here, slack, cancel)
             # The robot may be beside its path, but a later leg must begin where the last ends.
-            if plan is None or (legs and plan.details.get("start_moved")):
+            if plan is None or (index and plan.details.get("start_moved")):
                 plan = self.planner.plan(self.grid, here, goal, cancel=cancel)
                 leg = Leg(goal, plan)
-            legs.append(leg)
+            made[id(plan.poses)] = leg
             return plan
 
-        plans = tours.plan_legs(plan_leg, start, goals)
-        joined = tours.join_legs(plans)
+        plans = tours.legs_in_order(self.planner, self.grid, start, goals, cancel, plan_leg)
+        joined, legs = tours.join_legs(plans), [made[id(plan.poses)] for plan in plans]
+        # The goals beyond a partial path are remembered, so that a replan tries them again.
+        standing = Plan(joined.poses[-1:], 0.0, joined.min_clearance, {"partial": True})
+        legs += [Leg(goal, standing, is_unplanned=True) for goal in goals[len(legs) :]]
         kept = any(plan.details.get("kept_route") for plan in plans)
         return replace(joined, details=joined.details | {"kept_route": kept}), legs
 
@@ -126,6 +133,8 @@ class Keeper:
 
     def has_arrived(self, leg: Leg, robot: Pose) -> bool:
         """Tell whether the robot is at the end of the leg, to within goal_tolerance."""
+        if leg.plan.details.get("partial"):
+            return False
         near: float = max(self.planner.parameters.goal_tolerance, self.grid.resolution)
         return path_length(leg.ahead) <= near >= math.dist(robot[:2], leg.ahead[-1, :2])
 
@@ -186,7 +195,8 @@ class Keeper:
         for poses in self._joins(old, start, stop, cancel):
             if (plan := self._certified(poses)) is not None:
                 # The method's evidence is about the path as it was planned, so it is set apart.
-                ending = {key: old.plan.details[key] for key in ("goal_moved", "goal_turned")}
+                keys = "goal_moved", "goal_turned", "partial"
+                ending = {key: old.plan.details[key] for key in keys}
                 history = {"cut_short": False, "kept_route": True, "kept_from": old.plan.details}
                 history["start_moved"] = math.dist(start[:2], poses[0, :2])
                 return replace(
@@ -213,7 +223,8 @@ class Keeper:
         for index in usable:
             if stop.expired:
                 return
-            exactly = {"goal_tolerance": 0.0, "goal_yaw_tolerance": 0.0}
+            exactly: dict[str, Any] = {"goal_tolerance": 0.0, "goal_yaw_tolerance": 0.0}
+            exactly |= {"goal_heading": "exact", "allow_partial": False}
             try:
                 with overridden(self.planner, time_limit=max(stop.remaining, 0.0), **exactly):
                     join = self.planner.plan(self.grid, start, route[index], cancel=cancel)

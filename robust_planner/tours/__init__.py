@@ -1,6 +1,7 @@
 """Visit many goals in a good order, with legs from any planner."""
 
 from robust_planner.tours.legs import join_legs, plan_legs
+from robust_planner.tours.ordered import legs_in_order, plan_through
 from robust_planner.tours.salesman import nearest_neighbour_order, shortest_order
 from robust_planner.tours.stops import MAX_GOALS, UnreachableGoalsError
 from robust_planner.tours.tour import order_goals, plan_tour
@@ -9,9 +10,11 @@ __all__ = [
     "MAX_GOALS",
     "UnreachableGoalsError",
     "join_legs",
+    "legs_in_order",
     "nearest_neighbour_order",
     "order_goals",
     "plan_legs",
+    "plan_through",
     "plan_tour",
     "shortest_order",
 ]

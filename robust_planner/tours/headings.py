@@ -1,20 +1,24 @@
-"""Headings for a car, at the places of a tour that were given none.
+"""Headings for a car, at the places of a tour whose headings are free.
 
 Each leg is priced for every pair of headings by its Dubins length on an empty floor, and dynamic
 programming finds the cheapest chain. Obstacles may yet forbid it, so the other headings are ranked
-behind it. All in cell coordinates.
+behind it. All but `best_first` work in cell coordinates.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from robust_planner.arrays import FloatArray, Pose
 from robust_planner.grid import Terrain
+from robust_planner.planners.base import Planner
 from robust_planner.planners.dubins.words import dubins_paths
+from robust_planner.tours.stops import Stops
 
 ALL_ROUND: list[float] = np.linspace(-math.pi, math.pi, 16, endpoint=False).tolist()
 
@@ -22,6 +26,54 @@ _QUARTER_TURN = 1j * (1 - np.exp(1j * np.linspace(0, math.pi / 2, 7)))
 _WAYS_ON = np.array([0, 2]), _QUARTER_TURN, _QUARTER_TURN.conj()
 # In turning radii: how soon a car joins a way round obstacles, and the price of a cramped pose.
 _MERGE, _CRAMPED = 3, 100
+
+
+def best_first(
+    planner: Planner[Any],
+    stops: Stops,
+    order: Sequence[int],
+    places: Sequence[tuple[Pose, str]],
+    *,
+    closed: bool = False,
+) -> list[list[Pose]]:
+    """Return the poses worth trying at each place, in the world frame, the best first.
+
+    Each place is a pose and the rule for its heading, and `order` has its stop.
+    """
+    grid, radius = stops.terrain.grid, planner.parameters.turning_radius
+    # A second visit to a spot takes the first one's heading, or the car would circle to make it.
+    given = {pose[:2]: pose[2] for pose, rule in places if rule == "exact"}
+    choices = []
+    for index, ((x, y, yaw), rule) in enumerate(places):
+        yaws = [yaw] if rule == "exact" else [yaw, math.remainder(yaw + math.pi, math.tau)]
+        if rule == "any" and (x, y) in given:
+            yaws = [given[x, y]]
+        elif rule == "any":
+            yaws = [*_natural_yaws(places, index, radius), *(a + grid.origin[2] for a in ALL_ROUND)]
+        choices.append([(x, y, each) for each in yaws])
+    in_cells = [[grid.pose_to_cells(pose) for pose in poses] for poses in choices]
+    radius /= grid.resolution
+    prices = [
+        leg_prices(stops.terrain, in_cells[a], in_cells[b], stops.way(order[a], order[b]), radius)
+        for a, b in itertools.pairwise([*range(len(places)), *([0] if closed else [])])
+    ]
+    ranks = ranked(prices, closed=closed)
+    return [[poses[index] for index in rank] for poses, rank in zip(choices, ranks, strict=True)]
+
+
+def _natural_yaws(places: Sequence[tuple[Pose, str]], index: int, radius: float) -> list[float]:
+    """Return the headings at a place that an even spread would only come close to.
+
+    One points at the next place. The other ends a single arc from a pose just before, without which
+    a car that is replanned for on its way in might have to circle.
+    """
+    x, y, _ = places[index][0]
+    yaws = [math.atan2(pose[1] - y, pose[0] - x) for pose, _ in places[index + 1 : index + 2]]
+    before, rule = places[index - 1]
+    if index and rule == "exact" and math.dist(before[:2], (x, y)) < _MERGE * radius:
+        bearing = math.atan2(y - before[1], x - before[0])
+        yaws.append(math.remainder(2 * bearing - before[2], math.tau))
+    return yaws
 
 
 def leg_prices(

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from robust_planner.arrays import Pose, as_pose
-from robust_planner.errors import InputError, PlanningError, Reason
+from robust_planner.errors import STOPPED, InputError, PlanningError, Reason
 from robust_planner.plan import Layer, Plan
 from robust_planner.stop import Stop
 
 PlanLeg = Callable[[Pose, Pose], Plan]
+PlanNumberedLeg = Callable[[int, Pose, Pose], Plan]
 
 
 def plan_legs(plan_leg: PlanLeg, start: Pose, goals: Sequence[Pose]) -> list[Plan]:
@@ -29,23 +30,38 @@ def plan_legs(plan_leg: PlanLeg, start: Pose, goals: Sequence[Pose]) -> list[Pla
 def plan_legs_with_choices(
     plan_leg: PlanLeg, start: Pose, choices: Sequence[Sequence[Pose]], patience: float = math.inf
 ) -> list[Plan]:
+    """Return `numbered_legs`, for a `plan_leg` that need not know which leg it is planning."""
+    return numbered_legs(lambda _, here, goal: plan_leg(here, goal), start, choices, patience)
+
+
+def numbered_legs(
+    plan_leg: PlanNumberedLeg,
+    start: Pose,
+    choices: Sequence[Sequence[Pose]],
+    patience: float = math.inf,
+    *,
+    allow_partial: bool = False,
+) -> list[Plan]:
     """Return legs through one pose of each list, the earliest that can be reached and left.
 
-    After a failure it has `patience` seconds to get further, or it raises the latest failure.
+    After a failure it has `patience` seconds to get further, or it raises the latest failure. With
+    `allow_partial` it returns the legs that got furthest instead, if there are any. A leg that is
+    itself partial is the last.
     """
     legs: list[Plan] = []
     usable = [list(poses) for poses in choices]
     untried = [list(poses) for poses in choices]
     chosen: list[Pose] = []
-    furthest, retrying = -1, Stop()
+    furthest: list[Plan] | None = None
+    retrying = Stop()
     while (index := len(legs)) < len(choices):
         here = as_pose(legs[-1].poses[-1], "a leg's end") if legs else start
         goal = untried[index].pop(0)
         try:
-            legs.append(plan_leg(here, goal))
+            legs.append(plan_leg(index, here, goal))
         except PlanningError as error:
-            if index > furthest:
-                furthest, retrying = index, Stop(patience)
+            if furthest is None or index > len(furthest):
+                furthest, retrying = list(legs), Stop(patience)
             # With nothing left to try, the pose before is a dead end from wherever it is reached.
             while legs and not untried[len(legs)] and usable[len(legs)]:
                 untried[len(legs)] = list(usable[len(legs)])
@@ -53,10 +69,14 @@ def plan_legs_with_choices(
                 usable[len(legs)].remove(chosen.pop())
             if error.reason == Reason.NO_PATH and untried[len(legs)] and not retrying.expired:
                 continue
+            if allow_partial and furthest and error.reason not in STOPPED:
+                return furthest
             if len(choices) == 1:
                 raise
             leg = f"leg {index + 1} of {len(choices)}, to ({goal[0]:.6g}, {goal[1]:.6g})"
             raise PlanningError(error.reason, f"{leg}: {error}") from error
+        if legs[-1].details.get("partial"):
+            break
         chosen.append(goal)
     return legs
 
@@ -76,6 +96,9 @@ def join_legs(legs: Sequence[Plan]) -> Plan:
         return [layer for leg in legs for layer in leg.layers()]
 
     details = legs[0].details if len(legs) == 1 else _joint_details(legs)
+    last = legs[-1].details
+    reached = last.get("last_reached_index", len(legs) - 1 - bool(last.get("partial")))
+    details = details | {"last_reached_index": reached}
     return Plan(
         np.vstack([*(leg.poses[:-1] for leg in legs), legs[-1].poses[-1:]]),
         sum(leg.length for leg in legs),
@@ -88,9 +111,10 @@ def join_legs(legs: Sequence[Plan]) -> Plan:
 def _joint_details(legs: Sequence[Plan]) -> dict[str, Any]:
     """Return the details that every plan has, with each leg's own beneath them."""
     each = [leg.details for leg in legs]
-    ending = ("planner", "margin", "goal_approach", "goal_moved", "goal_turned")
+    ending = ("planner", "margin", "goal_approach", "goal_moved", "goal_turned", "partial")
     details = {key: each[-1][key] for key in ending if key in each[-1]} | {
         "start_escape": each[0].get("start_escape", 0.0),
+        "start_depth": each[0].get("start_depth", 0.0),
         "cut_short": any(found.get("cut_short") for found in each),
         "waypoint_moved": max(found.get("goal_moved", 0.0) for found in each[:-1]),
         "legs": [{**leg.details, "length": leg.length} for leg in legs],

@@ -10,7 +10,7 @@ import numpy as np
 
 from robust_planner.arrays import Cell, FloatArray, Point, Pose, cell_of
 from robust_planner.ends import Itinerary, locate
-from robust_planner.errors import PlanningError, Reason
+from robust_planner.errors import STOPPED, PlanningError, Reason
 from robust_planner.grid import Grid, Terrain
 from robust_planner.grid.search import Search
 from robust_planner.planners.base import Planner
@@ -71,9 +71,8 @@ class Stops:
         goals: Mapping[int, Pose],
         cancel: CancelToken | None,
     ) -> None:
-        planner.prepare(grid, cancel=cancel)
-        self.terrain = terrain = planner.terrain(grid)
         self._time_limit, self._cancel = planner.parameters.time_limit, cancel
+        self.terrain = terrain = planner.terrain(grid, self.turn())
         self.goals: list[int] = []
         self.failures: dict[int, PlanningError] = {}
 
@@ -89,7 +88,7 @@ class Stops:
             try:
                 itinerary = self._join(goal)
             except PlanningError as error:
-                if error.reason in (Reason.TIMEOUT, Reason.CANCELLED):
+                if error.reason in STOPPED:
                     raise
                 self.failures[index] = error
                 continue

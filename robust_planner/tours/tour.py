@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import reprlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -19,7 +18,8 @@ from robust_planner.plan import Plan
 from robust_planner.planners.base import Planner
 from robust_planner.stop import CancelToken
 from robust_planner.tours import headings
-from robust_planner.tours.legs import join_legs, plan_legs_with_choices
+from robust_planner.tours.legs import join_legs
+from robust_planner.tours.ordered import ending_short, legs_by_rules
 from robust_planner.tours.salesman import shortest_order
 from robust_planner.tours.stops import MAX_GOALS, Stops, UnreachableGoalsError
 
@@ -43,11 +43,13 @@ def order_goals(
 ) -> list[int]:
     """Return the goals' indices in a short order, by distances through the planner's free space.
 
-    The arguments and failures are those of `plan_tour`.
+    The arguments and failures are those of `plan_tour`. With `allow_partial`, the goals that cannot
+    be reached come after the others.
     """
     here, *others = _read_places(planner, start, goals)
     stops = _reachable(planner, grid, here, others, cancel, skip=False)
-    return [stops.goals[stop - 1] for stop in _ordered(stops, closed, keep_last)[1:]]
+    order = _ordered(stops, closed, keep_last and others[-1].goal not in stops.failures)
+    return [*(stops.goals[stop - 1] for stop in order[1:]), *stops.failures]
 
 
 def plan_tour(
@@ -64,7 +66,8 @@ def plan_tour(
     """Return one path from `start` through every goal; `details["order"]` has their indices.
 
     Args:
-        planner: Plans each leg, within its own time_limit.
+        planner: Plans each leg, within its own time_limit. With its `allow_partial`, the tour
+            leaves out the goals that cannot be reached and is marked `partial`.
         grid: The map.
         start: (x, y, yaw), or (x, y) to let the tour choose the heading. With None the tour
             begins at the first goal, which is then not in the order.
@@ -87,25 +90,47 @@ def plan_tour(
     """
     here, *others = _read_places(planner, start, goals)
     stops = _reachable(planner, grid, here, others, cancel, skip=skip_unreachable)
+    skipped = {index: str(why) for index, why in stops.failures.items()}
+    if not stops.goals:
+        towards = planner.plan_to_nearest(grid, here.pose, [p.pose for p in others], cancel=cancel)
+        return _summed_up([towards], [], skipped, closed=False)
     if closed:
         stops.require_way_back()
     order = _ordered(stops, closed, keep_last and others[-1].goal not in stops.failures)
     at_stop = [here, *(place for place in others if place.goal not in stops.failures)]
     visits = [at_stop[stop] for stop in order]
 
+    settings = planner.parameters
+    rules = ["exact", *[settings.waypoint_heading] * (len(visits) - 1)]
+    rules[-1] = rules[-1] if closed else settings.goal_heading
+    rules = [rule if place.has_yaw else "any" for place, rule in zip(visits, rules, strict=True)]
     choices = [[place.pose] for place in visits]
-    if planner.steers and not all(place.has_yaw for place in visits):
-        choices = _with_headings(planner, stops, order, visits, closed)
-    origin = choices[0][0]
-    plan_leg = functools.partial(planner.plan, grid, cancel=cancel)
-    ends = choices[1:] + ([[origin]] if closed else [])
-    tour = join_legs(plan_legs_with_choices(plan_leg, origin, ends, planner.parameters.time_limit))
-    if not (planner.steers or visits[0 if closed else -1].has_yaw) and len(tour.poses) > 1:
-        tour.poses[-1, 2] = tour.poses[-2, 2]
+    if planner.steers and set(rules) != {"exact"}:
+        places = [(place.pose, rule) for place, rule in zip(visits, rules, strict=True)]
+        choices = headings.best_first(planner, stops, order, places, closed=closed)
+        rules = ["exact"] * len(rules)
+    origin, ends = choices[0][0], choices[1:]
+    if closed:
+        ends.append([origin])
+        rules.append(settings.goal_heading if rules[0] == "exact" else "any")
+    legs = legs_by_rules(planner, grid, origin, ends, rules[1:], cancel)
+    visited = [place.goal for place in visits[1 : len(legs) + 1]]
+    skipped |= {place.goal: "the path ends before it" for place in visits[len(legs) + 1 :]}
+    is_whole = len(legs) == len(ends)
+    if not is_whole or (skipped and not skip_unreachable):
+        legs = ending_short(legs, ends[-1][0])
+    return _summed_up(legs, visited, skipped, closed=bool(closed) and is_whole)
+
+
+def _summed_up(
+    legs: Sequence[Plan], order: list[int], skipped: Mapping[int, str], *, closed: bool
+) -> Plan:
+    tour = join_legs(legs)
     summary = {
-        "order": [place.goal for place in visits[1:]],
-        "closed": bool(closed),
-        "skipped": [{"goal": index, "why": str(why)} for index, why in stops.failures.items()],
+        "order": order,
+        "last_reached_index": order[-1] if order else -1,
+        "closed": closed,
+        "skipped": [{"goal": index, "why": why} for index, why in skipped.items()],
     }
     return replace(tour, details=tour.details | summary)
 
@@ -142,8 +167,9 @@ def _reachable(
     skip: bool,
 ) -> Stops:
     poses = {place.goal: place.pose for place in goals}
+    planner.prepare(grid, cancel=cancel)
     stops = Stops(planner, grid, start.pose, poses, cancel)
-    if stops.failures and not (skip and stops.goals):
+    if stops.failures and not ((skip and stops.goals) or planner.parameters.allow_partial):
         raise UnreachableGoalsError(poses, stops.failures)
     return stops
 
@@ -154,27 +180,3 @@ def _ordered(stops: Stops, closed: bool, keep_last: bool) -> list[int]:
     if stop.cancelled:
         stop.check()
     return order
-
-
-def _with_headings(
-    planner: Planner[Any], stops: Stops, order: list[int], visits: list[_Place], closed: bool
-) -> list[list[Pose]]:
-    """Return the poses worth trying at each place: its own, if it came with a heading."""
-    grid = stops.terrain.grid
-    all_round = [yaw + grid.origin[2] for yaw in headings.ALL_ROUND]
-    # A second visit to a spot takes the first one's heading, or the car would circle to make it.
-    given = {place.pose[:2]: [place.pose[2]] for place in visits if place.has_yaw}
-    choices = [
-        [pose] if has_yaw else [(*pose[:2], yaw) for yaw in given.get(pose[:2], all_round)]
-        for _, pose, has_yaw in visits
-    ]
-    in_cells = [[grid.pose_to_cells(pose) for pose in poses] for poses in choices]
-    radius = planner.parameters.turning_radius / grid.resolution
-    prices = [
-        headings.leg_prices(
-            stops.terrain, in_cells[a], in_cells[b], stops.way(order[a], order[b]), radius
-        )
-        for a, b in itertools.pairwise([*range(len(visits)), *([0] if closed else [])])
-    ]
-    ranks = headings.ranked(prices, closed=closed)
-    return [[poses[index] for index in rank] for poses, rank in zip(choices, ranks, strict=True)]

@@ -32,3 +32,11 @@ def refusal(planner, grid, start, goal, **options):
     with pytest.raises(rp.PlanningError) as caught:
         planner.plan(grid, start, goal, **options)
     return caught.value
+
+
+def outcome_of(planner, grid, start, goal):
+    """The poses' bytes or the reason for a refusal, so that two answers compare exactly."""
+    try:
+        return planner.plan(grid, start, goal).poses.tobytes()
+    except rp.PlanningError as error:
+        return error.reason

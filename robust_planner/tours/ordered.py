@@ -1,0 +1,103 @@
+"""Plan through goals in a given order, by the planner's rules for headings and partial paths."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from robust_planner.arrays import Pose, as_pose, as_poses
+from robust_planner.grid import Grid
+from robust_planner.plan import Plan
+from robust_planner.planners.base import Planner
+from robust_planner.stop import CancelToken
+from robust_planner.tours import headings
+from robust_planner.tours.legs import PlanNumberedLeg, join_legs, numbered_legs
+from robust_planner.tours.stops import MAX_GOALS, Stops
+
+
+def plan_through(
+    planner: Planner[Any],
+    grid: Grid,
+    start: ArrayLike,
+    goals: Iterable[ArrayLike],
+    *,
+    cancel: CancelToken | None = None,
+) -> Plan:
+    """Return one path through the goals in the order given.
+
+    With `allow_partial` it ends at the goal before the first that cannot be reached, and
+    `details["last_reached_index"]` says which that is. If the very first cannot be, the index is -1
+    and the path goes as near to it as it can.
+
+    >>> import numpy as np, robust_planner as rp
+    >>> planner, grid = rp.make_planner(allow_partial=True), rp.Grid(np.zeros((40, 120), int))
+    >>> plan = plan_through(planner, grid, (1, 1, 0), [(2, 1), (5, 1), (50, 1)])
+    >>> plan.details["partial"], plan.details["last_reached_index"]
+    (True, 1)
+    """
+    here, poses = as_pose(start, "start"), as_poses(goals, "goal", MAX_GOALS)
+    return join_legs(legs_in_order(planner, grid, here, poses, cancel))
+
+
+def legs_in_order(
+    planner: Planner[Any],
+    grid: Grid,
+    start: Pose,
+    goals: Sequence[Pose],
+    cancel: CancelToken | None = None,
+    plan_leg: PlanNumberedLeg | None = None,
+) -> list[Plan]:
+    """Return the legs of `plan_through`, each from `plan_leg(index, here, goal)` if given."""
+    settings = planner.parameters
+    choices = [[goal] for goal in goals]
+    rules = [*[settings.waypoint_heading] * (len(goals) - 1), settings.goal_heading]
+    if planner.steers and len(goals) > 1 and settings.waypoint_heading != "exact":
+        stops = Stops(planner, grid, start, dict(enumerate(goals)), cancel)
+        reached = min(stops.failures, default=len(goals))
+        if reached == len(goals) or (reached and settings.allow_partial):
+            places = [(start, "exact"), *zip(goals[:reached], rules, strict=False)]
+            ranked = headings.best_first(planner, stops, list(range(reached + 1)), places)
+            # The planner itself picks the last heading, which no later leg depends on.
+            choices = [*ranked[1:-1], [goals[reached - 1]]]
+            rules = [*["exact"] * (reached - 1), rules[reached - 1]]
+    legs = legs_by_rules(planner, grid, start, choices, rules, cancel, plan_leg)
+    return legs if len(legs) == len(goals) else ending_short(legs, goals[-1])
+
+
+def legs_by_rules(
+    planner: Planner[Any],
+    grid: Grid,
+    start: Pose,
+    choices: Sequence[Sequence[Pose]],
+    rules: Sequence[str],
+    cancel: CancelToken | None,
+    plan_leg: PlanNumberedLeg | None = None,
+) -> list[Plan]:
+    """Return legs through one pose of each list, each with its own `goal_heading` from `rules`."""
+    settings = planner.parameters
+
+    def by_its_rules(index: int, here: Pose, goal: Pose) -> Plan:
+        may_end_short = settings.allow_partial and index == 0
+        with planner.overriding(goal_heading=rules[index], allow_partial=may_end_short):
+            if plan_leg is not None:
+                return plan_leg(index, here, goal)
+            return planner.plan(grid, here, goal, cancel=cancel)
+
+    return numbered_legs(
+        by_its_rules, start, choices, settings.time_limit, allow_partial=settings.allow_partial
+    )
+
+
+def ending_short(legs: Sequence[Plan], goal: Pose) -> list[Plan]:
+    """Return the legs, with the last marked as the end of a path that does not get to `goal`."""
+    last = legs[-1]
+    ending = {
+        "partial": True,
+        "goal_moved": math.dist(last.poses[-1, :2], goal[:2]),
+        "last_reached_index": len(legs) - 1 - bool(last.details.get("partial")),
+    }
+    return [*legs[:-1], replace(last, details=last.details | ending)]
