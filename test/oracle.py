@@ -63,21 +63,23 @@ def joined(grid, start, goal, margin, allow_unknown=False):
     return labels[a_y, a_x] == labels[b_y, b_x] != 0
 
 
-def joined_finely(grid, start, goal, margin, allow_unknown=False, per_cell=7):
-    """Whether a way that keeps `margin` metres joins the ends, judged on a much finer lattice.
+def widest_margin(grid, start, goal, per_cell=12):
+    """The most metres that a way between the ends can keep from obstacles, on a far finer lattice.
 
-    The way also keeps a quarter of a cell from closed cells. It errs only towards "no".
+    The lattice has a point at every corner of a cell, so its distances to the squares are exact.
     """
-    solid, (rows, columns) = obstacle_mask(grid, allow_unknown), grid.shape
-    points = (np.argwhere(np.ones((rows * per_cell, columns * per_cell)))[:, ::-1] + 0.5) / per_cell
-    ends = in_cells(grid, [start[:2], goal[:2]])
-    points = np.vstack([points, ends])
-    fits = distance_to_squares(solid, points) * grid.resolution >= margin
-    if closed_mask(grid).any():
-        fits &= distance_to_squares(closed_mask(grid), points) >= 0.25
-    labels, _ = ndimage.label(fits[:-2].reshape(rows * per_cell, -1))
-    (a_x, a_y), (b_x, b_y) = (ends * per_cell).astype(int)
-    return fits[-2:].all() and labels[a_y, a_x] == labels[b_y, b_x] != 0
+    solid = np.kron(np.pad(obstacle_mask(grid), 1, constant_values=True), np.ones((per_cell,) * 2))
+    touched = ndimage.maximum_filter(solid, 2) > 0
+    distance = ndimage.distance_transform_edt(~touched) * grid.resolution / per_cell
+    (a_x, a_y), (b_x, b_y) = np.round(
+        (in_cells(grid, [start[:2], goal[:2]]) + 1) * per_cell
+    ).astype(int)
+    low, high = 0.0, distance.max()
+    while high - low > 0.01 * grid.resolution:
+        middle = (low + high) / 2
+        labels, _ = ndimage.label(distance >= middle)
+        low, high = (middle, high) if labels[a_y, a_x] == labels[b_y, b_x] != 0 else (low, middle)
+    return low
 
 
 def depth(grid, points, allow_unknown=False):

@@ -61,7 +61,7 @@ class GoalRanking:
                 by_start.setdefault(section.start_cell, {}).setdefault(section.goal_cell, index)
         for start, goals in by_start.items():
             cost, goal = self._cheapest(start, list(goals), limit)
-            costs.append((cost + self._waiting[goals[goal]].link_length, goals[goal]))
+            costs.append((cost + self._link_cost(self._waiting[goals[goal]]), goals[goal]))
         cost, index = min(costs, default=(math.inf, -1))
         if cost >= limit:
             return None
@@ -97,7 +97,10 @@ class GoalRanking:
             self._cheapest(each.start_cell, [each.goal_cell], limit)[0]
             for each in itinerary.sections
         )
-        return itinerary.link_length + sum(costs)
+        return self._link_cost(itinerary) + sum(costs)
+
+    def _link_cost(self, itinerary: Itinerary) -> float:
+        return sum(map(self._joiner.terrain.path_cost, itinerary.links))
 
     def _cheapest(self, start: Cell, goals: list[Cell], limit: float) -> tuple[float, Cell]:
         """Search from all the goals at once, and return the cost and the one that arrives first."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from robust_planner.errors import InputError
 from robust_planner.grid._field import LEAST_MARGIN
 from robust_planner.grid.grid import INSCRIBED, LETHAL, Grid
+from robust_planner.grid.tiles import Box
 from robust_planner.parameters import CommonParameters
 
 MAX_MARGIN_CELLS = 250
@@ -35,6 +36,13 @@ def thresholds(grid: Grid, parameters: CommonParameters) -> Thresholds:
     if grid.kind == "costmap":
         return Thresholds(LETHAL, INSCRIBED, last)
     return Thresholds(parameters.occupied_threshold, parameters.occupied_threshold, last)
+
+
+def kinds(grid: Grid, parameters: CommonParameters, box: Box) -> NDArray[np.uint8]:
+    """Return 0 for each open cell of a box, 1 for a closed cell and 2 for an obstacle."""
+    obstacle, closed, last = thresholds(grid, parameters)
+    values = grid.data[box.top : box.bottom, box.left : box.right].view(np.uint8)
+    return ((values >= closed).astype(np.uint8) + (values >= obstacle)) * (values <= last)
 
 
 def prices(grid: Grid, parameters: CommonParameters) -> NDArray[np.float32]:

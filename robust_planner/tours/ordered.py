@@ -30,8 +30,8 @@ def plan_through(
     """Return one path through the goals in the order given.
 
     With `allow_partial` it ends at the goal before the first that cannot be reached, and
-    `details["last_reached_index"]` says which that is. If the very first cannot be, the index is -1
-    and the path goes as near to it as it can.
+    `details["last_reached_index"]` says which that is, or is -1. It goes on towards the next goal
+    if that is the very first, or is off the grid and so may yet come within reach.
 
     >>> import numpy as np, robust_planner as rp
     >>> planner, grid = rp.make_planner(allow_partial=True), rp.Grid(np.zeros((40, 120), int))
@@ -63,7 +63,9 @@ def legs_in_order(
             ranked = headings.best_first(planner, stops, list(range(reached + 1)), places)
             # The planner itself picks the last heading, which no later leg depends on.
             choices = [*ranked[1:-1], [goals[reached - 1]]]
-            rules = [*["exact"] * (reached - 1), rules[reached - 1]]
+            rules[: reached - 1] = ["exact"] * (reached - 1)
+            if reached < len(goals) and not _is_on(grid, goals[reached]):
+                choices.append([goals[reached]])
     legs = legs_by_rules(planner, grid, start, choices, rules, cancel, plan_leg)
     return legs if len(legs) == len(goals) else ending_short(legs, goals[-1])
 
@@ -81,7 +83,7 @@ def legs_by_rules(
     settings = planner.parameters
 
     def by_its_rules(index: int, here: Pose, goal: Pose) -> Plan:
-        may_end_short = settings.allow_partial and index == 0
+        may_end_short = settings.allow_partial and (index == 0 or not _is_on(grid, goal))
         with planner.overriding(goal_heading=rules[index], allow_partial=may_end_short):
             if plan_leg is not None:
                 return plan_leg(index, here, goal)
@@ -90,6 +92,11 @@ def legs_by_rules(
     return numbered_legs(
         by_its_rules, start, choices, settings.time_limit, allow_partial=settings.allow_partial
     )
+
+
+def _is_on(grid: Grid, pose: Pose) -> bool:
+    x, y, _ = grid.pose_to_cells(pose)
+    return 0 <= x < grid.shape[1] and 0 <= y < grid.shape[0]
 
 
 def ending_short(legs: Sequence[Plan], goal: Pose) -> list[Plan]:

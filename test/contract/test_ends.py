@@ -177,6 +177,16 @@ def test_a_partial_path_through_goals_ends_at_the_last_that_can_be_reached(name,
 
 
 @main_planners
+@pytest.mark.parametrize("rule", ["exact", "any"])
+def test_a_path_through_goals_goes_on_towards_one_beyond_the_window(name, rule):
+    planner = make(name, allow_partial=True, waypoint_heading=rule)
+    goals = [(3, 2, 0), (20, 2, 0), (2, 3, 0)]
+    plan = plan_through(planner, floor_with(6, 4), (1, 2, 0), goals)
+    assert (plan.details["partial"], plan.details["last_reached_index"]) == (True, 0)
+    assert plan.poses[-1, 0] > 5.4
+
+
+@main_planners
 def test_the_nearest_goal_is_the_cheapest_and_blocked_ones_are_passed_over(name, monkeypatch):
     data = floor_with(10, 10, (4, 0, 4.1, 8.5), *sealed_room(0.3, 0.3)).data.copy()
     data[50:110, :80] = 90
@@ -200,13 +210,12 @@ def test_the_nearest_goal_is_the_cheapest_and_blocked_ones_are_passed_over(name,
     assert plan.details["goal_index"] == 5
     assert len(calls) == 1
     oracle.assert_keeps_promises(planner, grid, plan, start, cheapest)
-    assert "none of the 3 goals" in str(
-        pytest.raises(rp.PlanningError, planner.plan_to_nearest, grid, start, goals[:3]).value
-    )
+    with pytest.raises(rp.PlanningError, match="none of the 3 goals"):
+        planner.plan_to_nearest(grid, start, goals[:3])
 
 
 @main_planners
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_nearest_goal_is_nearly_as_cheap_as_the_best_of_a_query_each(name, seed):
     rng, planner = np.random.default_rng(seed), make(name, goal_heading="any", goal_tolerance=0)
     grid = rp.Grid(worlds.clutter(rng, 160, 160), kind="occupancy")

@@ -15,17 +15,6 @@ def keeping(name, margin, **options):
     return make(name, robot_radius=margin, width=2 * margin, goal_tolerance=0, **options)
 
 
-def widest_margin(grid, start, goal):
-    """The oracle's widest margin that joins the ends, to a fiftieth of a cell."""
-    low, high = 0.0, 8 * grid.resolution
-    while high - low > 0.02 * grid.resolution:
-        middle = (low + high) / 2
-        low, high = (
-            (middle, high) if oracle.joined_finely(grid, start, goal, middle) else (low, middle)
-        )
-    return low
-
-
 def slanted_corridor(rng):
     """Two rooms, joined by a corridor at any angle with ragged walls."""
     y, x = np.mgrid[:40, :56]
@@ -38,11 +27,11 @@ def slanted_corridor(rng):
     )
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(24))
 def test_half_a_cell_to_spare_is_enough_by_a_finer_lattice(seed):
     grid = slanted_corridor(np.random.default_rng(seed))
     ends = worlds.pose_at(grid, 7.3, 19.1), worlds.pose_at(grid, 48.6, 22.4)
-    widest = widest_margin(grid, *ends)
+    widest = oracle.widest_margin(grid, *ends)
     assert widest > 0.3 * grid.resolution
     for name in "vcdp", "flow_cut", "spatial_network":
         checked_plan(keeping(name, widest - 0.25 * grid.resolution), grid, *ends)
@@ -78,7 +67,7 @@ def test_every_kind_of_request_gets_through_such_a_passage(name):
     assert not checked_plan(planner, grid, start, (9, 0.1, 0)).details["partial"]
     assert not checked_plan(planner, grid, start, (6.5, 1.6, 0)).details["partial"]
     assert (
-        planner.plan_to_nearest(grid, (4.5, 1.5, 0), [(0.3, 0.3), (8.4, 1.5)]).details["goal_index"]
+        planner.plan_to_nearest(grid, (4.5, 1.5, 0), [(-3, 1), (8.4, 1.5)]).details["goal_index"]
         == 1
     )
     assert plan_tour(planner, grid, start, [(9, 1), (3, 2), (9, 2)]).details["order"][0] == 1

@@ -1,17 +1,19 @@
 """Every planner, in seeded random worlds, before an independent judge.
 
-Each world is planned in twice, the second time after a patch. To run one again:
+Each world is planned in three times: as it is, after a patch, and with other parameters. To run
+one again:
 
     pytest test/contract/test_random_worlds.py --first-world SEED --worlds 1
 """
 
+import dataclasses
 from collections import Counter
 
 import numpy as np
 
 import robust_planner as rp
 from test import oracle, worlds
-from test.contract.cases import every_planner, make
+from test.contract.cases import every_planner, make, outcome_of
 
 # These two state their own limits.
 INCOMPLETE = ("dubins", "bug0")
@@ -29,6 +31,9 @@ def random_planner(name, rng, cell):
         goal_tolerance=rng.choice([0, rng.uniform(0, 6) * cell]),
         allow_unknown=rng.random() < 0.3,
         wall_range=12 * cell,
+        start_tolerance=rng.choice([0, rng.uniform(0, 3) * cell]),
+        allow_partial=rng.random() < 0.2,
+        goal_heading=str(rng.choice(["exact", "exact", "either", "any"])),
     )
 
 
@@ -66,7 +71,28 @@ def visit(name, seed):
     yield outcome(planner, grid, *ends)
     block = np.full(rng.integers(1, 7, 2), rng.choice([0, 50, 100, 100]))
     row, column = rng.integers(np.array(grid.shape) - block.shape + 1)
-    yield outcome(planner, grid.patched(column, row, block), random_end(rng, grid), ends[1])
+    grid, ends = grid.patched(column, row, block), (random_end(rng, grid), ends[1])
+    yield (before := outcome(planner, grid, *ends))
+    assert_as_new(planner, grid, ends)
+
+    planner.parameters = with_less_margin(planner.parameters, rng.uniform(0.3, 1))
+    yield (after := outcome(planner, grid, *ends))
+    assert_as_new(planner, grid, ends)
+    assert name in INCOMPLETE or before != "planned" or after == "planned", "less margin lost it"
+
+
+def with_less_margin(parameters, share):
+    sizes = {"robot_radius", "width", "position_tolerance"} & set(vars(parameters))
+    return dataclasses.replace(
+        parameters, **{key: share * getattr(parameters, key) for key in sizes}
+    )
+
+
+def assert_as_new(planner, grid, ends):
+    new = type(planner)(planner.parameters)
+    assert outcome_of(planner, grid, *ends) == outcome_of(new, grid, *ends), (
+        "differs from a new one"
+    )
 
 
 @every_planner

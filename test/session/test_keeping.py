@@ -82,6 +82,8 @@ def test_a_kept_plan_claims_only_what_was_checked(name):
         "kept_from",
         "start_moved",
         "arrivals",
+        "partial",
+        "last_reached_index",
     }
     assert set(kept.details) == set(checked.details) | extra
     assert any(kept.details["kept_from"].items() <= found.details.items() for found in plans)
@@ -188,7 +190,7 @@ def test_the_route_outlives_a_timeout_but_not_a_cancel(monkeypatch):
 
 
 def test_a_timeout_while_a_new_grid_is_prepared_is_not_overrun_to_keep_the_route(monkeypatch):
-    session = session_on(hall(), planner="wavefront")
+    session = session_on(hall(), planner="bug2")
     plan(session, jittered()[0])
     session.feed_grid(messages.grid(np.pad(hall(), ((0, 9), (0, 9)))))
     for module in ("planners.preparation", "session.keeping"):

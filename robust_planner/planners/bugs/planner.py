@@ -35,6 +35,11 @@ class BugParameters(CommonParameters):
 class _BugPlanner(Planner[BugParameters]):
     Parameters = BugParameters
 
+    @property
+    def field_range(self) -> float:
+        """A bug asks only whether a cell is free."""
+        return 0.0
+
     @staticmethod
     @abstractmethod
     def _walk(body: Body, here: complex, goal: complex) -> Iterator[rules.Stretch]:

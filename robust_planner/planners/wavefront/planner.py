@@ -6,15 +6,16 @@ The wave stops at the start and is kept: a later start for the same goal reads i
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robust_planner.arrays import Cell
-from robust_planner.grid import Box, Terrain
+from robust_planner.grid import Change, Grid, Terrain
 from robust_planner.grid.search import Search
+from robust_planner.grid.values import kinds
 from robust_planner.parameters import CommonParameters, parameter
 from robust_planner.plan import Layer
 from robust_planner.planners.base import Planner, Query, Route
@@ -37,21 +38,28 @@ class WavefrontPlanner(Planner[WavefrontParameters]):
 
     name = "wavefront"
     Parameters = WavefrontParameters
+    on_demand = True
 
     _search: Search
-    _free: NDArray[np.uint8]
+    _grid: Grid
     _wave_goal: Cell | None = None
 
-    def _survey(self, terrain: Terrain, changed: Box | None, stop: Stop) -> None:
-        if changed is None:
-            self._search = Search(terrain.free, unit_moves=self.parameters.unit_moves, stop=stop)
-        else:
-            box = np.s_[changed.top : changed.bottom, changed.left : changed.right]
-            if np.array_equal(self._free[box], terrain.free[box]):
-                return  # Only soft costs changed, so the wave still holds.
-        # A copy, as the terrain changes in place and earlier plans may yet be drawn.
-        self._free = terrain.free.copy()
-        self._wave_goal = None
+    @property
+    def field_range(self) -> float:
+        """The wave asks only whether a cell is free."""
+        return 0.0
+
+    def _reset(self, terrain: Terrain) -> None:
+        self._search = Search.over(terrain, unit_moves=self.parameters.unit_moves)
+        self._grid, self._wave_goal = terrain.grid, None
+
+    def _invalidate(self, terrain: Terrain, change: Change) -> None:
+        before, self._grid = self._grid, terrain.grid
+        for box in change.boxes():
+            old, new = (kinds(grid, terrain.parameters, box) for grid in (before, self._grid))
+            if not np.array_equal(old, new):  # If only soft costs have changed, the wave holds.
+                self._wave_goal = None
+                return
 
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
         search, unit_moves = self._search, self.parameters.unit_moves
@@ -62,17 +70,23 @@ class WavefrontPlanner(Planner[WavefrontParameters]):
         before = search.expanded
         centres = search.path(query.start_cell, stop)
 
-        grid, free = terrain.grid, self._free
         details: dict[str, Any] = {
             "moves": len(centres) - 1,
             "cells_expanded": search.expanded - before,
             "field_kept": kept,
         }
         if unit_moves:
-            details["start_label"] = GOAL_LABEL + int(search.distances[query.start_cell])
+            details["start_label"] = GOAL_LABEL + int(search.reach(query.start_cell, stop))
 
-        def sketch() -> list[Layer]:
-            cells = fronts(free, query.goal_cell, query.start_cell, unit_moves=unit_moves)
-            return [Layer("wavefronts", "cells", grid.to_world(cells), grid.resolution)]
-
+        cells = query.goal_cell, query.start_cell
+        sketch = functools.partial(_layers, terrain.grid, self.parameters, self.margin, *cells)
         return Route(with_ends(terrain, query, centres), details, sketch)
+
+
+def _layers(
+    grid: Grid, parameters: WavefrontParameters, margin: float, goal: Cell, start: Cell
+) -> list[Layer]:
+    """Spread the wave again to draw it, so that a plan need not keep the map's free cells."""
+    free = Terrain.of(grid, parameters, margin).free
+    cells = fronts(free, goal, start, unit_moves=parameters.unit_moves)
+    return [Layer("wavefronts", "cells", grid.to_world(cells), grid.resolution)]
