@@ -1,6 +1,6 @@
 """flow_cut's maximum flow beside SciPy's, on the same bands.
 
-Ours is timed from the band's cells to the cut. SciPy is timed on the explicit network, which is
+Ours is timed from the band's nodes to the cut. SciPy is timed on the explicit network, which is
 built beforehand and not counted. The two values must be equal.
 """
 
@@ -16,17 +16,17 @@ from robust_planner.planners.flow_cut import FlowCutPlanner
 from robust_planner.stop import Stop
 from test.flow_cut import explicit
 
-HEADER = ("map", "bands", "cells", "arcs, millions", "ours, ms", "SciPy, ms", "ratio", "least")
+HEADER = ("map", "bands", "nodes", "arcs, millions", "ours, ms", "SciPy, ms", "ratio", "least")
 
 
 def measure(scenario: common.Scenario, most_arcs: float) -> list[tuple[float, ...]]:
-    """Return the cells, arcs, our time and SciPy's for each query whose network is small enough."""
+    """Return the nodes, arcs, our time and SciPy's for each query whose network is small enough."""
     grid, rows = rp.load_map(scenario.map_file), []
     planner = FlowCutPlanner(FlowCutPlanner.Parameters(time_limit=600))
     for query in common.progress(scenario.queries, scenario.name):
         planner.plan(grid, query[:3], query[3:])
         band = planner._last.band
-        if len(band.places) * np.pi * band.d**2 > most_arcs:
+        if len(band.keys) * np.pi * (band.d / 2 ** band.levels[0]) ** 2 > most_arcs:
             continue
         network = explicit.band_network(band)
         theirs, value = common.timed(partial(explicit.flow_value, network))
@@ -35,7 +35,7 @@ def measure(scenario: common.Scenario, most_arcs: float) -> list[tuple[float, ..
                 f"{scenario.name}: our cut weighs {weight}, but SciPy's flow is {value}"
             )
         ours = common.best_of(3, partial(band.cut, Stop()))
-        rows.append((len(band.places), network.nnz / 1e6, ours, theirs))
+        rows.append((len(band.keys), network.nnz / 1e6, ours, theirs))
     return rows
 
 

@@ -5,6 +5,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, maximum_flow
 from scipy.spatial import cKDTree
 
+from robust_planner.planners.flow_cut._mesh import LATTICE_SHORTFALL
+
 ENDLESS = 2**28
 
 
@@ -49,19 +51,25 @@ def least_weight(weights, source, sink, d):
 
 
 def band_network(band):
-    """The network of a planner's band: cells are joined within d, if their stations are close."""
+    """A band's network: blocks are joined within about d, if their stations are close."""
 
-    def cells_of(runs):
-        owners = np.repeat(np.arange(len(runs)), runs[:, 2] - runs[:, 1])
-        columns = np.concatenate([np.arange(left, right) for left, right in runs[:, 1:3]])
-        return np.column_stack([runs[owners, 0], columns]), runs[owners, 3], runs[owners, 4]
+    def blocks_of(runs):
+        owners = np.repeat(np.arange(len(runs)), runs[:, 3] - runs[:, 2])
+        columns = np.concatenate([np.arange(left, right) for left, right in runs[:, 2:4]])
+        sides = 2 ** runs[owners, 0]
+        centres = (np.column_stack([runs[owners, 1], columns]) + 0.5) * sides[:, None]
+        return centres, sides, runs[owners, 4], runs[owners, 5]
 
-    cells, first, last = cells_of(band.runs)
+    centres, sides, first, last = blocks_of(band.runs)
 
     def joined(runs):
-        others, other_first, other_last = cells_of(runs)
-        i, j = pairs_within(cells, others, band.d)
+        others, other_sides, other_first, other_last = blocks_of(runs)
+        i, j = pairs_within(centres, others, band.d + max(sides.max(), other_sides.max()) - 1)
+        (dy, dx), a, b = np.abs(centres[i] - others[j]).T, sides[i], other_sides[j]
+        radius = band.d + LATTICE_SHORTFALL * ((a + b) / 2 - 1) + 1e-9
+        in_line = (a != b) & (dx <= np.maximum(a, b) / 2) & (dy <= radius)
         close = np.maximum(first[i] - other_last[j], other_first[j] - last[i]) <= band.station_reach
-        return i[close], j[close]
+        keep = close & (in_line | (np.hypot(dx, dy) <= radius))
+        return i[keep], j[keep]
 
     return network(band.weights, joined(band.runs), joined(band.source)[0], joined(band.sink)[0])

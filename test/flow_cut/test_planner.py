@@ -1,6 +1,8 @@
 """The planner: that its cut is exact, that the path comes from it, and that replanning is sound."""
 
 import dataclasses
+import gc
+import weakref
 
 import numpy as np
 import pytest
@@ -9,10 +11,8 @@ from scipy.spatial import cKDTree
 
 import robust_planner as rp
 from robust_planner.planners.flow_cut import band as bands
-from robust_planner.planners.flow_cut._weights import WEIGHT_UNIT
 from test import oracle, worlds
 from test.contract.cases import checked_plan, make
-from test.flow_cut import explicit
 from test.flow_cut.worlds import hairpin, ruts, spiral
 
 D = 12  # The default width, in cells.
@@ -37,26 +37,6 @@ def swept_weight(planner, grid, line):
 def rough_ground(seed, shape=(60, 130)):
     noise = ndimage.gaussian_filter(np.random.default_rng(seed).random(shape), 2)
     return rp.Grid((98 * ((noise - noise.min()) / np.ptp(noise)) ** 2).astype(int))
-
-
-def test_the_band_s_cut_matches_scipy_on_the_explicit_mesh():
-    compared = 0
-    for seed in range(60):
-        rng = np.random.default_rng(seed)
-        data = worlds.maze(rng, 3, 9) if seed % 4 == 0 else worlds.clutter(rng, 40, 50)
-        grid = rp.Grid(data, kind="occupancy")
-        width, band_width = rng.uniform(0.03, 0.3), rng.uniform(1.5, 5)
-        planner = make(
-            "flow_cut", robot_radius=0, width=width, band_width=band_width, band_rounds=1
-        )
-        try:
-            plan = planner.plan(grid, (0.25, 0.25), (grid.shape[1] / 20 - 0.25, 1.15))
-        except rp.PlanningError:
-            continue
-        expected = explicit.flow_value(explicit.band_network(planner._last.band))
-        assert plan.details["cut_weight"] == pytest.approx(expected / WEIGHT_UNIT * 0.05**2), seed
-        compared += 1
-    assert compared >= 40
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -85,9 +65,10 @@ def test_a_band_may_pass_itself_across_a_thin_wall(world, lane, band_width):
     assert distance_to(path, corridor).max() < 0.75 * D + 1
 
 
-def test_the_path_keeps_what_the_cut_gains_on_the_guide():
+def test_the_path_keeps_what_the_cut_gains_on_the_guide(monkeypatch):
     grid, start, goal = ruts()
-    planner = make("flow_cut")
+    planner = make("flow_cut", max_routes=1)
+    monkeypatch.setattr(planner, "_guide", lambda *_: grid.to_cells([start[:2], goal[:2]]))
     plan = checked_plan(planner, grid, start, goal)
     guide = swept_weight(planner, grid, layer(plan, grid, "guide"))
     assert swept_weight(planner, grid, grid.to_cells(plan.poses[:, :2])) < 0.85 * guide
@@ -96,7 +77,7 @@ def test_the_path_keeps_what_the_cut_gains_on_the_guide():
 def valley_trip(monkeypatch, **options):
     """A slope with its valley at y = 45, and a guide that runs straight along it at y = 15."""
     slope = np.abs(np.arange(70) - 44.5).astype(int) * 2
-    planner = make("flow_cut", **options)
+    planner = make("flow_cut", max_routes=1, **options)
     monkeypatch.setattr(planner, "_guide", lambda *_: np.array([(10.0, 15.0), (290.0, 15.0)]))
     return planner, rp.Grid(np.tile(slope[:, None], 300)), (0.5, 0.75, 0), (14.5, 0.75, 0)
 
@@ -168,7 +149,7 @@ def test_a_stop_during_a_cut_returns_the_last_finished_path(monkeypatch, finishe
 def test_a_band_too_large_to_cut_gives_the_guide_and_says_so(monkeypatch):
     trip, planner = hairpin(20), make("flow_cut")
     with monkeypatch.context() as patch:
-        patch.setattr(bands, "MAX_BAND_CELLS", 1000)
+        patch.setattr(bands, "MAX_BAND_NODES", 300)
         plan = checked_plan(planner, *trip)
     assert not plan.details["exact_cut"]
     assert [layer.name for layer in plan.layers()] == ["guide"]
@@ -183,6 +164,7 @@ def test_a_replan_reuses_the_flow_and_equals_a_plan_from_scratch(kind):
     grid, planner = rp.Grid(data, kind=kind), make("flow_cut")
     start, goal = (0.6, 3.0, 0.0), (20.4, 3.5, 0.0)
     plan, shares = planner.plan(grid, start, goal), []
+    assert plan.details["flow_reused"] == 0
     for _ in range(12):
         start = tuple(plan.poses[3])
         column, row = grid.to_cells(plan.poses[rng.integers(40, 330), :2]).astype(int)
@@ -192,20 +174,55 @@ def test_a_replan_reuses_the_flow_and_equals_a_plan_from_scratch(kind):
         fresh = make("flow_cut").plan(grid, start, goal)
         np.testing.assert_array_equal(plan.poses, fresh.poses)
         assert plan.details["cut_weight"] == fresh.details["cut_weight"]
-        assert fresh.details["flow_reused"] == 0
         shares.append(plan.details["flow_reused"])
     assert np.median(shares) > 0.7
 
 
-def test_the_guide_s_prices_are_the_mean_weight_under_the_disc():
-    grid, planner = rough_ground(0, (140, 90)), make("flow_cut")
+@pytest.mark.parametrize("width", [0.05, 0.3, 0.6, 1.5])
+def test_scattered_changes_give_a_new_planner_s_answer(width):
+    rng = np.random.default_rng(1)
+    grid = rp.Grid(worlds.floor(330, 420), kind="occupancy")
+    options = {"robot_radius": 0, "width": width, "wall_range": 0.1}
+    planner, ends = make("flow_cut", **options), ((1.0, 1.0, 0.0), (20.0, 15.5, 0.0))
     planner.prepare(grid)
-    planner.plan(grid.patched(40, 120, np.full((9, 9), 100)), (0.6, 0.6), (3.9, 6.4))
-    disc = np.hypot(*np.ogrid[-6:7, -6:7]) <= 6
-    means = ndimage.convolve(
-        planner._weights.cells / WEIGHT_UNIT, disc / disc.sum(), mode="nearest"
-    )
-    np.testing.assert_allclose(planner._weights.prices, means, rtol=1e-5)
+    plan = planner.plan(grid, *ends)
+    for _ in range(6):
+        column, row = grid.to_cells(plan.poses[rng.integers(80, 380), :2]).astype(int)
+        grid = grid.patched(column - 4, row - 4, np.full((9, 9), rng.choice([60, 100])))
+        before, plan = plan, planner.plan(grid, *ends)
+        assert plan.length != before.length
+        np.testing.assert_array_equal(
+            plan.poses, make("flow_cut", **options).plan(grid, *ends).poses
+        )
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"width": 0.9}, {"cost_weight": 20}, {"robot_radius": 0.05}, {"variable_mesh": False}],
+)
+def test_changed_parameters_give_a_new_planner_s_answer(change):
+    trip, planner = (rough_ground(0), (0.6, 0.6, 0), (5.9, 2.4, 0)), make("flow_cut")
+    planner.plan(*trip)
+    planner.parameters = dataclasses.replace(planner.parameters, **change)
+    plan, fresh = planner.plan(*trip), make("flow_cut", **change).plan(*trip)
+    np.testing.assert_array_equal(plan.poses, fresh.poses)
+    assert plan.details["cut_weight"] == fresh.details["cut_weight"]
+
+
+def test_a_short_trip_weighs_only_the_tiles_near_it():
+    planner = make("flow_cut")
+    planner.plan(rp.Grid(worlds.floor(3000, 3000)), (70, 70, 0), (74, 71, 0))
+    assert 0 < planner._weights.filled < 100
+
+
+def test_a_kept_plan_holds_none_of_the_planner_s_structures():
+    planner, trip = make("flow_cut"), hairpin(20)
+    plan = planner.plan(*trip)
+    kept = [weakref.ref(each) for each in (planner._weights.array, planner._last, planner._routes)]
+    del planner
+    gc.collect()
+    assert not any(each() is not None for each in kept)
+    assert len(layer(plan, trip[0], "corridor")) == plan.details["cut_cells"]
 
 
 @pytest.mark.parametrize("name", ["tb3_sandbox", "willow"])

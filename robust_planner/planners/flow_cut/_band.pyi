@@ -3,22 +3,28 @@ from numpy.typing import NDArray
 
 from robust_planner.arrays import FloatArray
 from robust_planner.grid._field import Field
+from robust_planner.planners.flow_cut._weights import Weights
 from robust_planner.stop import Stop
 
-_Runs = NDArray[np.intc]
+_Ints = NDArray[np.intc]
+_Longs = NDArray[np.int64]
 
-class Sweep:
+class BandBuilder:
+    uneven_share: float
     def __init__(
         self,
-        field: Field,
+        weights: Weights,
         stations: FloatArray,
-        slots: NDArray[np.intc],
-        seam: float,
-        gate: float,
+        d: float,
+        finest: int,
+        coarsest: int,
+        station_reach: int,
         stop: Stop,
     ) -> None: ...
-    def run(
-        self, disc: _Runs, most_cells: int
-    ) -> tuple[_Runs, _Runs, _Runs, NDArray[np.int64], NDArray[np.intp], FloatArray] | None: ...
+    def flood(self, most_blocks: int) -> _Ints | None: ...
+    def split(
+        self, levels: _Ints, most_nodes: int
+    ) -> tuple[_Ints, _Ints, _Ints, _Longs, _Ints, FloatArray, _Longs] | None: ...
 
+def stations_beside(stations: FloatArray, line: FloatArray) -> _Ints: ...
 def shift_safely(field: Field, guide: FloatArray, shifts: FloatArray) -> FloatArray: ...

@@ -1,32 +1,70 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from robust_planner._stop cimport Stop
+from robust_planner.geometry.view cimport View
 
 
 cdef struct Run:
-    int line, left, right, first_station, last_station
+    # Nodes side by side in one row, from column `left` up to `right`. `mesh.py` has the details.
+    int plane
+    int row
+    int left
+    int right
+    int first_station
+    int last_station
+
 
 cdef struct Link:
-    # Node i of one run is joined to nodes i + low up to i + high, within `first` up to `end`.
-    int first, end, low, high
+    # Says which nodes of another run, numbered from `first` up to `end`, each node of one run is
+    # joined to. Read it with `first_neighbour` and `end_of_neighbours`.
+    int first
+    int end
+    int low
+    int high
+    unsigned char own_shift
+    unsigned char other_shift
 
 
-cdef inline bint are_close(const Run* run, const Run* other, int reach) nogil:
+cdef inline int first_neighbour(const Link* link, int node) nogil:
+    # The shifts turn a node's number into a position, and that into a number in the other run.
+    return max(link.first, ((node << link.own_shift) + link.low) >> link.other_shift)
+
+
+cdef inline int end_of_neighbours(const Link* link, int node) nogil:
+    return min(link.end, ((node << link.own_shift) + link.high) >> link.other_shift)
+
+
+cdef inline bint are_close(const Run* run, const Run* other, int station_reach) nogil:
     return (
-        other.first_station - run.last_station <= reach
-        and run.first_station - other.last_station <= reach
+        other.first_station - run.last_station <= station_reach
+        and run.first_station - other.last_station <= station_reach
     )
+
+
+cdef inline Py_ssize_t read_runs(object array, const Run** runs) except -1:
+    # Borrow the rows of an array as runs, and return how many there are.
+    cdef View[int] view
+    view.read(array, 2)
+    if view.columns != 6:
+        raise ValueError("runs must have six columns")
+    runs[0] = <const Run*>view.data
+    return view.rows
 
 
 @cython.final
 cdef class Mesh:
     cdef readonly int size
+    cdef double d
+    cdef bint is_solid
+    cdef int planes, rows, station_reach
     cdef vector[Run] runs
-    cdef vector[int] run_start, run_of, line_start, link_start
     cdef vector[Link] links
-    cdef const int[:, ::1] ball
-    cdef int station_reach
+    cdef vector[int] run_of  # By node.
+    cdef vector[int] first_node, first_link  # By run, with one more entry for the end.
+    cdef vector[int] first_run  # By plane * rows + row, likewise.
 
-    cdef int link(self, Run run, int start, vector[Link]* links) nogil except -1
-    cdef int node_at(self, int node, int lines, int columns) nogil
+    cdef int add_links(self, Run run, int first_node, vector[Link]& links) nogil except -1
+    cdef int link_to_plane(
+        self, Run run, int first_node, int plane, vector[Link]& links
+    ) nogil except -1
+    cdef int node_at(self, int node, int rows, int columns) nogil

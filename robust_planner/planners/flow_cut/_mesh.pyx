@@ -1,106 +1,142 @@
 """A d-connected mesh whose arcs are never built.
 
-Nodes are numbered along runs, the unbroken pieces of grid rows. A disc meets a run in one interval
-of numbers, so a node's d^2 neighbours are d intervals, which all the nodes of a run share.
+Nodes are numbered along runs, the unbroken pieces of rows. A disc meets a run in one interval of
+numbers, so a node's d^2 neighbours are d intervals, which all the nodes of a run share.
 """
 
 cimport cython
+from libc.math cimport sqrt
 
-import numpy as np
+from robust_planner._stop cimport Stop
+from robust_planner.geometry.view cimport to_array
+
+# On average over all directions, the longest step within a disc of lattice points falls short of
+# the radius by this share of the lattice's spacing. Larger blocks are joined that much further, so
+# that their cuts are as thick as those of single cells and not favoured for being thinner.
+cdef double SHORTFALL = 0.4
+
+LATTICE_SHORTFALL = SHORTFALL
 
 
 @cython.final
 cdef class Mesh:
     """Runs of nodes, and which intervals of them are joined. `mesh.py` documents the arguments."""
 
-    def __cinit__(
-        self, const int[:, ::1] runs, const int[:, ::1] ball, int station_reach, Stop stop not None
-    ):
-        if runs.shape[1] != 5 or ball.shape[1] != 2:
-            raise ValueError("runs must have five columns, and the ball two")
-        self.ball, self.station_reach = ball, station_reach
-        cdef int i
-        cdef Run run, last = Run(0, 0, 0, 0, 0)
-        for i in range(runs.shape[0]):
-            run = (<const Run*>&runs[i, 0])[0]
-            if not 0 <= run.left < run.right or run.line < last.line:
-                raise ValueError("runs must be sorted and not empty")
-            if run.line == last.line and run.left < last.right:
-                raise ValueError("runs must not overlap")
+    def __cinit__(self, runs, double d, bint is_solid, int station_reach, Stop stop not None):
+        cdef const Run* given
+        cdef Py_ssize_t count = read_runs(runs, &given), i
+        cdef Run run
+        cdef size_t line
+        self.d, self.is_solid, self.station_reach = d, is_solid, station_reach
+        for i in range(count):
+            self.planes = max(self.planes, given[i].plane + 1)
+            self.rows = max(self.rows, given[i].row + 1)
+        for i in range(count):
+            run = given[i]
+            line = <size_t>run.plane * self.rows + run.row
+            if min(run.plane, run.row, run.left) < 0 or run.left >= run.right:
+                raise ValueError("runs must not be empty or lie at negative places")
+            if line + 1 < self.first_run.size() or (
+                line + 1 == self.first_run.size() and run.left < given[i - 1].right
+            ):
+                raise ValueError("runs must be sorted and must not overlap")
             self.runs.push_back(run)
-            self.run_start.push_back(self.size)
+            self.first_node.push_back(self.size)
             self.size += run.right - run.left
             self.run_of.resize(self.size, i)
-            self.line_start.resize(run.line + 1, i)
-            last = run
-        self.run_start.push_back(self.size)
-        self.line_start.push_back(runs.shape[0])
-        self.link_start.push_back(0)
-        self.links.reserve(runs.shape[0] * ball.shape[0])
+            self.first_run.resize(line + 1, i)
+        self.first_node.push_back(self.size)
+        self.first_run.resize(<size_t>self.planes * self.rows + 1, count)
+        self.first_link.push_back(0)
         with nogil:
-            for i in range(runs.shape[0]):
+            for i in range(count):
                 if not i & 15 and stop.poll():
                     break
-                self.link(self.runs[i], self.run_start[i], &self.links)
-                self.link_start.push_back(self.links.size())
-        if self.link_start.size() <= self.runs.size():
-            stop.check()
+                self.add_links(self.runs[i], self.first_node[i], self.links)
+                self.first_link.push_back(self.links.size())
+        stop.check()
 
-    cdef int link(self, Run run, int start, vector[Link]* links) nogil except -1:
-        # Appends a link to every run that comes within d of this one, whose first node is `start`.
-        cdef int row, line, half, i, shift
-        cdef Run other
+    def near(self, runs, Stop stop not None):
+        """Tell, for each node, whether it would be joined to some node of these other runs."""
+        cdef const Run* others
+        cdef Py_ssize_t count = read_runs(runs, &others), i
+        cdef vector[int] cover  # First the changes from node to node, and then their running sum.
+        cdef vector[Link] links
         cdef Link link
-        for row in range(self.ball.shape[0]):
-            line, half = run.line + self.ball[row, 0], self.ball[row, 1]
-            if not 0 <= line < <int>self.line_start.size() - 1:
-                continue
-            for i in range(self.line_start[line], self.line_start[line + 1]):
-                other = self.runs[i]
-                if other.left >= run.right + half:
+        cover.resize(self.size + 1)
+        with nogil:
+            for i in range(count):
+                if not i & 15 and stop.poll():
                     break
-                if other.right > run.left - half and are_close(&run, &other, self.station_reach):
-                    shift = self.run_start[i] - other.left + run.left - start
-                    link.first, link.end = self.run_start[i], self.run_start[i + 1]
-                    link.low, link.high = shift - half, shift + half + 1
+                links.clear()
+                self.add_links(others[i], 0, links)
+                for link in links:
+                    cover[first_neighbour(&link, 0)] += 1
+                    cover[end_of_neighbours(&link, others[i].right - others[i].left - 1)] -= 1
+            for i in range(self.size):
+                cover[i + 1] += cover[i]
+        stop.check()
+        return to_array[int](cover.data(), self.size, 0) > 0
+
+    cdef int add_links(self, Run run, int first_node, vector[Link]& links) nogil except -1:
+        # Append a link to every run that this one is joined to.
+        cdef int reach = <int>self.d if self.is_solid else self.planes + run.plane, plane
+        if run.left < run.right:
+            for plane in range(max(run.plane - reach, 0), min(run.plane + reach + 1, self.planes)):
+                self.link_to_plane(run, first_node, plane, links)
+        return 0
+
+    cdef int link_to_plane(
+        self, Run run, int first_node, int plane, vector[Link]& links
+    ) nogil except -1:
+        # Positions are in half cells, so that the centres of all blocks are whole numbers. A block
+        # of side s in column c has its centre at (2 c + 1) s.
+        cdef Link link
+        link.own_shift = 1 if self.is_solid else run.plane + 1
+        link.other_shift = 1 if self.is_solid else plane + 1
+        cdef int side = 1 << (link.own_shift - 1), other_side = 1 << (link.other_shift - 1)
+        cdef int rise = 2 * (plane - run.plane) if self.is_solid else 0
+        cdef double radius = 2 * self.d + SHORTFALL * (side + other_side - 2)
+        cdef int squared = <int>(radius * radius + 1e-9) - rise * rise
+        cdef int y = (2 * run.row + 1) * side, x = (2 * run.left + 1) * side
+        cdef int reach = <int>sqrt(squared), row, line, i, dy, half, origin
+        # Between runs of unequal blocks a chord is at least one block long. Otherwise neighbouring
+        # nodes could have intervals with a gap between them, which the flow's search assumes away.
+        cdef int least_half = 0 if side == other_side else max(side, other_side)
+        cdef const Run* other
+        for row in range(
+            max((y - reach + other_side - 1) >> link.other_shift, 0),
+            min((y + reach + other_side) >> link.other_shift, self.rows),
+        ):
+            line = plane * self.rows + row
+            for i in range(self.first_run[line], self.first_run[line + 1]):
+                other = &self.runs[i]
+                if not are_close(&run, other, self.station_reach):
+                    continue
+                dy = (2 * row + 1) * other_side - y
+                half = max(<int>sqrt(squared - dy * dy), least_half)
+                link.first, link.end = self.first_node[i], self.first_node[i + 1]
+                origin = x - 2 * side * first_node + 2 * other_side * (link.first - other.left)
+                link.low, link.high = origin - half + other_side - 1, origin + half + other_side
+                if first_neighbour(&link, first_node) < end_of_neighbours(
+                    &link, first_node + run.right - run.left - 1
+                ):
                     links.push_back(link)
         return 0
 
-    def near(self, const int[:, ::1] runs, Stop stop not None):
-        """Tell, for each node, whether it is within d of some cell of these other runs."""
-        if runs.shape[1] != 5:
-            raise ValueError("runs must have five columns")
-        steps = np.zeros(self.size + 1, np.intc)
-        cdef int[::1] step = steps
-        cdef vector[Link] links
-        cdef Link link
-        cdef Run run
-        cdef int i
-        with nogil:
-            for i in range(runs.shape[0]):
-                if not i & 15 and stop.poll():
-                    break
-                run = (<const Run*>&runs[i, 0])[0]
-                links.clear()
-                if run.left < run.right:
-                    self.link(run, 0, &links)
-                for link in links:
-                    step[max(link.first, link.low)] += 1
-                    step[min(link.end, run.right - run.left - 1 + link.high)] -= 1
-        stop.check()
-        return steps[:self.size].cumsum() > 0
-
-    cdef int node_at(self, int node, int lines, int columns) nogil:
-        # The node so many lines and columns from this one, or -1 if there is none on its pass.
+    cdef int node_at(self, int node, int rows, int columns) nogil:
+        # The node so many rows and columns from this one in its plane, or -1 if there is none
+        # whose station is close.
         cdef int i = self.run_of[node]
         cdef const Run* run = &self.runs[i]
-        cdef int line = run.line + lines, column = run.left + node - self.run_start[i] + columns
-        if not 0 <= line < <int>self.line_start.size() - 1:
+        cdef int column = run.left + node - self.first_node[i] + columns
+        cdef int line = run.plane * self.rows + run.row + rows
+        if not 0 <= run.row + rows < self.rows:
             return -1
-        for i in range(self.line_start[line], self.line_start[line + 1]):
+        for i in range(self.first_run[line], self.first_run[line + 1]):
             if column < self.runs[i].right:
                 column -= self.runs[i].left
                 if column >= 0 and are_close(run, &self.runs[i], self.station_reach):
-                    return self.run_start[i] + column
+                    return self.first_node[i] + column
                 break
         return -1

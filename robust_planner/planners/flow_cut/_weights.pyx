@@ -1,129 +1,154 @@
-"""The loops of `weights.py`: the cells' weights, and their means under a disc or across a line."""
+"""What a corridor pays for each cell that it covers.
 
-from libc.stdint cimport int64_t, uint16_t
-from libcpp.vector cimport vector
+A cell's weight is the terrain's cost. That cost is made for the robot's centre, so it is level
+within the robot's radius of an obstacle, and a corridor would lose nothing by grazing one. There
+the soft part of the cost goes on rising instead.
+"""
 
-from robust_planner._stop cimport Stop
-from robust_planner.grid._field cimport Field
-from robust_planner.grid._squares cimport greater, lesser
+from libc.math cimport fabs
+
+from robust_planner.geometry.point cimport Point, clamp, greater, lesser
+from robust_planner.geometry.view cimport View
+from robust_planner.grid._smoothing cimport Price
+from robust_planner.grid._tiles cimport TILE, need
 
 from robust_planner.grid import OBSTACLE as _OBSTACLE
+from robust_planner.grid.tiles import lazy_array
 
 cdef unsigned char OBSTACLE = _OBSTACLE
-cdef float UNIT = 32
 cdef float HEAVIEST = 65535
-# Steep enough that a corridor takes an inside corner about as wide as the straights beside it.
+# At an obstacle the soft cost has grown by this many times itself. With less, a corridor cuts
+# inside corners closer than the straights beside them. With more, it avoids doors that it fits.
 cdef float RISE = 7
+# A block is uneven if one cell weighs more than this many times another. Lower ratios follow
+# fainter detail, with more nodes. Near an obstacle, the wall cost and a costmap's inflation make
+# slopes that are steep but smooth, and the higher ratio keeps the blocks on those whole.
+cdef double EVEN_RATIO = 1.3, EVEN_RATIO_NEAR_OBSTACLE = 2
 
-WEIGHT_UNIT = <int>UNIT
+WEIGHT_UNIT = UNIT
 
 
-def weigh(
-    Field field not None, extent, float robot_radius, float obstacle_cost, uint16_t[:, ::1] out
-):
-    """Fill the box `extent` of `out` with the weights, in whole units of 1 / WEIGHT_UNIT."""
-    if out.shape[0] != field.rows or out.shape[1] != field.columns:
-        raise ValueError("the output must have the field's shape")
-    cdef Py_ssize_t top = max(extent[0], 0), bottom = min(extent[1], field.rows), row, column
-    cdef Py_ssize_t left = max(extent[2], 0), right = min(extent[3], field.columns)
-    cdef float soft, per_cell = 1 / robot_radius
-    cdef const float* cost
-    cdef const float* clearance
-    cdef const unsigned char* kinds
-    cdef uint16_t* line
-    with nogil:
-        for row in range(top, bottom):
-            cost = field.cost + <Py_ssize_t>row * field.columns
-            clearance = field.clearance + <Py_ssize_t>row * field.columns
-            kinds = field.kinds + <Py_ssize_t>row * field.columns
-            line = &out[row, 0]
-            for column in range(left, right):
-                if cost[column] == 1 and not kinds[column]:
-                    line[column] = <int>UNIT
+cdef class Weights(Tiles):
+    """The weights of a field's cells in `array`, in units of 1 / WEIGHT_UNIT, made tile by tile.
+
+    No corridor covers an obstacle, but an estimate may. `obstacle_cost` is the soft cost of one.
+    """
+
+    def __init__(self, Field field not None, float robot_radius, float obstacle_cost):
+        cdef View[uint16_t] view
+        Tiles.__init__(self, field.rows, field.columns)
+        self.field, self.robot_radius, self.obstacle_cost = field, robot_radius, obstacle_cost
+        self.array = lazy_array((field.rows, field.columns), "uint16")
+        view.write(self.array, 2)
+        self.cells = view.data
+
+    cdef void fill(self, int tile_row, int tile_column) nogil:
+        cdef int top = tile_row * TILE, left = tile_column * TILE, row
+        cdef Py_ssize_t line, i
+        cdef float soft, per_cell = 1 / self.robot_radius, obstacle_cost = self.obstacle_cost
+        cdef const float* cost = self.field.cost
+        cdef const float* clearance = self.field.clearance
+        cdef const unsigned char* kinds = self.field.kinds
+        cdef uint16_t* cells = self.cells
+        self.field.need_box(top, top + 1, left, left + 1)
+        for row in range(max(top - 1, 0), min(top + TILE + 1, self.rows)):
+            line = <Py_ssize_t>row * self.columns
+            for i in range(line + max(left - 1, 0), line + min(left + TILE + 1, self.columns)):
+                if cost[i] == 1 and kinds[i] != OBSTACLE:
+                    cells[i] = UNIT
                     continue
-                soft = max(cost[column] - 1, obstacle_cost * (kinds[column] == OBSTACLE))
-                soft += soft * RISE * max(1 - clearance[column] * per_cell, <float>0)
-                line[column] = <int>min(UNIT * soft + UNIT + <float>0.5, HEAVIEST)
+                soft = max(cost[i] - 1, obstacle_cost * (kinds[i] == OBSTACLE))
+                soft += soft * RISE * max(1 - clearance[i] * per_cell, <float>0)
+                cells[i] = <int>min(<int>UNIT * (soft + 1) + <float>0.5, HEAVIEST)
+
+    cdef int64_t block_weight(self, int level, int x, int y) nogil:
+        cdef int side = 1 << level, top = y << level, left = x << level, row
+        cdef Py_ssize_t first, i
+        cdef int64_t total = 0
+        if top + side > self.rows or left + side > self.columns:
+            return 0
+        if side > TILE:
+            self.need_box(top, top + side, left, left + side)
+        need(self, top, left)
+        for row in range(top, top + side):
+            first = <Py_ssize_t>row * self.columns + left
+            for i in range(first, first + side):
+                if self.field.kinds[i] == OBSTACLE:
+                    return 0
+                total += self.cells[i]
+        return total
+
+    cdef bint is_even(self, int level, int x, int y) nogil:
+        # The row and the column before the block count too, or an edge between two blocks would be
+        # missed. The steep rise beside obstacles does not count, as corridors stay off it.
+        cdef int side = 1 << level, top = y << level, left = x << level, row
+        cdef int lightest = <int>HEAVIEST, heaviest = 0
+        cdef Py_ssize_t line, i
+        if top >= self.rows or left >= self.columns:
+            return True
+        if side > TILE:
+            self.need_box(top, top + side, left, left + side)
+        need(self, top, left)
+        for row in range(max(top - 1, 0), min(top + side, self.rows)):
+            line = <Py_ssize_t>row * self.columns
+            for i in range(line + max(left - 1, 0), line + min(left + side, self.columns)):
+                if self.field.clearance[i] >= self.robot_radius:
+                    lightest = min(lightest, <int>self.cells[i])
+                    heaviest = max(heaviest, <int>self.cells[i])
+        if self.field.clearance[<Py_ssize_t>top * self.columns + left] < <float>self.field.reach:
+            return heaviest <= EVEN_RATIO_NEAR_OBSTACLE * lightest
+        return heaviest <= EVEN_RATIO * lightest
 
 
-def average_over_disc(
-    const uint16_t[:, ::1] weights, const int[:, ::1] disc, extent, float[:, ::1] out
-):
-    """Fill the box `extent` of `out` with the mean cost under `disc`. The map's edge repeats."""
-    # Indices are as wide as pointers, or the inner loop is not vectorised.
-    cdef Py_ssize_t top, bottom, left, right, reach = 0, area = 0, row, i, k, half
-    cdef int running
-    if out.shape[0] != weights.shape[0] or out.shape[1] != weights.shape[1] or disc.shape[1] != 2:
-        raise ValueError("the output must have the weights' shape, and the disc two columns")
-    for k in range(disc.shape[0]):
-        reach = max(reach, abs(disc[k, 0]), abs(disc[k, 1]))
-        area += 2 * disc[k, 1] + 1
-    cdef Py_ssize_t rows = out.shape[0], columns = out.shape[1]
-    top, bottom = max(extent[0], 0), min(extent[1], rows)
-    left, right = max(extent[2], 0), min(extent[3], columns)
-    if top >= bottom or left >= right:
-        return
-    cdef Py_ssize_t width = right - left, span = width + 2 * reach + 1
-    cdef vector[int] all_sums, totals
-    all_sums.resize(span * (bottom - top + 2 * reach))
-    cdef int* sums
-    cdef int* total
-    cdef const uint16_t* weight
-    cdef float* line
-    cdef float scale = 1 / (UNIT * area)
-    with nogil:
-        for row in range(top - reach, bottom + reach):
-            weight = &weights[min(max(row, 0), rows - 1), 0]
-            sums, running = &all_sums[(row - top + reach) * span], 0
-            for i in range(span - 1):
-                running += weight[min(max(left - reach + i, 0), columns - 1)]
-                sums[i + 1] = running
-        for row in range(top, bottom):
-            totals.assign(width, 0)
-            total = totals.data()
-            for k in range(disc.shape[0]):
-                sums, half = &all_sums[(row + disc[k, 0] - top + reach) * span + reach], disc[k, 1]
-                for i in range(width):
-                    total[i] += sums[i + half + 1] - sums[i - half]
-            line = &out[row, left]
-            for i in range(width):
-                line[i] = total[i] * scale
+cdef class SectionCost(Price):
+    """The mean cost across a corridor `width` cells wide: what the cut charges for each step.
+
+    It reads one line of cells in every `stride`, so that a wide corridor need not take longer.
+    """
+
+    cdef Weights weights
+    cdef double half_width, per_stride
+    cdef int stride
+
+    def __init__(self, Weights weights not None, double width, int stride):
+        self.weights, self.half_width, self.stride = weights, greater(width, 1) / 2, max(stride, 1)
+        self.per_stride = 1.0 / self.stride
+
+    cdef double at(self, Point point, Point heading) nogil:
+        # The section is followed row by row, or column by column if it lies nearer to that axis.
+        # Below, u counts those lines and v runs within one. What is off the map is left out.
+        cdef bint by_rows = fabs(heading.x) >= fabs(heading.y)
+        cdef int rows = self.weights.rows, columns = self.weights.columns, stride = self.stride
+        cdef int lines = rows if by_rows else columns, last_v = (columns if by_rows else rows) - 1
+        cdef Py_ssize_t u_step = columns if by_rows else 1, v_step = 1 if by_rows else columns
+        cdef double major = heading.x if by_rows else heading.y
+        cdef double slope = -(heading.y if by_rows else heading.x) / major if major else 0
+        cdef double u = clamp(point.y if by_rows else point.x, 0, lines)
+        cdef double reach = greater(self.half_width * fabs(major), 0.25)
+        cdef double low = greater(u - reach, 0), high = lesser(u + reach, lines)
+        cdef int first = <int>(low * self.per_stride) * stride
+        cdef int last = <int>(lesser(high, lines - 1) * self.per_stride) * stride
+        cdef double v = (point.x if by_rows else point.y) - 0.5 + slope * (first + 0.5 - u)
+        cdef int first_v = <int>clamp(v, 0, last_v)
+        cdef int final_v = <int>clamp(v + slope * (last - first), 0, last_v)
+        if by_rows:
+            self.weights.need_box(first, last + 1, min(first_v, final_v), max(first_v, final_v) + 1)
+        else:
+            self.weights.need_box(min(first_v, final_v), max(first_v, final_v) + 1, first, last + 1)
+        cdef const uint16_t* cells = self.weights.cells + first * u_step
+        cdef double weight = within_line(cells, v_step, last_v, v), total = weight
+        # The first line and the last count only for the part of them that the section covers.
+        cdef double excess = (low - first) * weight
+        cdef int line = stride
+        while line <= last - first:
+            weight = within_line(cells + line * u_step, v_step, last_v, v + line * slope)
+            total += weight
+            line += stride
+        excess += (last + stride - high) * weight
+        return (total * stride - excess) / (<int>UNIT * (high - low))
 
 
-def average_across(
-    const uint16_t[:, ::1] weights, const int64_t[::1] places, const double[:, ::1] steps,
-    int samples, float[::1] out, Stop stop not None,
-):
-    """Fill `out` with the mean cost of `samples` points a step apart, centred on each place."""
-    if not steps.shape[0] == out.shape[0] == places.shape[0] or steps.shape[1] != 2:
-        raise ValueError("there must be a step and an output for each place")
-    if weights.shape[0] == 0 or weights.shape[1] == 0:
-        raise ValueError("there must be weights")
-    cdef Py_ssize_t rows = weights.shape[0], columns = weights.shape[1], i
-    cdef double x, y, total
-    cdef int sample
-    with nogil:
-        for i in range(places.shape[0]):
-            if not i & 1023 and stop.poll():
-                break
-            x = places[i] % columns - 0.5 * (samples - 1) * steps[i, 0]
-            y = places[i] // columns - 0.5 * (samples - 1) * steps[i, 1]
-            total = 0
-            for sample in range(samples):
-                total += interpolated(&weights[0, 0], rows, columns, x, y)
-                x, y = x + steps[i, 0], y + steps[i, 1]
-            out[i] = total / (UNIT * samples)
-    stop.check()
-
-
-cdef inline double interpolated(
-    const uint16_t* weights, Py_ssize_t rows, Py_ssize_t columns, double x, double y
-) nogil:
-    # Centres are at whole coordinates. Beyond the outermost, level.
-    x, y = lesser(greater(x, 0), columns - 1), lesser(greater(y, 0), rows - 1)
-    cdef Py_ssize_t column = <Py_ssize_t>x, row = <Py_ssize_t>y, east = column + 1 < columns
-    cdef const uint16_t* low = weights + row * columns + column
-    cdef const uint16_t* high = low + (columns if row + 1 < rows else 0)
-    cdef double below = low[0] + (x - column) * (low[east] - low[0])
-    cdef double above = high[0] + (x - column) * (high[east] - high[0])
-    return below + (y - row) * (above - below)
+cdef inline double within_line(const uint16_t* line, Py_ssize_t step, int last, double v) nogil:
+    v = clamp(v, 0, last)
+    cdef int cell = <int>v, before = line[cell * step]
+    return before + (v - cell) * (line[min(cell + 1, last) * step] - before)

@@ -1,15 +1,20 @@
 """The band round a guide: a region that has both ends on its boundary, as d-PATH needs.
 
-The lane is the free centres within `slack` of the guide, narrowing to a point at each end. The band
-is what the corridor's disc covers from the lane. The cells that touch the band are its rim: the
-source on one side of the guide and the sink on the other, with a gate between them at each end.
+A guide is a free line between the ends, and its points are called stations. The band is the floor
+that a corridor can cover if its middle stays within `slack` of the guide, narrowing to one corridor
+at each end. What touches the band is its rim: the source on the guide's left and the sink on its
+right, with a gate between them at each end.
 
-Every cell belongs to one station of the guide, and cells are joined only if their stations are
-close. So a band can pass itself across a thin wall that is source to one pass and sink to the next.
+Every node belongs to one station, and nodes are joined only if their stations are close. So a band
+can pass itself across a thin wall that is source to one pass and sink to the next.
+
+The nodes are square blocks of cells. Their size changes along the band but not across it, so that
+neither side of a cross-section is favoured.
 """
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -19,138 +24,183 @@ from scipy import ndimage
 
 from robust_planner.arrays import FloatArray
 from robust_planner.grid import Terrain
-from robust_planner.grid.smoothing import smooth
-from robust_planner.planners._certify import densify
-from robust_planner.planners.flow_cut._band import Sweep, shift_safely
+from robust_planner.grid.poses import densify
+from robust_planner.planners.flow_cut._band import BandBuilder, shift_safely, stations_beside
+from robust_planner.planners.flow_cut._flow import Transport
 from robust_planner.planners.flow_cut._mesh import Mesh
+from robust_planner.planners.flow_cut._weights import WEIGHT_UNIT, Weights
 from robust_planner.planners.flow_cut.mesh import (
+    HEADINGS,
     MAX_LINKS,
     Integers,
     Network,
     NodeCut,
     Runs,
-    ball,
     longest_steps,
 )
-from robust_planner.planners.flow_cut.weights import Weights
 from robust_planner.stop import Stop
 
-MAX_BAND_CELLS = 2_000_000
+MAX_BAND_NODES = 2_000_000
 
-# The lane opens from each end at 45 degrees to either side.
-_TAPER = 0.7
-# In corridor widths: more than an arc spans at a corner, and less than the tightest loop.
+# The least number of blocks to a corridor's width: on even ground, and where there is detail or an
+# obstacle. Doubling one halves the error in the weight there, for about eight times the work.
+_COARSE_BLOCKS_ACROSS, _FINE_BLOCKS_ACROSS = 5, 12
+# How fast the slack grows from each end. More lets a corridor leave at a sharper angle to the
+# guide, but lets it also curl round behind the end.
+_TAPER = 1.5
+# Nodes whose stations are more widths apart than this are not joined. It must exceed what one arc
+# spans at a corner, and be less than the length of the tightest loop.
 _STATION_REACH = 2.5
-# Smoothing may leave the cut's middle by a quarter of the width, or by enough to lose a staircase.
-_LEAST_LEEWAY_CELLS = 3.0
+
+
+def block_levels(d: float) -> tuple[int, int]:
+    """Return the finest level and the coarsest for a width. Blocks are 2^level cells a side.
+
+    >>> block_levels(6), block_levels(12), block_levels(80)
+    ((0, 0), (0, 1), (2, 4))
+    """
+    fine, coarse = (int(d / count + 1e-6) for count in (_FINE_BLOCKS_ACROSS, _COARSE_BLOCKS_ACROSS))
+    return max(fine.bit_length() - 1, 0), max(coarse.bit_length() - 1, 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """A guide's stations, and the nodes of the mesh round them in row-major order."""
+    """A guide's stations, and the nodes of the mesh round them."""
 
     d: float
-    guide: FloatArray
-    normals: FloatArray
-    slack: FloatArray
+    slack: float
+    stations: FloatArray
+    """Rows of x, y, the left-hand normal, the distance along, and the band's half-width."""
     station_reach: int
+    uneven_share: float
+    """How much of the band has detail in its weights."""
     runs: Runs
     source: Runs
     sink: Runs
-    places: Integers
-    """Each node's index in the flattened map."""
-    stations: NDArray[np.intp]
+    keys: Integers
+    """Each node's level << 32 | row << 16 | column, counted in its own blocks. They are sorted."""
+    station_of: NDArray[np.intc]
     offsets: FloatArray
-    """How far each node lies from the guide, towards the source."""
+    """How far each node lies to the left of the guide."""
     weights: Integers
 
     @classmethod
     def around(
         cls,
-        terrain: Terrain,
         weights: Weights,
         guide: FloatArray,
+        d: float,
         slack: float,
-        slots: NDArray[np.intc],
+        levels: tuple[int, int],
         stop: Stop,
     ) -> Band | None:
-        """Return the band round a free polyline, or None if it is too large to cut.
-
-        `slots` is a workspace of zeros in the map's shape.
-        """
-        d = max(2 * terrain.margin, 1.0)
-        poses = densify(guide)
-        points, steps = np.ascontiguousarray(poses[:, :2]), np.diff(poses[:, :2], axis=0)
-        along = np.concatenate([[0], np.cumsum(np.hypot(steps[:, 0], steps[:, 1]))])
-        normals = _normals(poses[:, 2])
-        strays = np.minimum(slack, _TAPER * np.minimum(along, along[-1] - along))
-        reach = int(_STATION_REACH * d) + 2
-        stations = np.column_stack([points, normals, along, strays])
-        sweep = Sweep(terrain.field, stations, slots, reach, d / 2, stop)
-        # No obstacle's centre is within the margin and half a cell of a free centre.
-        swept = sweep.run(ball(d / 2 + 0.49), MAX_BAND_CELLS)
-        if swept is None or len(swept[0]) * (2 * d + 1) > MAX_LINKS:
+        """Return the band round a free polyline, or None if it is too large to cut."""
+        stations, reach = _stations(guide, d, slack), int(_STATION_REACH * d) + 2
+        builder = BandBuilder(weights, stations, d, *levels, reach, stop)
+        needed = builder.flood(MAX_BAND_NODES)
+        if needed is None:
             return None
-        node_weights = weights.cells.ravel()[swept[3]].astype(np.int64)
-        return cls(d, points, normals, strays, reach, *swept, node_weights)
+        # An arc is up to d long, so detail affects the cut for some way before and after it.
+        nodes = builder.split(ndimage.minimum_filter1d(needed, 2 * int(d / 2) + 1), MAX_BAND_NODES)
+        if nodes is None or len(nodes[0]) * (2 * d / 2 ** levels[0] + 1) > MAX_LINKS:
+            return None
+        return cls(d, slack, stations, reach, builder.uneven_share, *nodes)
+
+    @functools.cached_property
+    def levels(self) -> Integers:
+        """The level of each node."""
+        return self.keys >> 32
+
+    @property
+    def largest_block(self) -> int:
+        """The side of the largest node, in cells."""
+        return 1 << int(self.levels[-1])
 
     def cut(self, stop: Stop, earlier: Corridor | None = None) -> Corridor:
         """Return the lightest corridor, starting from what fits of an `earlier` one's flow."""
-        mesh = Mesh(self.runs, ball(self.d), self.station_reach, stop)
+        mesh = Mesh(self.runs, self.d, False, self.station_reach, stop)
         network, reused = Network(mesh, self.weights, self.source, self.sink, stop), 0
         if earlier is not None:
-            reused = network.transport.offer(earlier.found.arcs, self.nodes_at(earlier.band.places))
+            nodes = np.minimum(np.searchsorted(self.keys, earlier.band.keys), len(self.keys) - 1)
+            renumbered = np.where(self.keys[nodes] == earlier.band.keys, nodes, -1)
+            reused = network.transport.offer(earlier.flow, renumbered)
         # Most of a maximum flow crosses the band square on, in the longest steps there are.
-        turns = np.arctan2(-self.normals[:, 1], -self.normals[:, 0]) / math.tau
-        headings = (np.rint(256 * turns) % 256).astype(np.uint8)
-        network.transport.send_along(longest_steps(self.d), headings[self.stations])
+        turns = np.arctan2(-self.stations[:, 3], -self.stations[:, 2]) / math.tau
+        headings = (np.rint(HEADINGS * turns) % HEADINGS).astype(np.intc)[self.station_of]
+        planes = range(self.levels[0], self.levels[-1] + 1)
+        headings += HEADINGS * (self.levels - planes.start)
+        network.transport.send_along(longest_steps(self.d, planes), headings)
         found = network.minimum_cut(self.offsets > self.d / 2)  # Of those that tie, near the guide.
-        return Corridor(self, found, reused / int(found.arcs[:, 2].sum()) if reused else 0.0)
+        share = reused / network.transport.carried() if reused else 0.0
+        return Corridor(self, found, network.transport, share)
 
-    def nodes_at(self, places: Integers) -> Integers:
-        """Return the node at each index of the flattened map, or -1."""
-        nodes = np.minimum(np.searchsorted(self.places, places), len(self.places) - 1)
-        return np.where(self.places[nodes] == places, nodes, -1)
+    def holds(self, line: FloatArray) -> bool:
+        """Tell whether a line between the same ends stays within the slack of the guide."""
+        apart = line - self.stations[stations_beside(self.stations, line), :2]
+        return bool((apart**2).sum(axis=1).max() <= self.slack**2)
 
 
 @dataclass(frozen=True, eq=False)
 class Corridor:
-    """A band's minimum cut."""
+    """A band's minimum cut, and the flow that proves it."""
 
     band: Band
     found: NodeCut
+    flow: Transport
     reused: float
     """The share of the flow that an earlier corridor gave."""
 
-    def path(self, terrain: Terrain, weights: Weights, stop: Stop) -> FloatArray:
-        """Return the centre line made smooth, by the same weights and within a short leeway."""
-        band, line = self.band, self.centre_line(terrain)
-        leeway = max(band.d / 4, _LEAST_LEEWAY_CELLS)
-        middles = ((line - band.guide) * band.normals).sum(axis=1)
-        near = np.flatnonzero(np.abs(band.offsets - middles[band.stations]) < leeway + 2)
-        normals = band.normals[band.stations[near]]
-        with weights.priced_across(band.places[near], normals, stop) as prices:
-            return smooth(terrain, line, stop, cost=prices, max_shift=leeway)
+    @property
+    def presses(self) -> bool:
+        """Whether the middle comes within a block of where the band stops it from straying."""
+        strays = (self._shifts**2).sum(axis=1).max()
+        return bool(math.sqrt(strays) > self.band.slack - self.band.largest_block)
 
     def centre_line(self, terrain: Terrain) -> FloatArray:
         """Return the middle of each cross-section, moved towards the guide where it is not free.
 
-        A cut keeps d from cell centres, and the robot must keep d / 2 from their squares.
+        A cut keeps d between the centres of nodes, and the robot must keep d / 2 from squares.
         """
-        band, cut = self.band, self.found.cut
-        stations, count = band.stations[cut], len(band.guide)
-        sums = np.bincount(stations, band.offsets[cut], count)[:, None] * band.normals
-        totals = np.column_stack([sums, np.bincount(stations, minlength=count)])
-        totals = ndimage.gaussian_filter1d(totals, max(band.d / 4, 1.5), axis=0, mode="constant")
-        shifts = totals[:, :2] / np.maximum(totals[:, 2:], 1e-9)
-        sizes = np.maximum(np.hypot(shifts[:, 0], shifts[:, 1]), 1e-9)
-        shifts *= np.minimum(band.slack / sizes, 1)[:, None]
-        return shift_safely(terrain.field, band.guide, shifts)
+        return shift_safely(terrain.field, self.band.stations[:, :2].copy(), self._shifts)
+
+    def costs_beside(self, line: FloatArray) -> FloatArray:
+        """Return the mean cost of the corridor's cells beside each point of a line in the band."""
+        area, weight, _ = self._sections[:, stations_beside(self.band.stations, line)]
+        costs: FloatArray = weight / np.maximum(area, 1e-9) / WEIGHT_UNIT
+        return costs
+
+    @functools.cached_property
+    def _sections(self) -> FloatArray:
+        """The cut's area, weight, and area times offset near each station, as three rows."""
+        band, nodes = self.band, np.flatnonzero(self.found.cut)
+        owners, areas = band.station_of[nodes], 1 << 2 * band.levels[nodes]
+        terms = areas, band.weights[nodes], areas * band.offsets[nodes]
+        sums = np.array([np.bincount(owners, each, len(band.stations)) for each in terms], float)
+        # A quarter of the width hides the steps of the blocks, and keeps the corridor's own bends.
+        smooth: FloatArray = ndimage.gaussian_filter1d(sums, max(band.d / 4, 1.5), mode="constant")
+        return smooth
+
+    @functools.cached_property
+    def _shifts(self) -> FloatArray:
+        """The step from each station to the middle of the cut."""
+        stations, (area, _, moment) = self.band.stations, self._sections
+        slack = stations[:, 5] - _cover(self.band.d)
+        offsets = np.minimum(np.maximum(moment / np.maximum(area, 1e-9), -slack), slack)
+        shifts: FloatArray = stations[:, 2:4] * offsets[:, None]
+        shifts[[0, -1]] = 0
+        return shifts
 
 
-def _normals(headings: FloatArray) -> FloatArray:
-    """Return the left-hand normals of a polyline whose points face the next, halving each turn."""
-    leaving = np.exp(1j * headings)
-    arriving = np.concatenate([leaving[:1], leaving[:-1]])
-    normals = np.exp(1j * np.angle(1j * (leaving + arriving)))
-    return np.column_stack([normals.real, normals.imag])
+def _cover(d: float) -> float:
+    """Return how far from a corridor's middle the centre of a cell that it touches can be."""
+    return d / 2 + 0.5
+
+
+def _stations(guide: FloatArray, d: float, slack: float) -> FloatArray:
+    """Return the rows of `Band.stations`, at most a cell apart."""
+    poses = densify(guide)
+    points, leaving = poses[:, 0] + 1j * poses[:, 1], np.exp(1j * poses[:, 2])
+    along = np.concatenate([[0], np.abs(np.diff(points)).cumsum()])
+    normals = np.exp(1j * np.angle(1j * (leaving + np.concatenate([leaving[:1], leaving[:-1]]))))
+    strays = np.minimum(slack, _TAPER * np.minimum(along, along[-1] - along))
+    return np.column_stack([poses[:, :2], normals.real, normals.imag, along, strays + _cover(d)])

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from robust_planner.arrays import FloatArray
 from robust_planner.errors import InputError, PlanningError, Reason
 from robust_planner.planners.flow_cut._mesh import Mesh
-from robust_planner.planners.flow_cut.mesh import MAX_LINKS, Mask, Network, ball, runs_of
+from robust_planner.planners.flow_cut.mesh import MAX_LINKS, Mask, Network, runs_of
 from robust_planner.stop import Stop
 
 MAX_CELLS = 20_000_000
@@ -115,16 +115,14 @@ def separating_cut(
 
 def _cut(field: FloatArray, begins: Mask, ends: Mask, d: float, wanted: Mask, stop: Stop) -> Cut:
     nodes = ~(begins | ends)
-    stride = field.shape[1] + int(d) if field.ndim == 3 else 0
-    body, from_runs, to_runs = (runs_of(mask, stride) for mask in (nodes, begins, ends))
+    body, from_runs, to_runs = (runs_of(mask) for mask in (nodes, begins, ends))
     if (len(body) + len(from_runs) + len(to_runs)) * (2 * d + 1) ** (field.ndim - 1) > MAX_LINKS:
         raise InputError(f"d = {d:g} is too wide for a grid of shape {field.shape}; coarsen it")
-    neighbourhood = ball(d, stride)
     blocked = PlanningError(Reason.NO_PATH, f"obstacles leave no room for a cut {d:g} cells wide")
-    if Mesh(to_runs, neighbourhood, 0, stop).near(from_runs, stop).any():
+    if Mesh(to_runs, d, True, 0, stop).near(from_runs, stop).any():
         raise blocked
 
-    mesh, values = Mesh(body, neighbourhood, 0, stop), field[nodes]
+    mesh, values = Mesh(body, d, True, 0, stop), field[nodes]
     while True:
         network = Network(mesh, _whole_numbers(values), from_runs, to_runs, stop)
         found = network.minimum_cut(wanted[nodes])

@@ -33,7 +33,13 @@ class FlowCutParameters(CommonParameters):
         high=100.0,
     )
     band_rounds: int = parameter(
-        4, "The most bands to cut, each centred on the last corridor.", low=1, high=1000
+        4, "The most bands to cut on a route, each centred on the last corridor.", low=1, high=1000
+    )
+    max_routes: int = parameter(
+        8, "The most routes to cut, of those that could hold a lighter corridor.", low=1, high=1000
+    )
+    variable_mesh: bool = parameter(
+        True, "Whether the mesh has blocks of cells where that changes little, or every cell."
     )
 
     def __post_init__(self) -> None:

@@ -1,44 +1,52 @@
-"""d-PATH between any two poses: a guide, a band round it, the band's exact cut, its centre line."""
+"""d-PATH between any two poses: cut a band round each competing route, and keep the lightest."""
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robust_planner.arrays import FloatArray
 from robust_planner.errors import PlanningError
-from robust_planner.grid import Box, Grid, Terrain
-from robust_planner.grid.search import Search
+from robust_planner.grid import Terrain
 from robust_planner.grid.smoothing import smooth
-from robust_planner.plan import Layer
-from robust_planner.planners._certify import densify
+from robust_planner.grid.tiles import Change
 from robust_planner.planners.base import Planner, Query, Route
-from robust_planner.planners.flow_cut._weights import WEIGHT_UNIT
-from robust_planner.planners.flow_cut.band import Band, Corridor
-from robust_planner.planners.flow_cut.mesh import Integers, Mask
+from robust_planner.planners.flow_cut._weights import SectionCost, Weights
+from robust_planner.planners.flow_cut.band import Band, Corridor, block_levels
+from robust_planner.planners.flow_cut.outcome import Outcome
 from robust_planner.planners.flow_cut.parameters import FlowCutParameters
-from robust_planner.planners.flow_cut.weights import Weights
+from robust_planner.planners.flow_cut.routes import Routes
 from robust_planner.stop import Stop
 
+# With less slack than this, a narrow corridor's band would leave the cut nothing to choose.
 _LEAST_SLACK_CELLS = 3.0
+# Smoothing may leave the cut's middle by this share of the width, or by enough cells to lose a
+# staircase. More gives a smoother path, which has less to do with the cut.
+_LEEWAY, _LEAST_LEEWAY_CELLS = 0.25, 3.0
+# The smoother's rounds, by how many cells a point may move in each. More rounds settle nearer the
+# least cost, and the short ones take longest. A guide need only be about right.
+_GUIDE_STRIDES, _PATH_STRIDES = (4.0, 4.0, 3.0, 2.0), (2.0, 1.0, 0.5)
+_STRIDES_WIDTH = 12  # In a corridor of more cells than this, the strides grow in proportion.
+_LEAST_BEND_CELLS = 3.0  # Bends are spread over the margin, or over enough to lose a staircase.
+# A search may find a route that needs no cut. More searches miss fewer rivals, and take longer.
+_SEARCHES_PER_CUT = 2
 
 
 class FlowCutPlanner(Planner[FlowCutParameters]):
-    """Follows the middle of the cheapest corridor `width` wide, found as a minimum cut."""
+    """Follows the middle of the lightest corridor `width` wide, found as a minimum cut."""
 
     name = "flow_cut"
     Parameters = FlowCutParameters
     narrows_to_goal = True
+    on_demand = True
+    query_parameters = frozenset({"band_width", "band_rounds", "max_routes", "variable_mesh"})
 
+    _d: float
     _weights: Weights
-    _search: Search
-    _slots: NDArray[np.intc]
+    _across: SectionCost
+    _routes: Routes
     _last: Corridor | None = None
 
     @property
@@ -46,92 +54,110 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
         """Half the corridor's width."""
         return self.parameters.width / 2
 
-    def _survey(self, terrain: Terrain, changed: Box | None, stop: Stop) -> None:
+    @property
+    def field_range(self) -> float:
+        """Room is read a little beyond the margin, to choose and join the roadmap's vertices."""
+        return self.margin
+
+    def _reset(self, terrain: Terrain) -> None:
+        self._d, self._last = max(2 * terrain.margin, 1.0), None
+        self._weights = Weights(terrain.field, terrain.robot_radius, self.parameters.cost_weight)
+        self._across = SectionCost(self._weights, self._d, 1 << block_levels(self._d)[0])
+        self._routes = Routes(terrain, self._weights, self._d)
+
+    def _invalidate(self, terrain: Terrain, change: Change) -> None:
+        self._weights.forget(change.tiles)
+        self._routes.forget(change)
+
+    def _precompute(self, terrain: Terrain, stop: Stop) -> None:
         rows, columns = terrain.grid.shape
-        if changed is None:
-            self._last = None
-            self._weights = Weights(terrain, self.parameters.cost_weight)
-            self._search = Search(terrain.free, self._weights.prices, stop=stop)
-            self._slots = np.zeros((rows, columns), np.intc)
-        self._weights.update(changed or Box(0, rows, 0, columns), stop)
+        self._weights.require((0, rows, 0, columns), stop)
+        self._routes.precompute(stop)
 
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
-        guide = self._guide(terrain, query, stop)
-        best, cut_short = _Round(guide), False
+        route = self._routes.first(query, stop)
+        outcome = Outcome([self._guide(terrain, route, query, stop)])
         try:
-            for better in self._rounds(terrain, guide, stop):
-                best = better
-        except PlanningError:
-            cut_short = True
-        sketch = functools.partial(_layers, terrain.grid, guide, *best.cells())
-        return Route(best.path, best.evidence(terrain.grid), sketch, cut_short=cut_short)
+            corridor = self._cut_newest_guide(terrain, outcome, stop)
+            if route is not None and corridor is not None:
+                self._cut_rivals(terrain, query, [(route, corridor)], outcome, stop)
+        except PlanningError:  # Only the stop raises one, and the best path so far is safe.
+            outcome.cut_short = True
+        return outcome.as_route(terrain.grid)
 
-    def _guide(self, terrain: Terrain, query: Query, stop: Stop) -> FloatArray:
-        """Return the cheapest way for a disc that pays for every cell each time it covers it."""
-        cells = self._search.between(query.start_cell, query.goal_cell, stop)
-        line = np.vstack([query.start[:2], cells, query.goal[:2]])
-        return smooth(terrain, line, stop, cost=self._weights.prices)
+    def _cut_rivals(
+        self,
+        terrain: Terrain,
+        query: Query,
+        tried: list[tuple[FloatArray, Corridor]],
+        outcome: Outcome,
+        stop: Stop,
+    ) -> None:
+        """Cut each route that could hold a lighter corridor than those `tried`, best first."""
+        route, corridor = tried[0]
+        for _ in range(_SEARCHES_PER_CUT * self.parameters.max_routes):
+            self._routes.surcharge(route, corridor)
+            rival = self._routes.rival(tried[outcome.chosen][0], stop)
+            if rival is None or np.array_equal(rival, route):
+                outcome.rivals_left = False
+                return
+            # A route that stays within an earlier band has been judged by that band's cut.
+            judged = next((each for _, each in tried if each.band.holds(rival)), None)
+            if judged is None and len(tried) < self.parameters.max_routes:
+                outcome.guides.append(self._guide(terrain, rival, query, stop))
+                judged = self._cut_newest_guide(terrain, outcome, stop)
+                tried += [(rival, judged)] if judged else []
+            if judged is None:
+                return
+            route, corridor = rival, judged
 
-    def _rounds(self, terrain: Terrain, path: FloatArray, stop: Stop) -> Iterator[_Round]:
-        """Yield ever lighter corridors, centring the band on each while it presses on the edge."""
-        slack = max((self.parameters.band_width - 1) * terrain.margin, _LEAST_SLACK_CELLS)
-        lightest = math.inf
-        for number in range(1, self.parameters.band_rounds + 1):
-            band = Band.around(terrain, self._weights, path, slack, self._slots, stop)
+    def _cut_newest_guide(self, terrain: Terrain, outcome: Outcome, stop: Stop) -> Corridor | None:
+        """Cut a band round the guide, and again round the corridor while that presses on its edge.
+
+        Each corridor is offered to `outcome`. Returns the lightest, or None for too large a band.
+        """
+        d, parameters, path = self._d, self.parameters, outcome.guides[-1]
+        slack = max((parameters.band_width - 1) * d / 2, _LEAST_SLACK_CELLS)
+        leeway = max(_LEEWAY * d, _LEAST_LEEWAY_CELLS)
+        levels = block_levels(d) if parameters.variable_mesh else (0, 0)
+        lightest = None
+        for number in range(1, parameters.band_rounds + 1):
+            band = Band.around(self._weights, path, d, slack, levels, stop)
             if band is None:
-                return
+                break
             self._last = corridor = band.cut(stop, self._last)
-            if corridor.found.weight >= lightest:
-                return
-            lightest, path = corridor.found.weight, corridor.path(terrain, self._weights, stop)
-            presses = _presses(terrain, band, path, slack)
-            yield _Round(path, corridor, number, presses)
-            if not presses:
-                return
+            if lightest is not None and corridor.found.weight >= lightest.found.weight:
+                if lightest is outcome.corridor:
+                    outcome.confirmed = lightest
+                break
+            lightest = corridor
+            path = self._smooth(terrain, corridor.centre_line(terrain), _PATH_STRIDES, leeway, stop)
+            outcome.offer(corridor, path, number)
+            if not corridor.presses:
+                break
+        return lightest
 
+    def _guide(
+        self, terrain: Terrain, route: FloatArray | None, query: Query, stop: Stop
+    ) -> FloatArray:
+        line = self._routes.polyline(route, query, stop)
+        return self._smooth(terrain, line, _GUIDE_STRIDES, math.inf, stop)
 
-@dataclass(frozen=True)
-class _Round:
-    """A path, and the corridor that it is the middle of. The guide has none."""
-
-    path: FloatArray
-    corridor: Corridor | None = None
-    number: int = 0
-    presses: bool = False
-
-    def cells(self) -> tuple[Integers, Mask]:
-        if self.corridor is None:
-            return np.zeros(0, np.int64), np.zeros(0, bool)
-        return self.corridor.band.places, self.corridor.found.cut
-
-    def evidence(self, grid: Grid) -> dict[str, Any]:
-        if self.corridor is None:
-            return {"exact_cut": False}
-        found = self.corridor.found
-        return {
-            "exact_cut": True,
-            "cut_weight": found.weight / WEIGHT_UNIT * grid.resolution**2,
-            "cut_cells": int(np.count_nonzero(found.cut)),
-            "band_cells": len(found.cut),
-            "band_rounds": self.number,
-            "presses_on_band": self.presses,
-            "flow_reused": self.corridor.reused,
-        }
-
-
-def _presses(terrain: Terrain, band: Band, path: FloatArray, slack: float) -> bool:
-    """Tell whether the path comes within a cell of where the band stops it from straying."""
-    column, row = densify(path)[:, :2].astype(np.int64).T
-    nodes = band.nodes_at(row * terrain.grid.shape[1] + column)
-    return bool(np.abs(band.offsets[nodes[nodes >= 0]]).max(initial=0) > slack - 1)
-
-
-def _layers(grid: Grid, guide: FloatArray, places: Integers, cut: Mask) -> list[Layer]:
-    rows, columns = np.divmod(places, grid.shape[1])
-    centres = grid.to_world(np.column_stack([columns, rows]) + 0.5)
-    layers = [
-        Layer("band", "cells", centres[~cut], grid.resolution, muted=True),
-        Layer("corridor", "cells", centres[cut], grid.resolution),
-        Layer("guide", "line", grid.to_world(guide), muted=True),
-    ]
-    return [layer for layer in layers if len(layer.points)]
+    def _smooth(
+        self,
+        terrain: Terrain,
+        line: FloatArray,
+        strides: Sequence[float],
+        leeway: float,
+        stop: Stop,
+    ) -> FloatArray:
+        scale = max(self._d / _STRIDES_WIDTH, 1.0)
+        return smooth(
+            terrain,
+            line,
+            stop,
+            cost=self._across,
+            max_shift=leeway,
+            strides=[scale * stride for stride in strides],
+            bend=max(terrain.margin, _LEAST_BEND_CELLS),
+        )

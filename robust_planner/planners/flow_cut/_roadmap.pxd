@@ -1,0 +1,82 @@
+cimport cython
+from libc.stdint cimport int64_t, uint16_t
+from libcpp.vector cimport vector
+
+from robust_planner.geometry.point cimport Point
+from robust_planner.grid._field cimport Field
+from robust_planner.planners.flow_cut._weights cimport Weights
+
+cdef enum:
+    # Moves go to the 8 blocks round a block, and to the 8 that are a knight's move away. Moves m
+    # and m + FORWARD_MOVES are opposite. With only 8 in all, a slanted route is up to 8% too dear.
+    MOVES = 16
+    FORWARD_MOVES = 8
+    LONGEST_MOVE = 2  # In rows or columns of blocks.
+    # Blocks are priced in square patches of so many a side. Smaller patches follow a route more
+    # closely, but each has to read the weights round it.
+    PATCH = 16
+
+
+cdef struct Vertex:
+    # A block of cells, as a vertex of the roadmap.
+    float prices[FORWARD_MOVES]  # Of each forward move, per cell of length.
+    # The free centre that stands for the block, and its room, which is negative if there is none.
+    float room
+    unsigned char row
+    unsigned char column
+    uint16_t tested  # A bit for each move that is known to be open or closed.
+    uint16_t closed
+    # The rest belongs to the searches of one query. They have one cost and last move each.
+    unsigned char last_move[2]
+    float cost[2]
+    float surcharge
+    float surcharge_gap  # How far off the route lies that the surcharge came from.
+
+
+cdef struct Corner:
+    # A term of a sum over a region, by a summed-area table.
+    int offset
+    int sign
+
+
+@cython.final
+cdef class Roadmap:
+    cdef Weights weights
+    cdef Field field
+    cdef readonly int side, halo
+    cdef int rows, columns  # Of blocks, with a border of one empty patch all round.
+    cdef Vertex* vertices
+    cdef unsigned char* ready
+    cdef readonly object patches  # A flag for each, which `ready` points at.
+    cdef object memory
+    cdef int move_count  # Of forward moves.
+    # Sets of moves, as bits: all that are used, and after each those that turn under 90 degrees.
+    cdef int all_moves
+    cdef int onward_moves[MOVES]
+    cdef int steps[MOVES]  # How each move changes a vertex's number.
+    cdef int step_x[MOVES]
+    cdef int step_y[MOVES]
+    cdef float lengths[MOVES]
+    cdef vector[Corner] corners
+    cdef int first_corner[FORWARD_MOVES + 1]
+    cdef double areas[FORWARD_MOVES]
+    cdef vector[int64_t] sums
+    cdef vector[int] frontier
+    cdef vector[unsigned char] seen
+
+    cdef int vertex_at(self, Point point) nogil
+    cdef Point place_of(self, int vertex) nogil
+    cdef int need_round(self, int vertex) nogil except -1  # Its patch and those that it moves to.
+    cdef int is_open(self, int vertex, int move) nogil except -1
+    cdef int are_joined(self, Point a, Point b) nogil except -1
+
+    cdef int fill(self, int patch_row, int patch_column) nogil except -1
+    cdef int sum_weights(self, int top, int left) nogil except -1
+    cdef void choose_centre(self, Vertex* vertex, int top, int left) nogil
+    cdef void set_prices(self, Vertex* vertex, const int64_t* sums) nogil
+
+
+cdef inline float move_price(Roadmap roadmap, int vertex, int move) nogil:
+    if move < FORWARD_MOVES:
+        return roadmap.vertices[vertex].prices[move]
+    return roadmap.vertices[vertex + roadmap.steps[move]].prices[move - FORWARD_MOVES]

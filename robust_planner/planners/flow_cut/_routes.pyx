@@ -1,0 +1,241 @@
+"""A* over the roadmap: once for the route with the least estimate, and again for its rivals.
+
+The first search runs from the goal, without surcharges. Its costs are then the exact heuristic of
+the later ones, which run from the start with surcharges, and so visit only what could still win.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, M_SQRT2, sqrt
+from libc.stdlib cimport abs
+from libcpp.vector cimport vector
+
+from robust_planner._stop cimport Stop
+from robust_planner.geometry.point cimport Point, norm, xy
+from robust_planner.geometry.polyline cimport Polyline, as_polyline, points_to_array
+from robust_planner.geometry.queue cimport Queue
+from robust_planner.geometry.view cimport View, to_array
+from robust_planner.planners.flow_cut._bits cimport lowest_bit
+from robust_planner.planners.flow_cut._roadmap cimport (
+    FORWARD_MOVES, MOVES, Roadmap, Vertex, move_price
+)
+
+# The heuristic is stretched by this much, so that of the many routes that tie on even ground the
+# search follows one. A route may be dearer than the best by as much.
+cdef double TIE_BREAK = 1.001
+# Costs that differ by a smaller share are the same sum in another order.
+cdef float ROUNDING = 1e-6
+
+cdef enum:
+    FIRST, RIVAL
+
+cdef enum:
+    NONE = -1
+    POLL_MASK = 15
+
+
+@cython.final
+cdef class RouteSearch:
+    """The searches of one query at a time. A route is the centres that stand for its blocks."""
+
+    cdef Roadmap roadmap
+    cdef int start, goal
+    cdef Queue[float, int] queues[2]
+    cdef vector[int] touched[2]
+    cdef vector[int] surcharged
+
+    def __cinit__(self, Roadmap roadmap not None):
+        self.roadmap, self.start = roadmap, NONE
+
+    def first(self, start, goal, Stop stop not None):
+        """Begin a query between two free centres, and return its best route or None."""
+        cdef Point a = xy(start[0], start[1]), b = xy(goal[0], goal[1])
+        cdef int vertex
+        cdef bint found = False
+        self.require_on_map(a)
+        self.require_on_map(b)
+        with nogil:
+            for vertex in self.surcharged:
+                self.roadmap.vertices[vertex].surcharge = 0
+                self.roadmap.vertices[vertex].surcharge_gap = INFINITY
+            self.surcharged.clear()
+            self.clear(FIRST)
+            self.start, self.goal = self.vertex_joined_to(a), self.vertex_joined_to(b)
+            if self.start != NONE and self.goal != NONE:
+                self.label(FIRST, self.goal, 0, 0, 0)
+                found = self.spread(FIRST, self.start, INFINITY, stop)
+        stop.check()
+        return self.trace(FIRST, self.start, self.goal) if found else None
+
+    def rival(self, double limit, Stop stop not None):
+        """Return the best route with surcharges, or None if none costs less than `limit`."""
+        cdef bint found
+        if self.start == NONE or self.goal == NONE:
+            return None
+        with nogil:
+            self.spread(FIRST, NONE, limit, stop)
+            self.clear(RIVAL)
+            self.label(RIVAL, self.start, 0, 0, 0)
+            found = self.spread(RIVAL, self.goal, limit, stop)
+        stop.check()
+        return self.trace(RIVAL, self.goal, self.start)[::-1].copy() if found else None
+
+    def moves(self, route):
+        """Return the length, price and surcharge of each move of a route of this query."""
+        cdef Polyline line = as_polyline(route)
+        cdef vector[double] rows
+        cdef const Vertex* vertices = self.roadmap.vertices
+        cdef int i, move, here, there
+        for i in range(line.count):
+            self.require_on_map(line.points[i])
+        for i in range(1, line.count):
+            here = self.roadmap.vertex_at(line.points[i - 1])
+            there = self.roadmap.vertex_at(line.points[i])
+            for move in range(MOVES):
+                if here + self.roadmap.steps[move] == there:
+                    rows.push_back(self.roadmap.lengths[move])
+                    rows.push_back(move_price(self.roadmap, here, move))
+                    rows.push_back((vertices[here].surcharge + vertices[there].surcharge) / 2)
+        return to_array[double](rows.data(), rows.size() // 3, 3)
+
+    def surcharge(self, route, amounts, double radius):
+        """Put the amount of each point of a route on the blocks within `radius` cells of it.
+
+        A block takes the amount of the nearest point that any route of this query has had.
+        """
+        cdef Polyline line = as_polyline(route)
+        cdef View[double] amount
+        cdef int i
+        amount.read(amounts, 1)
+        if amount.size != line.count:
+            raise ValueError("there must be an amount for each point")
+        for i in range(line.count):
+            self.require_on_map(line.points[i])
+        with nogil:
+            for i in range(line.count):
+                self.surcharge_round(line.points[i], amount[i], radius / self.roadmap.side)
+
+    cdef int surcharge_round(self, Point point, double amount, double radius) nogil except -1:
+        cdef int x, y, number, side = self.roadmap.side
+        cdef float gap
+        cdef Point place
+        cdef Vertex* vertex
+        for y in range(-<int>radius, <int>radius + 1):
+            for x in range(-<int>radius, <int>radius + 1):
+                gap, place = norm(x, y), xy(point.x + x * side, point.y + y * side)
+                if gap > radius or not self.is_on_map(place):
+                    continue
+                number = self.roadmap.vertex_at(place)
+                self.roadmap.need_round(number)
+                vertex = self.roadmap.vertices + number
+                if vertex.surcharge_gap == INFINITY:
+                    self.surcharged.push_back(number)
+                if gap <= vertex.surcharge_gap:
+                    vertex.surcharge, vertex.surcharge_gap = amount, gap
+        return 0
+
+    cdef inline bint is_on_map(self, Point point) nogil:
+        return 0 <= point.x < self.roadmap.field.columns and 0 <= point.y < self.roadmap.field.rows
+
+    cdef int require_on_map(self, Point point) except -1:
+        if not self.is_on_map(point):
+            raise ValueError("a point lies outside the map")
+        return 0
+
+    cdef int vertex_joined_to(self, Point point) nogil except -2:
+        # The point's own block. If a barrier parts the two, one of the blocks round it, or NONE.
+        cdef int own = self.roadmap.vertex_at(point), move, vertex
+        self.roadmap.need_round(own)
+        for move in range(-1, MOVES):
+            vertex = own if move < 0 else own + self.roadmap.steps[move]
+            if move % FORWARD_MOVES < 4 and self.roadmap.vertices[vertex].room >= 0:
+                if self.roadmap.are_joined(point, self.roadmap.place_of(vertex)):
+                    return vertex
+        return NONE
+
+    cdef void clear(self, int search) nogil:
+        cdef int vertex
+        for vertex in self.touched[search]:
+            self.roadmap.vertices[vertex].cost[search] = INFINITY
+        self.touched[search].clear()
+        self.queues[search].clear()
+
+    cdef inline float estimate(self, int search, int vertex, int dx, int dy) nogil:
+        # What is left to pay at least, from a vertex that is dx and dy blocks from the start.
+        if search == RIVAL:
+            return TIE_BREAK * self.roadmap.vertices[vertex].cost[FIRST]
+        cdef int more = max(abs(dx), abs(dy)), less = min(abs(dx), abs(dy))
+        cdef int knights = min(less, more - less)
+        return TIE_BREAK * self.roadmap.side * (
+            sqrt(5) * knights + M_SQRT2 * (less - knights) + (more - less - knights)
+        )
+
+    cdef inline int label(
+        self, int search, int number, int move, float cost, float key
+    ) nogil except -1:
+        cdef Vertex* vertex = self.roadmap.vertices + number
+        if vertex.cost[search] == INFINITY:
+            self.touched[search].push_back(number)
+        vertex.cost[search], vertex.last_move[search] = cost, move
+        self.queues[search].push(key, number)
+        return 0
+
+    cdef int spread(self, int search, int target, double limit, Stop stop) nogil except -1:
+        # Expands vertices until `target` is next or none is under `limit`. Returns whether it is.
+        cdef Queue[float, int]* queue = &self.queues[search]
+        cdef int columns = self.roadmap.columns, count = 0, vertex, dx, dy
+        cdef int start_x = self.start % columns, start_y = self.start // columns
+        cdef float key, cost
+        while not queue.empty() and queue.top_key() < limit:
+            if queue.top() == target:
+                return True
+            if not count & POLL_MASK and stop.poll():
+                break
+            count += 1
+            key = queue.top_key()
+            vertex = queue.pop()
+            dx, dy = vertex % columns - start_x, vertex // columns - start_y
+            cost = self.roadmap.vertices[vertex].cost[search]
+            if key <= cost + self.estimate(search, vertex, dx, dy):  # Else a cheaper way came.
+                self.expand(search, vertex, dx, dy, limit if search == RIVAL else INFINITY)
+        return False
+
+    cdef int expand(self, int search, int vertex, int dx, int dy, float limit) nogil except -1:
+        cdef const Vertex* here = self.roadmap.vertices + vertex
+        cdef const Vertex* there
+        cdef float price, cost, key, length
+        # The centres that stand for two blocks are at most this much further apart than the blocks.
+        cdef float off_centre = M_SQRT2 * (self.roadmap.side - 1)
+        cdef int move, other, moves = self.roadmap.all_moves
+        # Where there is room, no best route turns back, and the block before has tried those ways.
+        if here.cost[search] > 0 and here.room >= self.roadmap.side:
+            moves = self.roadmap.onward_moves[here.last_move[search]]
+        self.roadmap.need_round(vertex)
+        while moves:
+            move = lowest_bit(moves)
+            moves &= moves - 1
+            other, length = vertex + self.roadmap.steps[move], self.roadmap.lengths[move]
+            there = self.roadmap.vertices + other
+            if there.room < 0:
+                continue
+            price = move_price(self.roadmap, vertex, move)
+            if search == RIVAL:
+                price += (here.surcharge + there.surcharge) / 2
+            cost = here.cost[search] + price * length
+            if not cost + cost * ROUNDING < there.cost[search]:
+                continue
+            key = cost + self.estimate(
+                search, other, dx + self.roadmap.step_x[move], dy + self.roadmap.step_y[move]
+            )
+            if key < limit and (
+                here.room + there.room > length + off_centre or self.roadmap.is_open(vertex, move)
+            ):
+                self.label(search, other, move, cost, key)
+        return 0
+
+    cdef trace(self, int search, int vertex, int source):
+        cdef vector[Point] points
+        points.push_back(self.roadmap.place_of(vertex))
+        while vertex != source:
+            vertex -= self.roadmap.steps[self.roadmap.vertices[vertex].last_move[search]]
+            points.push_back(self.roadmap.place_of(vertex))
+        return points_to_array(points)
