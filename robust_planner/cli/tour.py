@@ -91,7 +91,7 @@ def _in_order(
 def _print_legs(tour: Plan) -> None:
     details = tour.details
     names = [f"goal {index + 1}" for index in details["order"]] + ["start"] * details["closed"]
-    names = names or ["near a goal"]  # A partial tour may reach none.
+    names += ["part way"] * (len(details["arrivals"]) - len(names))
     legs = details.get("legs", [details | {"length": tour.length}])
     rows, notes = [["to", "x (m)", "y (m)", "leg (m)"]], []
     for name, leg, arrival in zip(names, legs, details["arrivals"], strict=True):

@@ -114,9 +114,10 @@ def plan_tour(
         ends.append([origin])
         rules.append(settings.goal_heading if rules[0] == "exact" else "any")
     legs = legs_by_rules(planner, grid, origin, ends, rules[1:], cancel)
-    visited = [place.goal for place in visits[1 : len(legs) + 1]]
-    skipped |= {place.goal: "the path ends before it" for place in visits[len(legs) + 1 :]}
-    is_whole = len(legs) == len(ends)
+    reached = len(legs) - legs[-1].details["partial"]
+    visited = [place.goal for place in visits[1 : reached + 1]]
+    skipped |= {place.goal: "the path ends before it" for place in visits[reached + 1 :]}
+    is_whole = reached == len(ends)
     if not is_whole or (skipped and not skip_unreachable):
         legs = ending_short(legs, ends[-1][0])
     return _summed_up(legs, visited, skipped, closed=bool(closed) and is_whole)

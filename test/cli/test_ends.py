@@ -38,4 +38,5 @@ def test_a_tour_in_the_order_given_ends_at_the_last_goal_in_reach(run):
     assert (status, "3 goals" in out, "skipped goal 3" in out) == (0, True, True)
     Path("goals.csv").write_text("x,y\n40,2\n")
     assert "partial" in run(line)[1]
+    Path("goals.csv").write_text("x,y\n1.0,8.0\n40,2\n")
     assert "partial" in run(f"{line} --in-order")[1]

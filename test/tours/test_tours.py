@@ -254,6 +254,7 @@ def test_tours_in_random_worlds_are_safe_and_miss_no_goal(name, request):
         rng = np.random.default_rng(seed)
         grid = worlds.random_grid(rng)
         planner = random_planner(name, rng, grid.resolution)
+        planner.parameters = replace(planner.parameters, allow_partial=False)
         if planner.steers:  # A car that is boxed in tries headings for as long as it may.
             planner = type(planner)(replace(planner.parameters, time_limit=0.25))
         start, *goals = (random_end(rng, grid)[: rng.choice([2, 3])] for _ in range(6))
