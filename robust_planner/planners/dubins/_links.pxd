@@ -2,7 +2,7 @@ cimport cython
 from libc.math cimport ceil
 
 from robust_planner.geometry.dubins cimport DubinsPath, Track
-from robust_planner.geometry.point cimport Pose, lesser
+from robust_planner.geometry.point cimport Point, Pose, lesser
 from robust_planner.grid._field cimport Field
 from robust_planner.planners.dubins._contacts cimport Contact
 from robust_planner.planners.dubins._envelope cimport Envelope
@@ -16,6 +16,9 @@ cdef enum:
     # A block of depth d holds all headings within tolerance / 2^d of its contacts' own. One of
     # this depth is a single path. Each depth before it may cost a search of its own.
     PLAIN = 4
+    # The most stations on a full circle at which a quick look is taken. More let fewer blocked
+    # arcs through to the exact test, and make each look slower.
+    MOST_STATIONS = 100
 
 cdef enum Verdict:
     FREE  # The whole envelope is free.
@@ -38,6 +41,9 @@ cdef class Steering:
     cdef readonly double step  # The longest chord between two poses of a plan.
     cdef double sagitta  # How far such a chord is from its arc.
     cdef readonly bint strict
+    # Even places round a left turn of radius 1, in the frame of the pose at which it begins.
+    cdef Point stations[MOST_STATIONS]
+    cdef int station_count
 
     # Fill in the paths of a set of words, shortest first, and return how many exist.
     cdef int paths_between(
@@ -62,9 +68,11 @@ cdef class Steering:
         int* words,
     ) nogil
     cdef bint _is_plainly_blocked(self, const Track* track) nogil
-    cdef double _blocked_at(
-        self, const Pose* pose, int turn, double radius, int direction, double length
+    cdef bint _line_is_blocked(self, const Pose* pose, double length) nogil
+    cdef double _turn_blocked_at(
+        self, const Pose* pose, int turn, double radius, int direction, double angle
     ) nogil
+    cdef bint _is_surely_blocked(self, double x, double y, double room) nogil
     cdef Verdict _sweep(self, const Track* track, const Envelope* tube) nogil
     cdef double _cost_along(self, const Track* track, double bound) nogil
 

@@ -10,7 +10,9 @@ from robust_planner.geometry.dubins cimport (
     EVERY_WORD, arc_angle, insert_by_length, lay_track, pose_along, set_pieces, solve_word,
     solve_words,
 )
-from robust_planner.geometry.point cimport TAU, advanced, greater, norm, pose_at
+from robust_planner.geometry.point cimport TAU, advanced, clamp, greater, norm, placed, pose_at, xy
+from robust_planner.geometry.sampler cimport bilinear
+from robust_planner.grid._tiles cimport need_near
 from robust_planner.planners.dubins._contacts cimport GOAL, START, room_of_cell
 from robust_planner.planners.dubins._envelope cimport continue_word, enclose, half_width
 from robust_planner.planners.dubins._free_turns cimport TURN_SLACK, possible_words, pseudo_angle
@@ -34,6 +36,12 @@ cdef inline double off_centre(double x, double y) nogil:
     return norm(x - floor(x) - 0.5, y - floor(y) - 0.5) + 1e-4
 
 
+cdef inline double cost_at(Field field, double x, double y) nogil:
+    # The same as the field's own method, which cannot be inlined into another module.
+    need_near(field, x, y)
+    return bilinear[float](field.cost, field.rows, field.columns, x, y)
+
+
 @cython.final
 cdef class Steering:
     """Tests and prices the links of one vehicle on one terrain."""
@@ -44,6 +52,12 @@ cdef class Steering:
         self.field, self.radius, self.tolerance, self.strict = field, radius, tolerance, strict
         self.step = lesser(0.9999, sqrt(8 * radius * MAX_SAGITTA))
         self.sagitta = self.step * self.step / (8 * radius)
+        self.station_count = <int>clamp(TAU * radius, 1, MOST_STATIONS)
+        cdef double angle
+        cdef int i
+        for i in range(self.station_count):
+            angle = TAU * i / self.station_count
+            self.stations[i] = xy(sin(angle), 1 - cos(angle))
 
     def possible_words(self, start, goal):
         """Return a bit for each word between two poses that the free turns do not rule out."""
@@ -119,8 +133,7 @@ cdef class Steering:
         return [self._free_turn(pose, -1, direction), self._free_turn(pose, 1, direction)]
 
     cdef double _free_turn(self, const Pose* pose, int turn, int direction) nogil:
-        cdef double radius = self.radius
-        cdef double angle = self._blocked_at(pose, turn, radius, direction, TAU * radius) / radius
+        cdef double angle = self._turn_blocked_at(pose, turn, self.radius, direction, TAU)
         if angle >= TAU - 2 * TURN_SLACK:
             return INFINITY
         return pseudo_angle(sin(angle), cos(angle)) + TURN_SLACK
@@ -157,31 +170,51 @@ cdef class Steering:
         return True
 
     cdef inline bint _is_plainly_blocked(self, const Track* track) nogil:
+        # A quick look, in long strides. It may miss an obstacle, but what it finds is certain.
+        cdef const DubinsPath* path = track.path
         cdef int i, piece
         for i in range(3):
             piece = (i + 1) % 3  # The middle piece is the likeliest to be blocked.
-            if self._blocked_at(
-                &track.joints[piece], track.path.turns[piece], track.path.radius, 1,
-                track.path.lengths[piece],
+            if path.turns[piece] == 0:
+                if self._line_is_blocked(&track.joints[piece], path.lengths[piece]):
+                    return True
+            elif self._turn_blocked_at(
+                &track.joints[piece], path.turns[piece], path.radius, 1,
+                path.lengths[piece] / path.radius,
             ) < INFINITY:
                 return True
         return False
 
-    cdef inline double _blocked_at(
-        self, const Pose* pose, int turn, double radius, int direction, double length
+    cdef inline bint _line_is_blocked(self, const Pose* pose, double length) nogil:
+        cdef double done = 0, x, y, room
+        while done < length:
+            x, y = pose.x + done * pose.cos, pose.y + done * pose.sin
+            room = room_of_cell(self.field, x, y)
+            if self._is_surely_blocked(x, y, room):
+                return True
+            done += greater(room + 1, 1)
+        return False
+
+    cdef inline double _turn_blocked_at(
+        self, const Pose* pose, int turn, double radius, int direction, double angle
     ) nogil:
-        # How far along one piece a quick look finds it blocked, or infinity. The look takes long
-        # strides and may miss an obstacle, but what it finds is certain.
-        cdef double done = 0, room, least_stride = greater(1, radius / 16 if turn else 0)
-        cdef Pose here = pose[0]
-        while True:
+        # The angle of the first station that is found blocked before `angle`, or infinity.
+        cdef double spacing = TAU / self.station_count, stations_per_cell = 1 / (spacing * radius)
+        cdef double end = lesser(angle / spacing, self.station_count), room
+        cdef int station = 0
+        cdef Point local, here
+        while station < end:
+            local = self.stations[station]
+            here = placed(pose, xy(direction * radius * local.x, turn * radius * local.y))
             room = room_of_cell(self.field, here.x, here.y)
-            if room < 0 and room + off_centre(here.x, here.y) < -self.sagitta:
-                return done
-            done += greater(room + 1, least_stride)
-            if done >= length:
-                return INFINITY
-            here = advanced(pose, turn, direction * done, radius)
+            if self._is_surely_blocked(here.x, here.y, room):
+                return station * spacing
+            station += <int>clamp((room + 1) * stations_per_cell + 0.5, 1, MOST_STATIONS)
+        return INFINITY
+
+    cdef inline bint _is_surely_blocked(self, double x, double y, double room) nogil:
+        # `room` is that of the point's cell. A plan's chords pass within a sagitta of the point.
+        return room < 0 and room + off_centre(x, y) < -self.sagitta
 
     cdef Verdict _sweep(self, const Track* track, const Envelope* tube) nogil:
         # Stride through open floor as far as the room there allows, and near obstacles test each
@@ -233,7 +266,7 @@ cdef class Steering:
             x, y, dx, dy = pose.x, pose.y, stride * pose.cos, stride * pose.sin
             if turn == 0:
                 for i in range(count):
-                    total += stride * (self.field.cost_at(x + i * dx, y + i * dy) - 1)
+                    total += stride * (cost_at(self.field, x + i * dx, y + i * dy) - 1)
                     if total >= bound:
                         break
                 continue
@@ -243,7 +276,7 @@ cdef class Steering:
             turn_cos = cos(stride / track.path.radius)
             turn_sin = turn * sin(stride / track.path.radius)
             for _ in range(count):
-                total += stride * (self.field.cost_at(x + dx, y + dy) - 1)
+                total += stride * (cost_at(self.field, x + dx, y + dy) - 1)
                 dx, dy = dx * turn_cos - dy * turn_sin, dx * turn_sin + dy * turn_cos
         return total
 

@@ -308,8 +308,10 @@ cdef class Search:
             return 0
         if b.tile >= 0 and price >= b.price:  # A target gets every link that might be better.
             return 0
-        cdef bint forward = self.direction > 0
-        cdef int words = self.words_between(a if forward else b, b if forward else a)
+        # Most links never come up, so free turns that are not yet measured can wait until then.
+        cdef int words = EVERY_WORD
+        if self.exhaustive or (b.behind if self.direction > 0 else b.ahead).left >= 0:
+            words = self.words_between(a, b)
         if words and self.exhaustive:
             self.try_words(node, other, words, INFINITY)
         elif words:
@@ -323,6 +325,10 @@ cdef class Search:
         cdef double apart = distance(place_of(a), place_of(b))
         if self.is_decided(b) or a.price + apart >= b.price:
             return 0
+        if words == EVERY_WORD:
+            words = self.words_between(a, b)
+            if not words:
+                return 0
         cdef const Contact* earlier = &(a if self.direction > 0 else b).contact
         cdef const Contact* later = &(b if self.direction > 0 else a).contact
         cdef DubinsPath paths[MOST_PATHS]
@@ -352,8 +358,10 @@ cdef class Search:
                 self.improved.push_back(other)
         return 0
 
-    cdef inline int words_between(self, Node* earlier, Node* later) nogil:
-        # A bit for each word that might lead from one node to the other.
+    cdef inline int words_between(self, Node* node, Node* other) nogil:
+        # A bit for each word that might lead the search from one node to the other.
+        cdef Node* earlier = node if self.direction > 0 else other
+        cdef Node* later = other if self.direction > 0 else node
         cdef const Contact* a = &earlier.contact
         cdef const Contact* b = &later.contact
         if earlier.ahead.left < 0:
