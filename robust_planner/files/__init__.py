@@ -3,6 +3,7 @@
 from robust_planner.files.goals import load_goals
 from robust_planner.files.maps import MapWarning, load_map
 from robust_planner.files.parameters import load_parameters
+from robust_planner.files.rewards import load_rewards
 from robust_planner.files.text import FilePath
 from robust_planner.files.writing import check_output, written_whole
 
@@ -13,5 +14,6 @@ __all__ = [
     "load_goals",
     "load_map",
     "load_parameters",
+    "load_rewards",
     "written_whole",
 ]

@@ -166,14 +166,25 @@ def test_a_wide_door_is_preferred_to_a_nearer_squeeze():
     assert hurried.min_clearance < 0.3
 
 
-def test_a_cancel_during_the_second_search_returns_the_first_route(monkeypatch):
+def test_a_cancel_during_the_search_returns_the_best_route_so_far_that_is_in_time(monkeypatch):
     data = worlds.floor(160, 160)
     data[:130, 50:110] = 90
-    token, cheapest = rp.CancelToken(), Trip.cheapest
-    monkeypatch.setattr(Trip, "cheapest", lambda trip: token.cancel() or cheapest(trip))
-    plan = make("spatial_network").plan(rp.Grid(data), (1, 1, 0), (7, 1, 0), cancel=token)
+    token, ways = rp.CancelToken(), Trip.pareto_ways
+    monkeypatch.setattr(Trip, "pareto_ways", lambda trip: token.cancel() or ways(trip))
+    planner = make("spatial_network", max_steps=9)
+    plan = planner.plan(rp.Grid(data), (1, 1, 0), (7, 1, 0), cancel=token)
     assert plan.details["cut_short"]
     assert plan.length == pytest.approx(6, abs=0.1)
+
+
+def test_allow_late_gives_the_shortest_path_and_says_so():
+    least = least_length(make("spatial_network"), rooms(), START, GOAL)
+    planner = make("spatial_network", deadline=1, allow_late=True)
+    plan = checked_plan(planner, rooms(), START, GOAL)
+    assert plan.details["late"]
+    assert plan.length == pytest.approx(least, rel=1e-3)
+    assert plan.details["arrival_times"][-1] == pytest.approx(plan.length / 0.5)
+    assert not with_options(planner, deadline=60).plan(rooms(), START, GOAL).details["late"]
 
 
 def test_a_kept_path_must_still_meet_the_budget():
@@ -192,14 +203,15 @@ def test_a_start_at_the_goal_takes_no_time():
 
 def test_the_details_and_layers_show_the_network_that_the_seed_picks():
     plans = [
-        make("spatial_network", primary_paths=7, max_step=0.8, max_steps=10, seed=seed).plan(
+        make("spatial_network", primary_paths=30, max_step=0.8, max_steps=10, seed=seed).plan(
             rooms(), START, GOAL
         )
         for seed in (0, 1)
     ]
     details, (network, _, route) = plans[0].details, plans[0].layers()
-    assert (details["layers"], details["nodes"], details["distance_tests"]) == (10, 65, 8 * 7 * 6)
-    assert 70 < len(network.points) <= details["arcs"]
-    assert np.linalg.norm(np.diff(network.points, axis=1), axis=2).max() <= 0.8 + 1e-9
+    count, layers = details["primary_paths"], details["layers"]
+    assert (count, details["nodes"]) == (30, 2 + count * (layers - 1))
+    assert details["distance_tests"] == (layers - 2) * count * (count - 1)
+    assert count * layers < len(network.points) <= details["arcs"]
     np.testing.assert_allclose(route.points[[0, -1]], [START[:2], GOAL[:2]])
     assert not np.array_equal(network.points, plans[1].layers()[0].points)

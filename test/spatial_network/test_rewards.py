@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PIL import Image
+from scipy.spatial import cKDTree
 
 import robust_planner as rp
+from robust_planner.planners.spatial_network.rewards import Rewards
 from test import oracle, worlds
 from test.contract.cases import checked_plan, make
 
@@ -125,3 +127,47 @@ def test_a_damaged_array_file_is_named(tmp_path, content):
     (tmp_path / "bad.npy").write_bytes(content)
     with pytest.raises(rp.InputError, match=r"bad\.npy"):
         planned(tmp_path / "bad.npy")
+
+
+def sharpest_curvature(plan):
+    points = oracle.samples(plan.poses, 0.01)[::20]
+    chords = np.diff(points[:, 0] + 1j * points[:, 1])
+    return (abs(np.angle(chords[1:] / chords[:-1])) / abs(chords[:-1]))[:-1].max()
+
+
+def swept_area(plan, rewards, width=0.8):
+    """The rewarded area within half a lane of the path, in square metres."""
+    centres = HALL.to_world(np.argwhere(rewards)[:, ::-1] + 0.5)
+    gaps = cKDTree(oracle.samples(plan.poses, 0.02)).query(centres)[0]
+    return (gaps < width / 2).sum() * HALL.resolution**2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_large_patch_is_swept_in_gentle_lanes_that_do_not_overlap(seed):
+    rng = np.random.default_rng(seed)
+    rewards = disc(rng.uniform((4, 3), (8, 5)), 1.6) | disc(rng.uniform((4, 3), (8, 5)), 2.2)
+    plan = planned(rewards, max_steps=int(rng.integers(22, 60)), seed=seed)
+    area = swept_area(plan, rewards)
+    assert sharpest_curvature(plan) < 2.5
+    assert area > 0.45 * np.count_nonzero(rewards) * HALL.resolution**2
+    assert plan.details["reward"] * 0.8 <= 1.25 * area
+
+
+def test_a_patch_that_is_used_up_leaves_the_rest_of_the_budget_unspent():
+    assert planned(disc(radius=1), max_steps=1000).length < 20
+
+
+def test_a_place_earns_once_and_a_richer_pass_earns_the_difference():
+    values = np.zeros((60, 200), int)
+    values[:10], values[10:] = 40, 100
+    grid = rp.Grid(values)
+    rewards = Rewards(grid, grid, 16, np.empty((0, 2)))
+
+    def there_and_back(y):
+        line = np.array([(0, 5), (150, 5), (150, y), (0, y)], float)
+        return rewards.earned(line) - rewards.earned(line[:3])
+
+    assert rewards.earned(np.array([(0, 5), (150, 5.0)])) == pytest.approx(0.4 * 150)
+    assert there_and_back(5) == pytest.approx(0, abs=1)
+    assert there_and_back(15) == pytest.approx(0.6 * (150 - 16), rel=0.05)  # After the turn.
+    assert there_and_back(35) == pytest.approx(150, rel=0.1)

@@ -17,9 +17,11 @@ from numpy.typing import ArrayLike, NDArray
 from robust_planner.arrays import FloatArray, as_points
 from robust_planner.errors import InputError, PlanningError, Reason
 from robust_planner.parameters import Spec, specs
-from robust_planner.planners.spatial_network._kernel import AnyAngleSearch, PrimaryPaths, Voxels
+from robust_planner.planners.spatial_network._any_angle import AnyAngleSearch
+from robust_planner.planners.spatial_network._primary import PrimaryPaths
+from robust_planner.planners.spatial_network._space import Voxels
 from robust_planner.planners.spatial_network.budget import Budget
-from robust_planner.planners.spatial_network.network import MAX_PAIRS, Arcs, Network, best_route
+from robust_planner.planners.spatial_network.network import MAX_PAIRS, Graph, Network
 from robust_planner.planners.spatial_network.parameters import SpatialNetworkParameters
 from robust_planner.stop import Stop
 
@@ -72,14 +74,12 @@ def through_field(
     if not budget.allows(apart := math.dist(*ends)):
         raise budget.refusal(apart, "the straight line", "")
 
-    def price(nodes: FloatArray, arcs: Arcs, _: Stop) -> FloatArray:
-        lengths = np.linalg.norm(nodes[arcs[:, 1]] - nodes[arcs[:, 0]], axis=1)
-        with np.errstate(divide="ignore", over="ignore"):
-            costs: FloatArray = 1 / _scored(score, nodes)[arcs[:, 1]] + weight * lengths
-        return costs
-
-    paths = sample_paths(ends, budget, count, np.random.default_rng(seed))
-    return best_route(paths, budget.max_step, price, Stop())
+    graph = Graph(sample_paths(ends, budget, count, np.random.default_rng(seed)), budget.max_step)
+    tails, heads = graph.arcs.T
+    lengths = np.linalg.norm(graph.nodes[heads] - graph.nodes[tails], axis=1)
+    with np.errstate(divide="ignore", over="ignore"):
+        costs = 1 / _scored(score, graph.nodes)[heads] + weight * lengths
+    return graph.network(costs, graph.minimum_path(costs))
 
 
 def through_voxels(
@@ -118,23 +118,30 @@ def through_voxels(
 
     # The kernel's x is an array's last axis.
     cells, stop = np.ascontiguousarray(cells[:, ::-1]), Stop()
-    space = Voxels(values.reshape(-1, *values.shape[-2:]), weight * size, values.ndim)
+    voxels = values.reshape(-1, *values.shape[-2:])
+    space = Voxels(voxels, np.full(voxels.shape, np.inf), weight * size, values.ndim)
     if not space.spread(cells, budget.length / size, stop):
         raise PlanningError(Reason.NO_PATH, "no chain of open voxels joins the start and the goal")
     ends = np.array([cells[0], np.floor(cells[0]) + 0.5, cells[1], np.floor(cells[1]) + 0.5])
-    shortest = space.shortest_way(ends, stop)
+    shortest = _shortest_way(space, ends, stop)
     if not budget.allows(_length(shortest) * size):
-        limit = _length(shortest) + 2
-        if (other := AnyAngleSearch(space, limit, _LATTICE_STRETCH).run(ends, stop)) is not None:
-            shortest = min(shortest, other, key=_length)
-        if not budget.allows(_length(shortest) * size):
-            raise budget.refusal(_length(shortest) * size, unit="")
+        raise budget.refusal(_length(shortest) * size, unit="")
 
     paths = PrimaryPaths(space, ends, budget.max_step / size, budget.max_steps, seed)
-    paths.follow(shortest, paths.steps)
-    paths.wander(count - 1, paths.steps, stop)
-    found = best_route(paths.waypoints(), budget.max_step / size, paths.price, stop, paths.trace)
+    paths.follow(shortest)
+    paths.draw(count - 1, stop)
+    graph = Graph(paths.waypoints().reshape(paths.count, -1, values.ndim), budget.max_step / size)
+    costs = paths.measure(graph.nodes, graph.arcs, stop)[:, 0].copy()
+    found = graph.network(costs, graph.minimum_path(costs), paths)
     return replace(found, nodes=found.nodes[:, ::-1] * size, path=found.path[:, ::-1] * size)
+
+
+def _shortest_way(space: Voxels, ends: FloatArray, stop: Stop) -> FloatArray:
+    if space.is_in_sight(ends[::2].copy()):
+        return ends[::2].copy()
+    way = space.lattice_way(ends)
+    other = AnyAngleSearch(space, _length(way) + 2, _LATTICE_STRETCH).run(ends, stop)
+    return way if other is None else min(way, other[::-1].copy(), key=_length)
 
 
 def sample_paths(

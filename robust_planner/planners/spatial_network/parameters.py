@@ -25,8 +25,11 @@ class SpatialNetworkParameters(CommonParameters):
     deadline: float = parameter(
         0.0, "The most time to the goal at that speed; 0 sets no limit.", unit="s", low=0, high=1e9
     )
+    allow_late: bool = parameter(
+        False, "Whether a budget that can't be met gives the shortest path, and not a failure."
+    )
     primary_paths: int = parameter(
-        12, "N: how many random paths the network is made of.", low=1, high=500
+        12, "N: random paths are added until the network has this many.", low=1, high=500
     )
     distance_weight: float = parameter(
         1.0,
@@ -41,5 +44,12 @@ class SpatialNetworkParameters(CommonParameters):
     )
     reward_weight: float = parameter(
         100.0, "What a metre through cells of reward 100 earns, against costs.", low=0.0, high=1e6
+    )
+    reward_spacing: float = parameter(
+        0.8,
+        "Passes nearer than this earn a reward once; it spaces the lanes of a sweep.",
+        unit="m",
+        low=1e-6,
+        high=1e6,
     )
     seed: int = parameter(0, "Picks the random network.", low=0, high=2**53)

@@ -1,9 +1,13 @@
 """Lum and Rysdyk's spatial network on a map: the best route that arrives within a budget.
 
-1. Primary paths take random steps, each of which leaves enough budget to reach the goal through
-   free space.
+1. Primary paths lead from the start to the goal. Some follow the lattice's trade-offs between
+   length and cost, and the rest take random steps that each leave enough to reach the goal.
 2. The Progressive Frontier joins their waypoints, from each layer to the next, into a network.
-3. The minimum path through it is smoothed, within the budget.
+3. The primary paths and the network's minimum paths are smoothed, and the cheapest route that fits
+   the budget is taken.
+4. What is left of the budget is spent on rewards.
+
+With no budget and no rewards there is nothing to trade, and the cheapest way is the only path.
 
 Lum and Rysdyk, "Time Constrained Randomized Path Planning Using Spatial Networks".
 """
@@ -11,244 +15,235 @@ Lum and Rysdyk, "Time Constrained Randomized Path Planning Using Spatial Network
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robust_planner.arrays import FloatArray, path_length
-from robust_planner.errors import PlanningError
-from robust_planner.grid import Box, Grid, Terrain
-from robust_planner.grid.smoothing import smooth, tighten
+from robust_planner.arrays import (
+    FloatArray,
+    Pose,
+    distances_along,
+    path_length,
+    points_along,
+)
+from robust_planner.errors import PlanningError, Reason
+from robust_planner.grid import Grid, Terrain
+from robust_planner.parameters import CommonParameters
 from robust_planner.plan import Layer, Plan
-from robust_planner.planners._certify import densify
 from robust_planner.planners.base import Planner, Query, Request, Route
-from robust_planner.planners.spatial_network._kernel import Floor, PrimaryPaths
-from robust_planner.planners.spatial_network.budget import Budget
-from robust_planner.planners.spatial_network.lures import lured_ways, pinned
-from robust_planner.planners.spatial_network.network import MAX_PAIRS, ROUNDING, Network, best_route
+from robust_planner.planners.spatial_network.budget import Budget, leg_shares
+from robust_planner.planners.spatial_network.network import Network
 from robust_planner.planners.spatial_network.parameters import SpatialNetworkParameters
 from robust_planner.planners.spatial_network.rewards import Rewards, load_rewards
+from robust_planner.planners.spatial_network.sweeps import RewardSearch
+from robust_planner.planners.spatial_network.trade_offs import TradeOffs, layers_for
 from robust_planner.planners.spatial_network.trip import Searches, Trip
-from robust_planner.stop import Stop
+from robust_planner.stop import CancelToken, Stop
 
-# Without rewards, the network spans this much more than the shortest way, if the budget allows.
+# With no limit given, rewards may lengthen the route by this share and these cells.
 _SLACK_SHARE, _SLACK_CELLS = 0.3, 20
-# Steps are split or merged to keep the network fine enough to choose and coarse enough to search.
-_LEAST_LAYERS, _MOST_LAYERS, _LEAST_STEP_CELLS = 6, 1000, 4.0
-_LEAST_DISTANCE_WEIGHT = 0.01
-# A way crosses costly ground if soft costs, other than the walls', add this share to its length.
-_COSTLY_SHARE = 0.02
-# It squeezes through a gap if its room falls below this share of `wall_range`.
-_SQUEEZE_SHARE = 0.25
-# Two smoothings of one route differ in cost by less than this share.
-_WORTHWHILE_SHARE = 0.005
-# A smooth path that is over budget is smoothed again, with each of these on the price of length.
-_TOLLS = (0.0, 1.0, 4.0, 16.0, 1e3)
-_CORNER_CUT_CELLS = 8.0
-_MOST_WAYPOINTS = 100_000
+# Lanes any closer than this could not be told apart on the grid.
+_LEAST_SPACING_CELLS = 4.0
+_MOST_WAYPOINTS = 100_000  # Keeps a tiny `max_step` from filling the details.
 
 
 class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
     """Reaches the goal within a budget of steps or seconds, and spends what is spare on rewards.
 
-    The per-map work does not depend on this planner's own parameters, so `parameters` may be
-    replaced between plans by a copy with another budget or other rewards.
+    `parameters` may be replaced between plans by a copy with another budget or other rewards, and
+    nothing is prepared again. Inside `underway`, the budget is what the journey has left.
     """
 
     name = "spatial_network"
     Parameters = SpatialNetworkParameters
+    on_demand = True
+    query_parameters = frozenset(
+        {each.name for each in fields(SpatialNetworkParameters)}
+        - {each.name for each in fields(CommonParameters)}
+        - {"distance_weight"}
+    )
 
     _searches: Searches
+    _lists_everything = False
+    """Whether all trade-offs are wanted, even for a budget that the cheapest route meets."""
 
     def __init__(self, parameters: SpatialNetworkParameters | None = None) -> None:
         super().__init__(parameters)
         self._loaded = self.parameters.reward_map, load_rewards(self.parameters.reward_map)
 
+    @property
+    def field_range(self) -> float:
+        """The method reads no clearance but what the costs are made of."""
+        return 0.0
+
     def certify(self, grid: Grid, poses: ArrayLike) -> Plan:
         """Check a path as any planner does, and that it is inside the budget; add its times."""
-        plan = super().certify(grid, poses)
-        if not self._budget.allows(plan.length):
-            raise self._budget.refusal(plan.length, "the path")
-        return self._timed(plan)
+        with self._lock:
+            return self._timed(super().certify(grid, poses))
+
+    def reserves(
+        self, grid: Grid, start: Pose, goals: Sequence[Pose], cancel: CancelToken | None = None
+    ) -> list[float]:
+        """Share the budget among the legs so that their costs sum to the least."""
+        with self._lock:
+            length, legs = self._budget.length, []
+            if len(goals) > 1 and math.isfinite(length):
+                legs = self._legs_alone(grid, start, goals, cancel, everything=False)
+            if sum(leg.length for leg in legs) > length:
+                legs = self._legs_alone(grid, start, goals, cancel, everything=True)
+        shares = np.zeros(len(goals))
+        shares[: len(legs)] = leg_shares(legs, length)
+        return [float(shares[leg + 1 :].sum()) for leg in range(len(goals))]
+
+    def _legs_alone(
+        self,
+        grid: Grid,
+        start: Pose,
+        goals: Sequence[Pose],
+        cancel: CancelToken | None,
+        *,
+        everything: bool,
+    ) -> list[Plan]:
+        """Plan each leg as if it had the whole budget, up to the first that has no path."""
+        usual, legs = self.parameters, []
+        self.parameters, self._lists_everything = replace(usual, allow_late=True), everything
+        try:
+            for goal in goals:
+                legs.append(self.plan(grid, start, goal, cancel=cancel))
+                start = tuple(legs[-1].poses[-1])
+        except PlanningError as error:
+            # The caller plans the legs next, and can then say which one fails.
+            if error.reason == Reason.CANCELLED:
+                raise
+        finally:
+            self.parameters, self._lists_everything = usual, False
+        return legs
 
     @property
     def _budget(self) -> Budget:
-        settings = self.parameters
-        return Budget(settings.max_step, settings.max_steps, settings.speed, settings.deadline)
+        settings, progress = self.parameters, self.progress
+        limits = settings.max_step, settings.max_steps, settings.speed, settings.deadline
+        if not (settings.max_steps or settings.deadline):
+            return Budget(*limits)
+        committed = path_length(progress.planned) + progress.reserved
+        return Budget(*limits, progress.elapsed, path_length(progress.driven), committed)
 
-    @property
-    def _toll(self) -> float:
-        """What a unit of length costs beyond the terrain's price, which is 1 on open floor."""
-        return max(self.parameters.distance_weight, _LEAST_DISTANCE_WEIGHT) - 1
-
-    def _survey(self, terrain: Terrain, changed: Box | None, stop: Stop) -> None:
-        if changed is None:
-            self._searches = Searches(terrain, stop)
+    def _reset(self, terrain: Terrain) -> None:
+        self._searches = Searches(terrain, self.parameters.distance_weight)
 
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
-        settings, budget, cell = self.parameters, self._budget, terrain.grid.resolution
-        rewards = self._rewards(terrain.grid)
-        trip = Trip(terrain, self._searches, query, stop)
-        allowed = budget.length / cell * (1 + ROUNDING / 2) - query.lead_length
-        if path_length(trip.shortest) > allowed:
-            trip.shorten()
-        if path_length(trip.shortest) > allowed:
-            raise budget.refusal((path_length(trip.shortest) + query.lead_length) * cell)
-
-        route = self._best_route(trip, rewards, [trip.shortest], allowed)
-        if not _is_costly(terrain, route.points, settings):
-            return route
+        settings, budget, grid = self.parameters, self._budget, terrain.grid
+        cell, others = grid.resolution, query.other_length
+        allowed = (budget.length + budget.rounding / 2) / cell - others
+        trip, rewards = Trip(terrain, self._searches, query, stop), self._rewards(grid)
+        found, search, cut_short = TradeOffs(trip, settings), None, False
         try:
-            return self._second_route(trip, rewards, route, allowed)
+            found.find(allowed, everything=self._lists_everything)
+            if rewards and (direct := found.within(allowed)).length <= allowed:
+                if math.isinf(allowed):
+                    allowed = self._unasked_budget(trip, direct.length)
+                search = RewardSearch(trip, rewards, settings.reward_weight, direct.points, allowed)
+                search.run(max(settings.primary_paths // 2, 1), settings.seed)
         except PlanningError:
-            if not (stop.expired or stop.cancelled):
+            # The time is up, or the call is cancelled. Any route that is in time will do.
+            if not (found.options and (settings.allow_late or found.options[0].length <= allowed)):
                 raise
-            return replace(route, cut_short=True)
+            cut_short = True
+        chosen = found.within(allowed)
+        if chosen.length > allowed and not settings.allow_late:
+            raise budget.refusal((chosen.length + others) * cell)
+        points = search.best if search else chosen.points
 
-    def _second_route(
-        self, trip: Trip, rewards: Rewards | None, first: Route, allowed: float
-    ) -> Route:
-        """Search a network that includes the cheapest way, if that fits and beats `first`.
-
-        Random steps rarely find the way round a wide zone, or to another door.
-        """
-        cheapest = _smoothed(trip, trip.cheapest(), self._toll, None, allowed)
-        worthwhile = trip.terrain.path_cost(first.points) * (1 - _WORTHWHILE_SHARE)
-        if path_length(cheapest) > allowed or trip.terrain.path_cost(cheapest) > worthwhile:
-            return first
-        direct = [trip.shortest, cheapest][-self.parameters.primary_paths :]
-        return self._best_route(trip, rewards, direct, allowed)
-
-    def _best_route(
-        self, trip: Trip, rewards: Rewards | None, direct: list[FloatArray], allowed: float
-    ) -> Route:
-        """Search one network, whose first primary paths are `direct`, and smooth its route."""
-        settings, budget, grid = self.parameters, self._budget, trip.terrain.grid
-        cell, leads = grid.resolution, trip.query.lead_length
-        span = path_length(trip.shortest) * (1 + _SLACK_SHARE) + _SLACK_CELLS
-        span = min(max(span, path_length(direct[-1])), allowed)
         if math.isinf(allowed):
-            steps = budget.steps_for((span + leads) * cell)
-            allowed = max(steps * budget.max_step / cell - leads, span)
-        lured = []
-        if rewards:
-            count = min(settings.primary_paths // 2, settings.primary_paths - len(direct))
-            spacing = max(min(budget.max_step / cell, allowed / 8), _LEAST_STEP_CELLS)
-            lured = lured_ways(trip, rewards, allowed, spacing, count, settings.seed)
-        network = self._network(trip, rewards, direct, lured, span)
-        points = _smoothed(trip, network.path, self._toll, rewards, allowed)
-
-        metres = min(budget.length, (allowed + leads) * cell)
-        details: dict[str, Any] = {
+            allowed = self._with_slack(chosen.length, cell)
+        metres = max(min(budget.length, (allowed + others) * cell), 0)
+        details = _network_details(found, chosen.way, settings.max_step / cell, trip) | {
             "budget": metres,
             "max_steps": budget.steps_for(metres),
-            "primary_paths": network.primary_paths,
-            "layers": len(network.route),
-            "nodes": len(network.nodes),
-            "arcs": len(network.arcs),
-            "distance_tests": network.distance_tests,
-            "network_cost": network.cost * cell,
-            "reward": rewards.field.collected(points) * cell if rewards else 0.0,
+            "trade_offs": [[(x + others) * cell for x in option[:2]] for option in found.options],
+            "reward": rewards.earned(points) * cell if rewards else 0.0,
         }
-        return Route(points, details, partial(_layers, grid, network))
+        rivals = [option.points for option in found.options] + (search.tried if search else [])
+        sketch = partial(_layers, grid, found.network, rivals, chosen.way)
+        return Route(points, details, sketch, cut_short=cut_short)
+
+    def _with_slack(self, length: float, cell: float) -> float:
+        """Return the cells of budget for a route that was given none, in whole steps."""
+        steps = self._budget.steps_for((length * (1 + _SLACK_SHARE) + _SLACK_CELLS) * cell)
+        return steps * self.parameters.max_step / cell
+
+    def _unasked_budget(self, trip: Trip, length: float) -> float:
+        """Return the cells that a route with no limit may take to earn rewards.
+
+        The slack is granted once for the journey, or each replan could add another detour.
+        """
+        grid, progress = trip.terrain.grid, self.progress
+        if len(progress.driven) == 0 or len(progress.planned):
+            return self._with_slack(length, grid.resolution)
+        driven = grid.to_cells(progress.driven)
+        gained = trip.distance_from(driven[0]) - trip.distance_from(trip.ends[1])
+        whole = self._with_slack(max(length + gained, 0), grid.resolution)
+        return max(whole - path_length(driven), length)
 
     def _rewards(self, grid: Grid) -> Rewards | None:
-        source = self.parameters.reward_map
-        if source is not self._loaded[0]:
-            self._loaded = source, load_rewards(source)
-        rewards = self._loaded[1]
-        return Rewards(rewards, grid) if rewards and self.parameters.reward_weight else None
-
-    def _network(
-        self,
-        trip: Trip,
-        rewards: Rewards | None,
-        direct: list[FloatArray],
-        lured: list[FloatArray],
-        span: float,
-    ) -> Network:
-        """Build a network of the given ways, and of random ones that are up to `span` long."""
-        settings, terrain = self.parameters, trip.terrain
-        longest = max(span, *map(path_length, lured), ROUNDING)
-        layers = min(
-            max(self._budget.steps_for(longest * terrain.grid.resolution), _LEAST_LAYERS),
-            _MOST_LAYERS,
-            MAX_PAIRS // settings.primary_paths**2,
-            max(int(longest / _LEAST_STEP_CELLS), 2),
-        )
-        step = longest / layers
-        distances, field = trip.distances(span), rewards.field if rewards else None
-        floor = Floor(terrain.field, distances, self._toll, field, settings.reward_weight)
-        paths = PrimaryPaths(floor, trip.ends, step, layers, settings.seed)
-        for way in direct:
-            paths.follow(way, math.ceil(span / step))
-        for way in lured:
-            paths.follow(way, math.ceil(path_length(way) / step))
-        paths.wander(settings.primary_paths - paths.count, math.ceil(span / step), trip.stop)
-        # A route that could turn back would earn the same reward twice.
-        price = partial(paths.price, onward=rewards is not None)
-        return best_route(paths.waypoints(), step, price, trip.stop, paths.trace)
+        settings, progress = self.parameters, self.progress
+        if settings.reward_map is not self._loaded[0]:
+            self._loaded = settings.reward_map, load_rewards(settings.reward_map)
+        if not (self._loaded[1] and settings.reward_weight):
+            return None
+        spacing = max(settings.reward_spacing / grid.resolution, _LEAST_SPACING_CELLS)
+        trail = grid.to_cells(np.vstack([progress.driven, progress.planned]))
+        return Rewards(self._loaded[1], grid, spacing, trail)
 
     def _finished(self, terrain: Terrain, route: Route, request: Request) -> Plan:
         return self._timed(super()._finished(terrain, route, request))
 
     def _timed(self, plan: Plan) -> Plan:
-        """Add the steps that the plan takes, and when it is at each pose."""
-        budget, poses = self._budget, plan.poses
-        along = np.zeros(len(poses))
-        moves = poses[1:, :2] - poses[:-1, :2]
-        np.cumsum(np.hypot(moves[:, 0], moves[:, 1]), out=along[1:])
-        times = np.minimum(along / budget.speed, budget.deadline or math.inf)
+        """Hold a finished plan to the budget, and add its steps and when it is at each pose."""
+        budget, along = self._budget, distances_along(plan.poses)
+        late = plan.length > 0 and not budget.allows(plan.length)
+        if late and not self.parameters.allow_late:
+            raise budget.refusal(plan.length, "the path")
+        # Rounding must not put the last pose after the deadline.
+        latest = math.inf if late else budget.deadline or math.inf
         steps = budget.steps_for(plan.length)
         marks = np.linspace(0, along[-1], steps + 1 if steps < _MOST_WAYPOINTS else 0)
-        waypoints = np.column_stack([np.interp(marks, along, axis) for axis in poses.T[:2]])
         plan.details.update(
+            late=late,
             max_step=budget.max_step,
             steps=steps,
-            waypoints=waypoints.tolist(),
-            arrival_times=times.tolist(),
+            waypoints=points_along(plan.poses, along, marks).tolist(),
+            arrival_times=np.minimum(along / budget.speed, latest).tolist(),
         )
         return plan
 
 
-def _is_costly(terrain: Terrain, points: FloatArray, settings: SpatialNetworkParameters) -> bool:
-    """Tell whether a path crosses costly ground, or squeezes through a gap away from its ends."""
-    columns, rows = densify(points)[:, :2].astype(np.intp).T
-    wall_range = settings.wall_range / terrain.grid.resolution
-    gaps, extra = terrain.room[rows, columns] / wall_range, terrain.cost[rows, columns] - 1
-    # The most that a wall, or a costmap's inflation round it, is taken to add.
-    weight = settings.cost_weight if terrain.grid.kind == "costmap" else settings.wall_weight
-    if np.maximum(extra - weight * np.maximum(1 - gaps, 0), 0).mean() > _COSTLY_SHARE:
-        return True
-    middle = slice(math.ceil(wall_range), -math.ceil(wall_range))
-    return bool(((gaps < _SQUEEZE_SHARE) & (extra > 0))[middle].any())
+def _network_details(
+    found: TradeOffs, way: FloatArray, max_step: float, trip: Trip
+) -> dict[str, Any]:
+    """Return the network's size. Where none was built, the route is its one primary path."""
+    if network := found.network:
+        size = network.primary_paths, len(network.route), len(network.nodes), len(network.arcs)
+    else:
+        layers = layers_for(path_length(way), max_step, 1)
+        size = 1, layers, layers + 1, layers
+    return dict(zip(("primary_paths", "layers", "nodes", "arcs"), size, strict=True)) | {
+        "distance_tests": network.distance_tests if network else 0,
+        "network_cost": trip.cost(way) * trip.terrain.grid.resolution,
+    }
 
 
-def _smoothed(
-    trip: Trip, route: FloatArray, toll: float, rewards: Rewards | None, allowed: float
-) -> FloatArray:
-    """Return the route as smooth and cheap as it can be made in `allowed` cells of length."""
-    for extra in _TOLLS:
-        straighten = partial(smooth, trip.terrain, stop=trip.stop, toll=toll + extra)
-        line, pins = pinned(route, rewards, straighten) if rewards else (straighten(route), [])
-        if path_length(held := straighten(line, pins=pins) if pins else line) <= allowed:
-            return held
-    # There is no length left to swing round the pins, so their corners are cut instead.
-    if pins and path_length(cut := straighten(line, max_shift=_CORNER_CUT_CELLS)) <= allowed:
-        return cut
-    if rewards:
-        return _smoothed(trip, route, toll, None, allowed)
-    return min(route, tighten(trip.terrain, route, trip.stop), key=path_length)
-
-
-def _layers(grid: Grid, network: Network) -> list[Layer]:
-    nodes = grid.to_world(network.nodes)
-    arcs = network.arcs[np.isfinite(network.costs)]
-    return [
-        Layer("network", "segments", nodes[arcs], muted=True),
-        Layer("route", "line", grid.to_world(network.path)),
-        Layer("route", "points", grid.to_world(network.waypoints)),
-    ]
+def _layers(
+    grid: Grid, network: Network | None, rivals: list[FloatArray], way: FloatArray
+) -> list[Layer]:
+    layers = []
+    if network:
+        arcs = network.arcs[np.isfinite(network.costs)]
+        layers.append(Layer("network", "segments", grid.to_world(network.nodes)[arcs], muted=True))
+    links = np.vstack([np.stack([line[:-1], line[1:]], axis=1) for line in rivals])
+    layers.append(Layer("other routes", "segments", grid.to_world(links), muted=True))
+    return [*layers, Layer("route", "line", grid.to_world(way))]
