@@ -23,6 +23,7 @@ from robust_planner.session import (
     NoGridError,
     NoStartError,
     Session,
+    StaleGridError,
     TransformError,
     read_pose,
     read_poses,
@@ -228,7 +229,12 @@ class Player:
 def _failed(attempt: Attempt, error: Exception) -> Attempt:
     if isinstance(error, PlanningError):
         return replace(attempt, outcome=str(error.reason), message=str(error))
-    for kind, outcome in (TransformError, "no_transform"), (InputError, "bad_request"):
+    outcomes = {
+        TransformError: "no_transform",
+        StaleGridError: "stale_grid",
+        InputError: "bad_request",
+    }
+    for kind, outcome in outcomes.items():
         if isinstance(error, kind):
             return replace(attempt, outcome=outcome, message=str(error))
     return replace(attempt, outcome="fault", message=f"{type(error).__name__}: {error}")

@@ -159,8 +159,11 @@ class Keeper:
                 return kept, Leg(old.goal, kept, rejoins=old)
             raise
         if self._strays(fresh, old) and not self._ends_nearer(fresh, old.plan):
-            kept = self._rejoined(old, start, stop, cancel)
-            if kept and not self._clearly_worse(kept, fresh, slack):
+            # A moving window forgets the end of a dead end as the robot backs out of it. The old
+            # route was planned in sight of that, so a partial path that gets no nearer loses to it.
+            partial = fresh.details["partial"]
+            kept = self._rejoined(self._in_window(old) if partial else old, start, stop, cancel)
+            if kept and (partial or not self._clearly_worse(kept, fresh, slack)):
                 return kept, Leg(old.goal, kept, rejoins=old)
             if stop.cancelled:  # The join was cut off, which is no reason to leave the route.
                 stop.check()
@@ -170,6 +173,17 @@ class Keeper:
     def _same_way(self) -> float:
         """No obstacle fits between two safe paths that are this many metres apart."""
         return max(self.planner.margin, 0.75 * self.grid.resolution)
+
+    def _in_window(self, leg: Leg) -> Leg:
+        """Return the leg up to where it first comes within the margin of the grid's edge."""
+        cells = self.grid.to_cells(leg.ahead[:, :2])
+        gaps = np.minimum(cells, self.grid.shape[::-1] - cells).min(axis=1)
+        outside = np.flatnonzero(gaps < self.planner.margin / self.grid.resolution)
+        if len(outside) == 0 or outside[0] == 0:
+            return leg
+        poses = leg.plan.poses[: leg.reached + outside[0]]
+        ending = {"partial": True, "goal_moved": math.dist(poses[-1, :2], leg.goal[:2])}
+        return replace(leg, plan=replace(leg.plan, poses=poses, details=leg.plan.details | ending))
 
     def _strays(self, plan: Plan, old: Leg, allowance: float = 0.0) -> bool:
         return bool(_distances(plan.poses, old.ahead).max() > self._same_way + allowance)
