@@ -33,7 +33,7 @@ def test_half_a_cell_to_spare_is_enough_by_a_finer_lattice(seed):
     ends = worlds.pose_at(grid, 7.3, 19.1), worlds.pose_at(grid, 48.6, 22.4)
     widest = oracle.widest_margin(grid, *ends)
     assert widest > 0.3 * grid.resolution
-    for name in "vcdp", "flow_cut", "spatial_network":
+    for name in "vcdp", "flow_cut", "spatial_network", "wavefront", "bug1", "bug2":
         checked_plan(keeping(name, widest - 0.25 * grid.resolution), grid, *ends)
         refusal(keeping(name, widest + 0.15 * grid.resolution), grid, *ends)
 
