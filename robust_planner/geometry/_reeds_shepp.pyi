@@ -1,0 +1,3 @@
+from robust_planner.arrays import Pose
+
+def reeds_shepp_paths(start: Pose, goal: Pose, radius: float) -> list[list[tuple[int, float]]]: ...
