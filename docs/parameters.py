@@ -69,7 +69,9 @@ def page() -> str:
     sections = [
         _section("Every planner", common.values()),
         *(_section(", ".join(names), own) for own, names in users.items() if own),
-        _section("The node and replay", specs(Settings).values()),
+        _section(
+            "The node and replay", [s for s in specs(Settings).values() if s.name not in common]
+        ),
     ]
     return "\n".join([_OPENING, *sections])
 

@@ -17,7 +17,9 @@ from typing import Any
 
 import numpy as np
 
+from robust_planner.arrays import Point
 from robust_planner.errors import InputError, did_you_mean
+from robust_planner.geometry.footprint import Corners, Footprint, as_corners
 
 HEADINGS = ("exact", "either", "any")
 
@@ -147,7 +149,7 @@ class CommonParameters(Parameters):
     )
     goal_yaw_tolerance: float = parameter(
         0.1,
-        "How far the final heading may differ; only dubins needs it.",
+        "How far the final heading may differ, for a robot that cannot turn on the spot.",
         unit="rad",
         low=0.0,
         high=2 * math.pi,
@@ -207,3 +209,43 @@ class CommonParameters(Parameters):
     unknown_cost: float = parameter(
         2.0, "With allow_unknown, the extra cost of a metre of unknown cells.", low=0.0, high=1000.0
     )
+    footprint: tuple[Point, ...] | None = parameter(
+        None,
+        "The robot as a simple polygon, [[x, y], ...] in metres. It outranks robot_radius.",
+        convert=as_corners,
+    )
+    footprint_padding: float = parameter(
+        0.0, "Grows the footprint, or robot_radius.", unit="m", low=0.0, high=100.0
+    )
+    turn_in_place: bool = parameter(
+        True, "Whether the robot can turn on the spot; dubins never does."
+    )
+    allow_reverse: bool = parameter(False, "Whether the robot may drive backwards.")
+    turning_radius: float = parameter(
+        0.4,
+        "The tightest turn of dubins, of a manoeuvre, and of a robot that cannot turn on the spot.",
+        unit="m",
+        low=0.01,
+        high=1000.0,
+    )
+    reverse_penalty: float = parameter(
+        2.0, "In a manoeuvre, a metre in reverse costs as much as so many forward.", low=1, high=100
+    )
+    cusp_penalty: float = parameter(
+        1.0,
+        "In a manoeuvre, the price of a change of gear, or of a stop to turn on the spot.",
+        unit="m",
+        low=0.0,
+        high=1000.0,
+    )
+
+    @property
+    def shape(self) -> Footprint:
+        """The padded robot: its footprint, or else its disc."""
+        return _shape(self.footprint, self.robot_radius, self.footprint_padding)
+
+
+# A footprint keeps the radii that it has worked out, so one is shared between requests.
+@functools.lru_cache(maxsize=16)
+def _shape(corners: Corners | None, radius: float, padding: float) -> Footprint:
+    return Footprint.disc(radius + padding) if corners is None else Footprint(corners, padding)

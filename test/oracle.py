@@ -161,7 +161,7 @@ def assert_drivable(planner, grid, plan, start, goal):
         assert settings.allow_partial
     else:
         assert moved <= settings.goal_tolerance + 1e-6
-    may_turn = settings.goal_yaw_tolerance if planner.name == "dubins" else 0
+    may_turn = settings.goal_yaw_tolerance if planner.keeps_headings else 0
     turned = angle_between(poses[-1, 2], goal[2])
     turned = {"exact": turned, "either": min(turned, np.pi - turned), "any": 0}
     assert plan.details["partial"] or turned[settings.goal_heading] <= may_turn + 1e-6
@@ -169,8 +169,12 @@ def assert_drivable(planner, grid, plan, start, goal):
     steps = np.diff(poses[:, :2], axis=0)
     lengths = np.linalg.norm(steps, axis=1)
     assert abs(plan.length - lengths.sum()) < 1e-5
-    assert (lengths > 0).all(), "repeats a pose"
     assert (lengths <= grid.resolution * (1 + 1e-5)).all(), "has poses over a cell apart"
+    if planner.moves_a_body:
+        assert angle_between(poses[0, 2], start[2]) < 1e-6
+        assert_within_limits(planner, poses, grid.resolution)
+        return
+    assert (lengths > 0).all(), "repeats a pose"
     slip = angle_between(np.arctan2(steps[:, 1], steps[:, 0]), poses[:-1, 2])
     real = lengths > 1e-3 * grid.resolution
     if planner.name == "dubins":
@@ -179,6 +183,20 @@ def assert_drivable(planner, grid, plan, start, goal):
         assert (slip <= 0.52 * lengths / settings.turning_radius + 1e-3)[real].all()
     else:
         assert (slip[real] < 1e-3).all(), "does not face along its travel"
+
+
+def assert_within_limits(planner, poses, cell):
+    """Assert that a body's motion neither slides nor does what the robot cannot."""
+    settings, steps = planner.parameters, np.diff(poses[:, 0] + 1j * poses[:, 1])
+    turns = np.angle(np.exp(1j * np.diff(poses[:, 2])))
+    ahead = steps * np.exp(-1j * (poses[:-1, 2] + turns / 2))
+    moves = np.abs(steps) > 2e-4 * cell
+    aside = np.minimum(np.abs(turns) / 2, 0.1) + np.abs(steps) + 0.01
+    assert (np.abs(ahead.imag) <= aside * np.abs(steps))[moves].all(), "slides"
+    assert (np.abs(turns) < 0.5).all(), "turns in a large step"
+    assert settings.allow_reverse or (ahead.real > 0)[moves].all(), "reverses"
+    if planner.name == "dubins" or not settings.turn_in_place:
+        assert tightest_turn(poses) >= 0.99 * settings.turning_radius, "turns too tightly"
 
 
 def assert_keeps_promises(planner, grid, plan, start, goal):

@@ -8,8 +8,9 @@ import robust_planner
 
 PACKAGE = Path(robust_planner.__file__).parent
 LAYERS = [
-    ("arrays", "errors", "parameters", "plan", "progress", "readers", "stop", "_stop"),
+    ("arrays", "errors", "plan", "progress", "readers", "stop", "_stop"),
     ("geometry",),
+    ("parameters",),
     ("grid",),
     ("safety",),
     ("ends",),

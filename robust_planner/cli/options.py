@@ -103,7 +103,7 @@ def add_parameters(
                 _add_flag(group, spec)
 
     add(common, [_PLANNER] * choose_planner)
-    add(common, [*specs(CommonParameters).values(), all_settings()["footprint"]])
+    add(common, specs(CommonParameters).values())
     owners: dict[type, list[str]] = {}
     for name in PLANNER_NAMES:
         owners.setdefault(planner_class(name).Parameters, []).append(name)

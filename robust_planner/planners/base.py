@@ -15,14 +15,18 @@ from numpy.typing import ArrayLike
 from robust_planner.arrays import FloatArray, Point, Pose, as_points, as_pose, as_poses, path_length
 from robust_planner.ends import GoalRanking, Itinerary, Joiner, locate
 from robust_planner.errors import STOPPED, InputError, PlanningError, Reason
+from robust_planner.geometry.footprint import Footprint
 from robust_planner.grid import Grid, Terrain
 from robust_planner.grid.poses import SAME_POINT, densify, to_world
 from robust_planner.parameters import CommonParameters
 from robust_planner.plan import Plan
+from robust_planner.planners.body import Method, Trip
+from robust_planner.planners.manoeuvres import Finder
 from robust_planner.planners.preparation import P, Preparation, as_grid, stop_for
 from robust_planner.planners.query import Query, Request, Route
 from robust_planner.progress import Progress
-from robust_planner.safety import DiscCheck
+from robust_planner.safety import BodyCheck, DiscCheck, Limits
+from robust_planner.safety.limits import Steps
 from robust_planner.stop import CancelToken, Stop
 
 __all__ = ["Planner", "Query", "Request", "Route"]
@@ -49,8 +53,50 @@ class Planner(Preparation[P], ABC):
     """Whether a path may use passages that hold no free centres. One that is steered never does."""
     progress = Progress()
     """How far the journey has got. It is set by `underway`."""
+    has_disc_method: ClassVar[bool] = True
+    """Whether there is a `_route`. Without one, the manoeuvre search plans every trip."""
 
     _last_check: tuple[DiscCheck, CommonParameters] | None = None
+    _finder: tuple[tuple[Any, ...], Finder] | None = None
+
+    @property
+    def moves_a_body(self) -> bool:
+        """Whether a path is a body's motion, with turns on the spot and reversing spelt out."""
+        settings = self.parameters
+        is_limited = not (settings.turn_in_place or self.steers)
+        is_plain = settings.footprint is None and not (settings.allow_reverse or is_limited)
+        return not (is_plain and self.has_disc_method)
+
+    @property
+    def keeps_headings(self) -> bool:
+        """Whether a path begins at the start's yaw, and every yaw on it is one to be driven."""
+        return self.steers or self.moves_a_body
+
+    @property
+    def limits(self) -> Limits:
+        """How the robot may move, if its path is the motion of a body."""
+        settings = self.parameters
+        spins = settings.turn_in_place and not self.steers
+        return Limits(settings.turning_radius, spins, settings.allow_reverse)
+
+    @property
+    def footprint(self) -> Footprint:
+        """The robot's shape, padded by all the room that this planner promises to keep."""
+        shape = self.parameters.shape
+        extra = 0.0 if self.narrows_to_goal else self.margin - self.robot_radius
+        return replace(shape, padding=shape.padding + extra) if extra else shape
+
+    @property
+    def insists_on_margin(self) -> bool:
+        """Whether a body is refused where the method finds no way, and not searched for."""
+        return not self.fits_footprints
+
+    def prepare(self, grid: Grid, *, cancel: CancelToken | None = None) -> None:
+        """Do the work for the whole map now, with no time limit, so that `plan` need do none."""
+        with self._lock:
+            super().prepare(grid, cancel=cancel)
+            if self.moves_a_body:
+                self._finder_on(self._terrain_of(grid)).prepare(stop_for(math.inf, cancel))
 
     def plan(
         self,
@@ -115,8 +161,29 @@ class Planner(Preparation[P], ABC):
                 raise PlanningError(Reason.NO_PATH, "the path leaves the map")
             if path_length(cells) + 2 * len(cells) > _MAX_PATH_CELLS:
                 raise InputError(f"a path may be {_MAX_PATH_CELLS:,} cells long at most")
-            clearance, details = self._checked(check, densify(cells))
+            if self.moves_a_body:
+                motion = np.column_stack([cells, world[:, 2] - grid.origin[2]])
+                clearance, details = self._checked(self.body_check(grid), motion)
+            else:
+                clearance, details = self._checked(check, densify(cells))
         return Plan(world, path_length(world), clearance, details)
+
+    def manoeuvre(
+        self, grid: Grid, start: Pose, onto: FloatArray, *, cancel: CancelToken | None = None
+    ) -> FloatArray:
+        """Return the poses of a short motion from `start` to the beginning of the path `onto`.
+
+        It meets the path in the gear in which that goes on. It is not checked: `certify` the whole.
+        """
+        stop = stop_for(self.parameters.time_limit, cancel)
+        with self._lock:
+            terrain, check = self._terrain_of(as_grid(grid)), self.body_check(grid)
+            ahead = np.array([locate(grid, as_pose(pose, "onto"), "goal") for pose in onto[:2]])
+            trip = Trip(terrain, self._finder_on(terrain), check, self.parameters, None, stop)
+            cells = trip.onto(locate(grid, start, "start"), ahead)
+        poses, _ = to_world(cells, grid.resolution, grid.origin)
+        poses[0], poses[-1] = start, onto[0]
+        return poses
 
     def cost(self, grid: Grid, poses: ArrayLike) -> float:
         """Return a path's length in metres, each weighted by the soft costs that it crosses."""
@@ -164,6 +231,11 @@ class Planner(Preparation[P], ABC):
             self._last_check = (check, settings) if settings is self.parameters else None
             return check
 
+    def body_check(self, grid: Grid, settings: CommonParameters | None = None) -> BodyCheck:
+        """Return the last check on `grid`, for the motions of this planner's robot."""
+        read = self._as_read(as_grid(grid))
+        return BodyCheck(read, settings or self.parameters, self.footprint, self.limits)
+
     def joiner(
         self, terrain: Terrain, start: Pose, stop: Stop, settings: CommonParameters | None = None
     ) -> Joiner:
@@ -187,6 +259,13 @@ class Planner(Preparation[P], ABC):
         self, terrain: Terrain, start: Pose, goal: Pose, settings: CommonParameters, stop: Stop
     ) -> Plan:
         """Take one goal through ends, method and check. `settings` has the rules for the ends."""
+        find = self._for_body if self.moves_a_body else self._for_disc
+        return self._finished(terrain, *find(terrain, start, goal, settings, stop))
+
+    def _for_disc(
+        self, terrain: Terrain, start: Pose, goal: Pose, settings: CommonParameters, stop: Stop
+    ) -> tuple[Route, Request]:
+        """Find the ends for the method's disc, and run the method between them."""
         joiner = self.joiner(terrain, start, stop, settings)
         request = Request(start, goal, settings, joiner.check)
         there = locate(terrain.grid, goal, "goal", may_be_outside=settings.allow_partial)
@@ -199,7 +278,36 @@ class Planner(Preparation[P], ABC):
         route = self._whole_route(terrain, request, itinerary, stop)
         if route.partial:
             request = request._replace(partial=True)
-        return self._finished(terrain, route, request)
+        return route, request
+
+    def _for_body(
+        self, terrain: Terrain, start: Pose, goal: Pose, settings: CommonParameters, stop: Stop
+    ) -> tuple[Route, Request]:
+        """Find a body's motion, with the method's help wherever its disc will do."""
+        grid, check = terrain.grid, self.body_check(terrain.grid, settings)
+        method = Method(
+            lambda here, there, rules: self._for_disc(terrain, here, there, rules, stop),
+            self.steers,
+            self.fits_footprints,
+            self.insists_on_margin,
+        )
+        finder = self._finder_on(terrain)
+        trip = Trip(
+            terrain, finder, check, settings, method if self.has_disc_method else None, stop
+        )
+        here = locate(grid, start, "start")
+        there = locate(grid, goal, "goal", may_be_outside=settings.allow_partial)
+        route = trip.route(here, there, lambda: self.joiner(terrain, start, stop, settings))
+        return route, Request(start, goal, settings, self.disc_check(grid), trip.partial, check)
+
+    def _finder_on(self, terrain: Terrain) -> Finder:
+        """Return the manoeuvre search, which is kept while the grid and the robot stay the same."""
+        settings, robot = self.parameters, (self.footprint, self.limits)
+        prices = settings.reverse_penalty, settings.cusp_penalty
+        recipe = terrain.field, terrain.grid, robot, prices
+        if self._finder is None or self._finder[0] != recipe:
+            self._finder = recipe, Finder(terrain, settings, *robot)
+        return self._finder[1]
 
     def _plan_to_nearest(
         self,
@@ -210,7 +318,10 @@ class Planner(Preparation[P], ABC):
         stop: Stop,
     ) -> tuple[int, Plan]:
         """Plan to the goals in the order of their cost over the lattice, while one may be best."""
-        ranking = GoalRanking(self.joiner(terrain, start, stop, settings), goals)
+        loose = settings
+        if self.moves_a_body:  # It may fit where the method's disc does not.
+            loose = replace(settings, goal_tolerance=settings.goal_tolerance + self.margin)
+        ranking = GoalRanking(self.joiner(terrain, start, stop, loose), goals)
         found: list[tuple[float, int, Plan]] = []
         all_the_way = replace(settings, allow_partial=False) if settings.allow_partial else settings
         while len(found) < _MOST_CONTENDERS:
@@ -286,15 +397,19 @@ class Planner(Preparation[P], ABC):
         """Put a route through the last check, and make a plan of it in the world frame."""
         grid, start, goal = terrain.grid, request.start, request.goal
         yaws = None if route.yaws is None else np.ascontiguousarray(route.yaws, np.float64)
-        cells = densify(np.ascontiguousarray(route.points, np.float64), yaws)
-        clearance, details = self._checked(request.check, cells)
+        points = np.ascontiguousarray(route.points, np.float64)
+        if request.body is None or yaws is None:
+            cells = densify(points, yaws)
+        else:  # Densifying would drop the turns on the spot.
+            cells = np.column_stack([points, yaws])
+        clearance, details = self._checked(request.body or request.check, cells)
         poses, length = to_world(cells, grid.resolution, grid.origin)
 
         # The trip through cell coordinates rounds, and callers compare the ends exactly.
         first, last = poses[0].tolist(), poses[-1].tolist()
         same = 2 * SAME_POINT * grid.resolution
         moved, yaw = math.dist(last[:2], goal[:2]), _final_yaw(request, last[2])
-        turned = abs(math.remainder(last[2] - yaw, math.tau)) if self.steers else 0.0
+        turned = abs(math.remainder(last[2] - yaw, math.tau)) if self.keeps_headings else 0.0
         short = moved > request.settings.goal_tolerance + same
         if math.dist(first[:2], start[:2]) > same or (short and not request.partial):
             raise RuntimeError(f"{self.name} returned a route between other ends than were asked")
@@ -303,6 +418,8 @@ class Planner(Preparation[P], ABC):
         poses[0, :2] = start[:2]
         if turned <= 1e-7:
             poses[-1, 2], turned = yaw, 0.0
+        if request.body:
+            poses[0, 2] = start[2]
         details |= {
             "goal_moved": moved,
             "goal_turned": turned,
@@ -311,15 +428,25 @@ class Planner(Preparation[P], ABC):
         }
         return Plan(poses, length, clearance, route.details | details, route.sketch)
 
-    def _checked(self, check: DiscCheck, cells: FloatArray) -> tuple[float, dict[str, Any]]:
+    def _checked(
+        self, check: DiscCheck | BodyCheck, cells: FloatArray
+    ) -> tuple[float, dict[str, Any]]:
         found, cell = check.certify(cells), check.grid.resolution
-        return found.least_clearance * cell, {
+        details = {
             "planner": self.name,
-            "margin": self.margin,
+            "margin": check.footprint.inner_radius if isinstance(check, BodyCheck) else self.margin,
             "start_escape": found.start_escape * cell,
             "start_depth": found.start_depth * cell,
             "goal_approach": found.goal_approach * cell,
         }
+        if isinstance(check, BodyCheck):
+            steps = Steps.of(cells)
+            details["cusps"] = steps.cusps.tolist()
+            details["reversed"] = abs(float(steps.lengths.clip(max=0).sum())) * cell
+        if found.least_gap is not None:
+            details["footprint_clearance"] = found.least_gap * cell
+            details["footprint"] = [list(corner) for corner in self.footprint.corners]
+        return found.least_clearance * cell, details
 
 
 def _heading(request: Request) -> str:

@@ -30,6 +30,8 @@ _REQUEST_PARAMETERS = frozenset(
         "time_limit",
     }
 )
+# The metres beyond a footprint's outer disc to which clearance is measured.
+_BODY_RANGE = 0.5
 
 
 class _Recipes(NamedTuple):
@@ -52,6 +54,8 @@ class Preparation(Generic[P]):
     """Whether the method fills the tiles that it reads, so that `plan` need fill none for it."""
     query_parameters: ClassVar[frozenset[str]] = frozenset()
     """The planner's own parameters that its kept structures do not depend on."""
+    fits_footprints: ClassVar[bool] = False
+    """Whether a footprint may go where its outer disc does not, by the manoeuvre search."""
 
     def __init__(self, parameters: P | None = None) -> None:
         self._lock = threading.RLock()
@@ -81,8 +85,9 @@ class Preparation(Generic[P]):
 
     @property
     def robot_radius(self) -> float:
-        """The radius of the disc that the robot is taken to be, in metres."""
-        return self.parameters.robot_radius
+        """The radius of the disc that the method takes the robot to be, in metres."""
+        shape = self.parameters.shape
+        return shape.half_width if self.fits_footprints else shape.outer_radius
 
     @property
     def margin(self) -> float:
@@ -168,7 +173,10 @@ class Preparation(Generic[P]):
         # Whatever fails from here on, nothing that is half updated is kept.
         built, self._terrain, self._method_made = self._method_made, None, None
         if terrain is None or grid.shift_from(terrain.grid) is None:
-            sizes = self.margin, self.field_range, self.robot_radius
+            # The manoeuvre search skips its polygon tests where it sees that the outer disc fits.
+            overhang = self.parameters.shape.outer_radius - self.robot_radius
+            for_body = overhang + _BODY_RANGE if overhang else 0.0
+            sizes = self.margin, max(self.field_range, for_body), self.robot_radius
             terrain, built = Terrain(grid, self.parameters, *sizes), None
         elif (change := terrain.adopt(grid)) and built is not None:
             (self._move if change.moved else self._invalidate)(terrain, change)

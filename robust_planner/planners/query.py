@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from robust_planner.arrays import Cell, FloatArray, Point, Pose
 from robust_planner.parameters import CommonParameters
 from robust_planner.plan import Sketch
-from robust_planner.safety import DiscCheck
+from robust_planner.safety import BodyCheck, DiscCheck
 
 
 class Request(NamedTuple):
@@ -21,6 +21,8 @@ class Request(NamedTuple):
     check: DiscCheck
     partial: bool = False
     """Whether the path will stop short of the goal, under `allow_partial`."""
+    body: BodyCheck | None = None
+    """The last check, in place of `check`, if the path is a body's motion."""
 
 
 @dataclass(frozen=True)

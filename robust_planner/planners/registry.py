@@ -19,6 +19,7 @@ _PLANNERS = {
     "bug0": ("bugs", "Bug0Planner"),
     "bug1": ("bugs", "Bug1Planner"),
     "bug2": ("bugs", "Bug2Planner"),
+    "hybrid_astar": ("hybrid_astar", "HybridAStarPlanner"),
 }
 PLANNER_NAMES = tuple(_PLANNERS)
 DEFAULT_PLANNER = "vcdp"

@@ -23,7 +23,7 @@ _FROM_COSTMAP = ("robot_radius", "footprint")
 def plugin_specs() -> dict[str, Spec]:
     """Return the definitions of all that the plugin declares, by name."""
     settings = all_settings()
-    names = dict.fromkeys((*_SESSION_SETTINGS, "footprint_padding", *all_specs()))
+    names = dict.fromkeys((*_SESSION_SETTINGS, *all_specs()))
     own = {
         name: replace(settings[name], default=NAV2_DEFAULTS.get(name, settings[name].default))
         for name in names

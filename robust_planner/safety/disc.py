@@ -43,6 +43,8 @@ class Certificate(NamedTuple):
     """The length of the last such stretch."""
     start_depth: float = 0.0
     """How far the start is inside an obstacle."""
+    least_gap: float | None = None
+    """For a polygon, a lower bound on its distance from the obstacles."""
 
 
 class DiscCheck:

@@ -3,21 +3,12 @@
 from __future__ import annotations
 
 import math
-import re
-import reprlib
 from typing import Any
 
 import numpy as np
 
 from robust_planner.arrays import FloatArray
-from robust_planner.errors import InputError
-
-_MAX_FOOTPRINT_CHARACTERS = 100_000
-_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
-_CORNER = rf"\[({_NUMBER}),({_NUMBER})\]"
-_POLYGON = rf"\[{_CORNER}(?:,{_CORNER}){{2,}},?\]"
-_LISTS = reprlib.Repr()
-_LISTS.maxlevel, _LISTS.maxlist = 2, 1000
+from robust_planner.geometry.footprint import Footprint, as_corners
 
 # Nav2 stands for a round robot by a regular polygon of this many corners, the first straight ahead.
 _DISC_CORNERS = 16
@@ -32,22 +23,14 @@ def footprint_radius(footprint: str) -> float | None:
 
     The disc is centred on the base frame's origin, since that is what follows the path.
     """
-    text = re.sub(r" ?([][,]) ?", r"\1", " ".join(footprint.split()))
-    if text in ("", "[]"):
-        return None
-    if len(text) > _MAX_FOOTPRINT_CHARACTERS or not re.fullmatch(_POLYGON, text):
-        raise InputError(
-            "footprint must be three or more corners in metres, such as "
-            f"[[0.3, 0.2], [0.3, -0.2], [-0.2, 0.0]], not {reprlib.repr(footprint)}"
-        )
-    return max(math.hypot(float(x), float(y)) for x, y in re.findall(_CORNER, text))
+    corners = as_corners(footprint)
+    return None if corners is None else Footprint(corners).outer_radius
 
 
 def footprint_text(value: Any) -> str:
     """Return a footprint as checked text. Left unquoted in a YAML file, it arrives as a list."""
-    text = value if isinstance(value, str) else _LISTS.repr(value)
-    footprint_radius(text)
-    return text
+    corners = as_corners(value)
+    return value if isinstance(value, str) else str([list(corner) for corner in corners or ()])
 
 
 def size_parameters(corners: FloatArray) -> dict[str, Any]:

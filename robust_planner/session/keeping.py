@@ -119,7 +119,7 @@ class Keeper:
         """Return what is left of the legs for a robot that is following them."""
         poses = np.vstack([leg.ahead for leg in legs])
         gaps = np.hypot(poses[:, 0] - robot[0], poses[:, 1] - robot[1])
-        if self.planner.steers:
+        if self.planner.keeps_headings:
             turns = (poses[:, 2] - robot[2] + math.pi) % math.tau - math.pi
             gaps += _METRES_PER_RADIAN * np.abs(turns)
         # Where a route passes a place twice, the first pass counts, so that no goal is skipped.
@@ -213,6 +213,8 @@ class Keeper:
                 ending = {key: old.plan.details[key] for key in keys}
                 history = {"cut_short": False, "kept_route": True, "kept_from": old.plan.details}
                 history["start_moved"] = math.dist(start[:2], poses[0, :2])
+                if self.planner.moves_a_body:
+                    history["manoeuvres"] = _manoeuvres_of(poses, old.plan)
                 return replace(
                     plan, details=plan.details | ending | history, sketch=old.plan.sketch
                 )
@@ -225,11 +227,14 @@ class Keeper:
         route = old.ahead
         along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(route[:, :2], axis=0), axis=1))]
         offset = math.dist(start[:2], route[0, :2])
-        turning_radius = getattr(self.planner.parameters, "turning_radius", 0.0)
+        turning_radius = self.planner.parameters.turning_radius * self.planner.keeps_headings
         scale = max(1.0, turning_radius, 3 * offset, 4 * self.grid.resolution)
         places = np.searchsorted(along, scale * np.array(_REJOIN_AFTER)).clip(max=len(route) - 1)
         # A place is of use only if the route is open from there on.
         usable = [i for i in dict.fromkeys(places.tolist()) if i and self._certified(route[i:])]
+        if self.planner.moves_a_body:
+            yield from self._by_manoeuvres(old, start, usable, stop, cancel)
+            return
         if not self.planner.steers:
             for index in usable:
                 yield self._eased(route, start, along / along[index])
@@ -248,6 +253,22 @@ class Keeper:
                 yield np.vstack([join.poses, route[index + 1 :]])
         if self.planner.steers:
             yield from self._as_it_is(old, start)
+
+    def _by_manoeuvres(
+        self, old: Leg, start: Pose, places: list[int], stop: Stop, cancel: CancelToken | None
+    ) -> Iterator[FloatArray]:
+        """Yield motions onto a body's route, which meet it in its own gear at one of the places."""
+        offset = math.dist(start[:2], old.ahead[0, :2])
+        for index in places:
+            try:
+                with overridden(self.planner, time_limit=stop.remaining):
+                    join = self.planner.manoeuvre(
+                        self.grid, start, old.ahead[index:], cancel=cancel
+                    )
+            except PlanningError:
+                continue
+            if _distances(join, old.ahead).max() <= self._same_way + offset:
+                yield np.vstack([join, old.ahead[index + 1 :]])
 
     def _as_it_is(self, old: Leg, robot: Pose) -> Iterator[FloatArray]:
         """Yield the rest of a steered route, if the robot's errors are ones that it survives.
@@ -285,6 +306,16 @@ class Keeper:
             return self.planner.certify(self.grid, poses)
         except PlanningError:
             return None
+
+
+def _manoeuvres_of(poses: FloatArray, old: Plan) -> list[list[int]]:
+    """Return the stretches that the manoeuvre search made, of a join and the old plan's rest."""
+    count = min(len(poses), len(old.poses))
+    differs = (poses[-count:] != old.poses[-count:]).any(axis=1)
+    joined = len(poses) - count + (int(np.flatnonzero(differs)[-1]) + 1 if differs.any() else 0)
+    shift = len(poses) - len(old.poses)
+    later = [[max(a + shift, joined), b + shift] for a, b in old.details["manoeuvres"]]
+    return [[first, last] for first, last in [[0, joined], *later] if first < last]
 
 
 def _cut_abreast(leg: Leg, robot: Pose) -> tuple[FloatArray, FloatArray]:

@@ -85,12 +85,11 @@ class Session:
         """Change any of `all_settings()`, all together or not at all."""
         with self._configuring:
             before, self._configuration = self.settings, self._changed(values)
-        radius = footprint_radius(self.settings.footprint)
-        if radius is not None and {"footprint", "robot_radius"} & set(values):
-            self._notify(
-                f"the footprint is taken as its circumscribed disc, of radius {radius:.3f} m, "
-                "in place of robot_radius"
-            )
+        if footprint_radius(self.settings.footprint) and {"footprint", "robot_radius"} & set(
+            values
+        ):
+            size = self._configuration.describe_size()
+            self._notify(f"the footprint outranks robot_radius: the robot is {size}")
         if self.settings.map_topic != before.map_topic:
             self._grids.forget_map()
         if self.settings.grid_kind != before.grid_kind:

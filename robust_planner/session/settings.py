@@ -34,10 +34,9 @@ class Settings(Parameters):
         "How grid values are read; auto means a costmap if the topic's name says so.",
         choices=("auto", *KINDS),
     )
+    # The planners' parameter of this name, as the text that a node declares and a report stores.
     footprint: str = parameter(
-        "",
-        "A polygon in Nav2's notation, whose circumscribed disc replaces robot_radius.",
-        convert=footprint_text,
+        "", specs(CommonParameters)["footprint"].help, convert=footprint_text
     )
     robot_base_frame: str = parameter("base_link", "The frame whose pose is the start.")
     transform_tolerance: float = parameter(
@@ -67,9 +66,6 @@ class Settings(Parameters):
     autostart: bool = parameter(
         True, "Whether the node activates itself, or waits for a lifecycle manager."
     )
-    footprint_padding: float = parameter(
-        0.0, "Grows the footprint, or robot_radius.", unit="m", low=0.0, high=100.0
-    )
     follow_footprint: str = parameter(
         "changes",
         "When the costmap's footprint replaces the robot's size: once it changes, always or never.",
@@ -97,7 +93,8 @@ class Settings(Parameters):
 
 def all_settings() -> dict[str, Spec]:
     """Return the definitions of all that a session takes, its own settings first."""
-    return specs(Settings) | all_specs()
+    own = specs(Settings)
+    return own | all_specs() | own
 
 
 def setting_named(name: str) -> Spec | None:
@@ -152,14 +149,19 @@ class Configuration:
     def size(self) -> dict[str, Any]:
         """The planners' parameters that say how large the robot is."""
         given = {**vars(self.settings), **self.options, **self.live_size}
-        radius = footprint_radius(given["footprint"])
-        if radius is None:
-            radius = given.get("robot_radius", CommonParameters.robot_radius)
-        return {"robot_radius": radius + given["footprint_padding"]}
+        return {name: given[name] for name in sorted(SIZE_PARAMETERS) if name in given}
 
     def describe_size(self) -> str:
         """Say how large the planners take the robot to be."""
-        return f"a disc of radius {self.size['robot_radius']:.3f} m"
+        try:
+            shape = CommonParameters(**self.size).shape
+        except InputError as error:
+            return f"one that cannot be planned for, as {error}"
+        if shape.is_disc:
+            return f"a disc of radius {shape.outer_radius:.3f} m"
+        return (
+            f"a polygon of {len(shape.corners)} corners, which reaches {shape.outer_radius:.3f} m"
+        )
 
     def parameters(self, planner: str, **overrides: Any) -> CommonParameters:
         """Return the parameters of one planner."""

@@ -12,6 +12,7 @@ import numpy as np
 from robust_planner.arrays import Pose, as_pose
 from robust_planner.errors import STOPPED, InputError, PlanningError, Reason
 from robust_planner.plan import Layer, Plan
+from robust_planner.safety.limits import Steps
 from robust_planner.stop import Stop
 
 PlanLeg = Callable[[Pose, Pose], Plan]
@@ -119,10 +120,31 @@ def _joint_details(legs: Sequence[Plan]) -> dict[str, Any]:
         "waypoint_moved": max(found.get("goal_moved", 0.0) for found in each[:-1]),
         "legs": [{**leg.details, "length": leg.length} for leg in legs],
     }
+    if all("manoeuvres" in found for found in each):
+        details |= _body_details(legs)
     timed = [leg.details.get("arrival_times") for leg in legs if len(leg.poses) > 1]
     if timed and all(timed):
         times = [0.0]
         for leg_times in timed:
             times += (times[-1] + np.array(leg_times)[1:]).tolist()
         details["arrival_times"] = times
+    return details
+
+
+def _body_details(legs: Sequence[Plan]) -> dict[str, Any]:
+    """Return what is said of a body's whole motion, with indices into the joined poses."""
+    firsts = accumulate((len(leg.poses) - 1 for leg in legs[:-1]), initial=0)
+    poses = np.vstack([legs[0].poses, *(leg.poses[1:] for leg in legs[1:])])
+    details = {
+        "manoeuvres": [
+            [first + begins, first + ends]
+            for first, leg in zip(firsts, legs, strict=True)
+            for begins, ends in leg.details["manoeuvres"]
+        ],
+        "cusps": Steps.of(poses).cusps.tolist(),
+        "reversed": sum(leg.details["reversed"] for leg in legs),
+    }
+    if all("footprint" in leg.details for leg in legs):
+        details["footprint"] = legs[0].details["footprint"]
+        details["footprint_clearance"] = min(leg.details["footprint_clearance"] for leg in legs)
     return details

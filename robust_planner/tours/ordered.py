@@ -55,7 +55,7 @@ def legs_in_order(
     settings = planner.parameters
     choices = [[goal] for goal in goals]
     rules = [*[settings.waypoint_heading] * (len(goals) - 1), settings.goal_heading]
-    if planner.steers and len(goals) > 1 and settings.waypoint_heading != "exact":
+    if not planner.limits.turn_in_place and len(goals) > 1 and settings.waypoint_heading != "exact":
         stops = Stops(planner, grid, start, dict(enumerate(goals)), cancel)
         reached = min(stops.failures, default=len(goals))
         if reached == len(goals) or (reached and settings.allow_partial):

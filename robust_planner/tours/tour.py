@@ -105,7 +105,7 @@ def plan_tour(
     rules[-1] = rules[-1] if closed else settings.goal_heading
     rules = [rule if place.has_yaw else "any" for place, rule in zip(visits, rules, strict=True)]
     choices = [[place.pose] for place in visits]
-    if planner.steers and set(rules) != {"exact"}:
+    if not planner.limits.turn_in_place and set(rules) != {"exact"}:
         places = [(place.pose, rule) for place, rule in zip(visits, rules, strict=True)]
         choices = headings.best_first(planner, stops, order, places, closed=closed)
         rules = ["exact"] * len(rules)

@@ -8,6 +8,7 @@ from test import oracle
 MAIN = ("flow_cut", "vcdp", "dubins", "spatial_network")
 
 every_planner = pytest.mark.parametrize("name", rp.PLANNER_NAMES)
+disc_methods = pytest.mark.parametrize("name", [n for n in rp.PLANNER_NAMES if n != "hybrid_astar"])
 main_planners = pytest.mark.parametrize("name", MAIN)
 
 

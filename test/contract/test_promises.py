@@ -9,7 +9,14 @@ import pytest
 import robust_planner as rp
 from robust_planner.planners import base
 from test import oracle, worlds
-from test.contract.cases import checked_plan, every_planner, main_planners, make, refusal
+from test.contract.cases import (
+    checked_plan,
+    disc_methods,
+    every_planner,
+    main_planners,
+    make,
+    refusal,
+)
 
 START, GOAL = (0.83, 1.21, 0.2), (5.17, 2.74, 0.5)
 EVIDENCE = ("planner", "margin", "start_escape", "goal_approach", "goal_moved", "goal_turned")
@@ -31,7 +38,7 @@ def test_safe_and_drivable_round_an_obstacle(name, kind):
     assert not plan.details["cut_short"]
 
 
-@every_planner
+@disc_methods
 def test_safe_because_an_unsafe_route_is_never_returned(name, monkeypatch):
     planner = make(name)
 
@@ -200,7 +207,7 @@ def test_stoppable_before_it_begins_and_usable_after(name):
     checked_plan(planner, grid, START, GOAL)
 
 
-@every_planner
+@disc_methods
 def test_stoppable_inside_the_method(name, monkeypatch):
     data = worlds.floor(400, 400)
     data[150:250, 180:220] = 100

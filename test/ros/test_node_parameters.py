@@ -124,9 +124,9 @@ def test_turning_radius_changes_the_next_path(rig):
         assert turn == pytest.approx(radius, rel=0.02)
 
 
-def test_a_footprint_is_taken_as_its_circumscribed_disc(rig):
+def test_a_footprint_outranks_the_radius(rig):
     rig.set(footprint="[[0.4, 0.3], [0.4, -0.3], [-0.2, -0.3], [-0.2, 0.3]]")
-    rig.logged("circumscribed disc, of radius 0.500 m")
+    rig.logged("a polygon of 4 corners, which reaches 0.500 m")
     rig.feed_grid(rooms())
     assert_leads(rooms(), rig.get_plan(START, GOAL), margin=0.5)
     rig.feed_grid(rooms(door=18))

@@ -32,8 +32,8 @@ def session_on(data, notify=print, **values):
     return session
 
 
-def test_no_setting_shares_its_name_with_a_planners_parameter():
-    assert not set(specs(Settings)) & set(all_specs())
+def test_only_the_footprint_is_both_a_setting_and_a_planners_parameter():
+    assert set(specs(Settings)) & set(all_specs()) == {"footprint"}
 
 
 @pytest.mark.parametrize(
@@ -62,11 +62,11 @@ def test_bad_settings_are_refused_whole(values, words):
 @pytest.mark.parametrize(
     "footprint", ["[ [0.3, 0.4], [.3,-4e-1], [-0.1, 0] ]", [[0.3, 0.4], [0.3, -0.4], [-0.1, 0]]]
 )
-def test_a_footprint_is_its_circumscribed_disc(footprint):
+def test_a_footprint_outranks_the_radius(footprint):
     said = []
     session = session_on(worlds.floor(40, 80), said.append, footprint=footprint, robot_radius=0.1)
-    assert "circumscribed disc, of radius 0.500 m" in said[0]
-    assert session.plan([GOAL], START).plan.details["margin"] == pytest.approx(0.5)
+    assert "a polygon of 3 corners, which reaches 0.500 m" in said[0]
+    assert session.plan([GOAL], START).plan.details["footprint"][0] == [0.3, 0.4]
     session.configure({"footprint": "[]"})
     assert session.plan([GOAL], START).plan.details["margin"] == pytest.approx(0.1)
 

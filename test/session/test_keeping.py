@@ -84,6 +84,7 @@ def test_a_kept_plan_claims_only_what_was_checked(name):
         "arrivals",
         "partial",
         "last_reached_index",
+        *["manoeuvres"] * (name == "hybrid_astar"),
     }
     assert set(kept.details) == set(checked.details) | extra
     assert any(kept.details["kept_from"].items() <= found.details.items() for found in plans)

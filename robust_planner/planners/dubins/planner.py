@@ -22,7 +22,7 @@ from robust_planner.geometry._words import simple_paths
 from robust_planner.grid import Change, Grid, Terrain
 from robust_planner.parameters import CommonParameters, parameter
 from robust_planner.plan import Plan
-from robust_planner.planners.base import Planner, Query, Route
+from robust_planner.planners.base import Planner, Query, Request, Route
 from robust_planner.planners.dubins import evidence
 from robust_planner.planners.dubins._links import PLAIN_DEPTH
 from robust_planner.planners.dubins._path import CanonicalPath, direct_path
@@ -43,9 +43,6 @@ _NEAR_RADII = 4
 class DubinsParameters(CommonParameters):
     """What `dubins` takes."""
 
-    turning_radius: float = parameter(
-        0.4, "The tightest turn that the robot can make.", unit="m", low=0.01, high=1000.0
-    )
     position_tolerance: float = parameter(
         0.05,
         "The error in position that a path survives; it adds to robot_radius.",
@@ -75,12 +72,21 @@ class DubinsParameters(CommonParameters):
         1.0, "The length that a path may add beyond max_detour.", unit="m", low=0.0, high=1e6
     )
 
+    def validate(self) -> None:
+        """Refuse a promise that only the forward paths of a disc can keep."""
+        if self.strict_heading_tolerance and (self.footprint or self.allow_reverse):
+            raise InputError(
+                "strict_heading_tolerance holds only for a round robot that drives forward; "
+                "turn it off, or leave out footprint and allow_reverse"
+            )
+
 
 class DubinsPlanner(Planner[DubinsParameters]):
     """Plans for a car that only drives forward."""
 
     name = "dubins"
     Parameters = DubinsParameters
+    fits_footprints = True
     steers = True
     on_demand = True
     query_parameters = frozenset({"max_detour", "detour_allowance"})
@@ -100,6 +106,8 @@ class DubinsPlanner(Planner[DubinsParameters]):
     def certify(self, grid: Grid, poses: ArrayLike) -> Plan:
         """Check a path as any planner does, and that the robot can drive it."""
         plan = super().certify(grid, poses)
+        if self.moves_a_body:  # Its limits have been checked, and may allow reversing.
+            return plan
         steps, radius = np.diff(plan.poses, axis=0), self.parameters.turning_radius
         chords = (steps[:, 0] + 1j * steps[:, 1]) * np.exp(-1j * plan.poses[:-1, 2])
         lengths = np.abs(chords)
@@ -133,6 +141,13 @@ class DubinsPlanner(Planner[DubinsParameters]):
 
     def _precompute(self, terrain: Terrain, stop: Stop) -> None:
         self._graphs.precompute(stop)
+
+    def _finished(self, terrain: Terrain, route: Route, request: Request) -> Plan:
+        plan = super()._finished(terrain, route, request)
+        if request.body:  # Nothing is proved about errors in a polygon's heading or in a manoeuvre.
+            robust = self.parameters.heading_tolerance == 0
+            plan.details.update(heading_tolerance=0.0, robust=robust)
+        return plan
 
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
         ways = self._ways_to_the_margin(terrain, query, stop)

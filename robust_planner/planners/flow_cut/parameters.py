@@ -46,7 +46,7 @@ class FlowCutParameters(CommonParameters):
         """Fit the default width to the robot, and refuse a given one that is too narrow."""
         is_default = isinstance(self.width, _DefaultWidth)
         super().__post_init__()
-        diameter = 2 * self.robot_radius
+        diameter = 2 * self.shape.half_width
         if is_default:
             object.__setattr__(self, "width", _DefaultWidth(max(_WIDTH.default, diameter)))
         elif self.width < diameter - 1e-12:
@@ -54,3 +54,8 @@ class FlowCutParameters(CommonParameters):
                 f"width {self.width:g} m is less than the robot's diameter of {diameter:g} m; "
                 "raise width, leave it unset or lower robot_radius"
             )
+
+    @property
+    def width_is_given(self) -> bool:
+        """Whether the width is the user's own, and so a promise."""
+        return not isinstance(self.width, _DefaultWidth)

@@ -39,6 +39,7 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
 
     name = "flow_cut"
     Parameters = FlowCutParameters
+    fits_footprints = True
     narrows_to_goal = True
     on_demand = True
     query_parameters = frozenset({"band_width", "band_rounds", "max_routes", "variable_mesh"})
@@ -58,6 +59,11 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
     def field_range(self) -> float:
         """Room is read a little beyond the margin, to choose and join the roadmap's vertices."""
         return self.margin
+
+    @property
+    def insists_on_margin(self) -> bool:
+        """A width that was asked for closes narrower doors, even to a body that would pass."""
+        return self.parameters.width_is_given
 
     def _reset(self, terrain: Terrain) -> None:
         self._d, self._last = max(2 * terrain.margin, 1.0), None

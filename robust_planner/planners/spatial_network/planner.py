@@ -66,6 +66,7 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
         - {each.name for each in fields(CommonParameters)}
         - {"distance_weight"}
     )
+    fits_footprints = True
 
     _searches: Searches
     _lists_everything = False

@@ -63,6 +63,7 @@ class VcdpPlanner(Planner[VcdpParameters]):
 
     name = "vcdp"
     Parameters = VcdpParameters
+    fits_footprints = True
     _surveyed: Grid | None = None
 
     def cost(self, grid: Grid, poses: ArrayLike) -> float:

@@ -1,0 +1,156 @@
+"""The poses at which a body's trip may begin and end. In cell coordinates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from robust_planner.arrays import FloatArray, Point, Pose
+from robust_planner.errors import PlanningError, Reason
+from robust_planner.planners.manoeuvres import End, Finder
+from robust_planner.planners.manoeuvres._smoothing import poses_along
+from robust_planner.safety.body import BodyCheck
+from robust_planner.safety.polygon import PolygonCheck
+from robust_planner.stop import Stop
+
+# The ways out that are tried: arcs at these shares of full lock, and lines at so many headings.
+_LOCKS = (0.0, 1.0, -1.0, 0.5, -0.5, 0.25, -0.25, 0.12, -0.12, 0.06, -0.06, 0.03, -0.03)
+_WAY_OUT_HEADINGS = 32
+# A way out ends with this much room, in cells, and a cell of it costs as much as so many others.
+_WAY_OUT_ROOM, _WAY_OUT_PRICE = 0.15, 4.0
+_FREE_HEADINGS = 16
+# Goals near a given one lie on so many rings. More bring the end nearer, and take longer to test.
+_RINGS = 10
+# A cell by which the end misses its goal costs as much as so many of travel.
+_MISS_PRICE = 20.0
+
+
+class Ends:
+    """Finds the ends that one robot can use, on one grid."""
+
+    def __init__(self, finder: Finder, check: BodyCheck, stop: Stop) -> None:
+        self._body, self._check, self._stop = finder.body, check, stop
+        self._body.forget_ends()
+
+    def starts(self, pose: Pose) -> list[End]:
+        """Return the start itself or, if the robot does not fit there, its ways out.
+
+        Raises:
+            PlanningError: There is no way out.
+        """
+        if self._is_usable(pose):
+            return [End(pose)]
+        found = [end for shape in self._shapes() if (end := self._way_out(pose, *shape))]
+        if not found:
+            raise self._refusal(pose, "start")
+        return sorted(found, key=lambda end: end.cost)
+
+    def goals(self, place: Point, yaws: Sequence[float]) -> list[End]:
+        """Return the poses with these headings at which the robot fits."""
+        return [End((*place, yaw)) for yaw in yaws if self._is_usable((*place, yaw))]
+
+    def goals_near(
+        self, place: Point, radius: float, yaws: Sequence[float], target: Point
+    ) -> list[End]:
+        """Return poses within `radius` of a place, priced by their distance from `target`.
+
+        Each has the first of `yaws` at which the robot fits there.
+        """
+        found = []
+        for x, y in _rings(place, radius):
+            self._stop.check()
+            poses = ((x, y, yaw) for yaw in yaws if self._body.is_roomy(x, y, yaw))
+            if pose := next(filter(self._check.fits, poses), None):
+                found.append(End(pose, _MISS_PRICE * math.dist((x, y), target)))
+        least = min((end.cost for end in found), default=0.0)
+        found = [end._replace(cost=end.cost - least) for end in found]
+        return sorted(found, key=lambda end: end.cost)
+
+    def blocked_goal(self, pose: Pose) -> PlanningError:
+        """Return the error for a goal at which the robot does not fit."""
+        return self._refusal(pose, "goal")
+
+    def _is_usable(self, pose: Pose) -> bool:
+        return self._check.fits(pose) and self._body.admit(*pose)
+
+    def _shapes(self) -> Iterator[tuple[float, int, float]]:
+        """Yield the turn on the spot, the gear and the curvature of each kind of way out."""
+        limits = self._check.limits
+        full_lock = self._check.grid.resolution / limits.turning_radius
+        for gear in (1, -1) if limits.allow_reverse else (1,):
+            yield from ((0.0, gear, lock * full_lock) for lock in _LOCKS)
+            for step in range(1, _WAY_OUT_HEADINGS if limits.turn_in_place else 0):
+                yield math.remainder(step * math.tau / _WAY_OUT_HEADINGS, math.tau), gear, 0.0
+
+    def _way_out(self, start: Pose, spin: float, gear: int, curvature: float) -> End | None:
+        """Return the shortest way of one kind to a pose with room, if the last check passes it."""
+        self._stop.check()
+        length = min(self._check.shape.longest_way_out, math.pi / max(abs(curvature), 1e-9))
+        poses = poses_along(start, np.array([(0, spin), (gear * length, curvature * length)]))
+        for index, (x, y, yaw) in enumerate(poses.tolist()):
+            if self._body.room(x, y, yaw) >= _WAY_OUT_ROOM and self._check.fits((x, y, yaw)):
+                lead = poses[: index + 1]
+                if not (self._check.allows(lead) and self._body.admit(x, y, yaw)):
+                    return None
+                moved = math.dist(start[:2], (x, y))
+                cost = _WAY_OUT_PRICE * moved + abs(spin) * self._body.outer_radius
+                return End((x, y, yaw), cost, gear if moved else 0, lead)
+        return None
+
+    def _refusal(self, pose: Pose, name: str) -> PlanningError:
+        grid, shape = self._check.grid, self._check.shape
+        x, y = grid.to_world(pose[:2])
+        value = grid.data[tuple(np.clip(pose[1::-1], 0, np.subtract(grid.shape, 1)).astype(int))]
+        if isinstance(shape, PolygonCheck):
+            gap, needed = shape.gap(pose), self._check.footprint.padding
+        else:
+            gap, needed = shape.clearance(pose), shape.margin * grid.resolution
+        touches = gap <= 0
+        if touches and value < 0:
+            cause = "is in unknown space (see allow_unknown)"
+        elif touches:
+            cause = "puts the robot on an obstacle, an unknown cell or the map's edge"
+        elif value == 99 and grid.kind == "costmap":
+            cause = "is in a cell of cost 99, which is closed to the robot's centre"
+        else:
+            cause = (
+                f"is {gap * grid.resolution:.3f} m from an obstacle, and needs over {needed:g} m"
+            )
+        where = f"the {name} ({x:.2f}, {y:.2f}) {cause}"
+        if name == "goal":
+            return PlanningError(
+                Reason.GOAL_OCCUPIED, f"{where}; move or turn it, or raise goal_tolerance"
+            )
+        remedy = "check the robot's pose" + (", or raise start_tolerance" if touches else "")
+        if not (touches or self._check.limits.allow_reverse):
+            remedy = "back the robot up, or set allow_reverse"
+        return PlanningError(Reason.START_OCCUPIED, f"{where}, with no safe way out; {remedy}")
+
+
+def headings(rule: str, yaw: float, arriving: float, tolerance: float = 0.0) -> list[float]:
+    """Return the headings that a rule allows at a goal, the best first.
+
+    `arriving` is a guess at the heading with which the robot will come.
+    """
+    if rule == "any":
+        turns = [step * math.tau / _FREE_HEADINGS for step in range(_FREE_HEADINGS)]
+        return [arriving + turn for turn in sorted(turns, key=lambda turn: -math.cos(turn))]
+    yaws = [yaw] if rule == "exact" else [yaw, yaw + math.pi]
+    yaws.sort(key=lambda each: -math.cos(each - arriving))
+    shares = (0, 0.5, -0.5, 0.999, -0.999) if tolerance else (0,)
+    return [each + share * min(tolerance, math.pi) for share in shares for each in yaws]
+
+
+def _rings(centre: Point, radius: float) -> list[list[float]]:
+    """Return the centre, and points on rings round it that are at least a third of a cell apart."""
+    count = min(_RINGS, math.ceil(3 * radius))
+    places: list[FloatArray] = [np.zeros((1, 2))]
+    for ring in range(1, count + 1):
+        angles = np.arange(4 * ring) * math.tau / (4 * ring)
+        places.append(
+            0.999 * radius * ring / count * np.column_stack([np.cos(angles), np.sin(angles)])
+        )
+    points: list[list[float]] = (np.vstack(places) + centre).tolist()
+    return points

@@ -1,0 +1,214 @@
+"""Makes a body's motion of a disc's path, with manoeuvres where the body can't follow it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robust_planner.arrays import FloatArray, Pose, path_length
+from robust_planner.grid.poses import SAME_POINT, densify
+from robust_planner.planners.manoeuvres import End, Finder
+from robust_planner.planners.manoeuvres._smoothing import biarc, poses_along
+from robust_planner.planners.manoeuvres.finder import FORWARD
+from robust_planner.planners.query import Route
+from robust_planner.safety.body import BodyCheck
+from robust_planner.safety.limits import Steps
+from robust_planner.stop import Stop
+
+# At a sharper corner than this, in radians, the robot stops and turns on the spot.
+_SHARP_CORNER = 0.3
+# An end's heading that is off the path's by less than this, in radians, is met by steering, so
+# that a robot that is replanned for on the move need not stop. The first angle is only rounding.
+_ALIGNED, _STEERED_TURN = 1e-6, 0.9
+# With less room than this, in metres, a stretch goes to the search although the body would pass.
+_CRAMPED_METRES = 0.08
+# A manoeuvre leaves the path so many run-ups before a tight place, and rejoins it so many after.
+_RUN_UPS = (1.0, 2.5, 6.0)
+# The states that one try may expand. More mend harder places, and delay the search of the whole.
+BUDGET = 4000
+# A manoeuvre that is longer than its stretch by so many run-ups has gone round by another door.
+_DETOUR_RUN_UPS = 6.0
+
+
+@dataclass
+class Motion:
+    """A path in the making, in cells, and the stretches of it that the manoeuvre search made."""
+
+    parts: list[FloatArray] = field(default_factory=list)
+    manoeuvres: list[list[int]] = field(default_factory=list)
+    cut_short: bool = False
+
+    @property
+    def poses(self) -> FloatArray:
+        """All the poses, with those at which two parts meet once."""
+        return np.vstack([*(part[:-1] for part in self.parts), self.parts[-1][-1:]])
+
+    def add(self, poses: FloatArray, *, searched: bool) -> None:
+        """Append poses, of which the first is the last so far."""
+        first = sum(len(part) - 1 for part in self.parts)
+        self.parts.append(poses)
+        if searched and len(poses) > 1:
+            joins = self.manoeuvres and self.manoeuvres[-1][1] == first
+            begins = self.manoeuvres.pop()[0] if joins else first
+            self.manoeuvres.append([begins, first + len(poses) - 1])
+
+    def follow(self, start: End, poses: FloatArray) -> None:
+        """Append poses of a method's route, after the start's lead if there is nothing yet."""
+        if not self.parts and start.lead is not None:
+            self.add(start.lead, searched=True)
+        self.add(poses, searched=False)
+
+    def extend(self, other: Motion) -> None:
+        """Append a motion that begins where this one ends."""
+        poses, done = other.poses, 0
+        for first, last in other.manoeuvres:
+            self.add(poses[done : first + 1], searched=False)
+            self.add(poses[first : last + 1], searched=True)
+            done = last
+        self.add(poses[done:], searched=False)
+        self.cut_short |= other.cut_short
+
+
+class Mender:
+    """Mends the paths of one robot on one grid.
+
+    Attributes:
+        run_up: The cells of travel in which the robot can line up with a tight place.
+    """
+
+    def __init__(self, finder: Finder, check: BodyCheck, stop: Stop) -> None:
+        self._finder, self._check, self._stop = finder, check, stop
+        self._cell = check.grid.resolution
+        self.run_up = finder.body.outer_radius + check.limits.turning_radius / self._cell
+
+    def mended(
+        self, route: Route, starts: Sequence[End], goals: Sequence[End], *, free_heading: bool
+    ) -> Motion | None:
+        """Return a motion along a route from the first start, or None if a place defeats it."""
+        poses = self._followed(route, starts[0].pose, None if free_heading else goals)
+        steps = Steps.of(poses)
+        blocked, cramped = self._trouble(poses, steps, starts[0], goals)
+        along = np.r_[0, np.cumsum(np.abs(steps.lengths))]
+        motion, done, end = Motion(cut_short=route.cut_short), 0, len(poses) - 1
+        tight = np.flatnonzero(blocked | cramped)
+        while len(tight):
+            for run_ups in _RUN_UPS:
+                first, last = _stretch(along, tight, run_ups * self.run_up, done)
+                found = self._finder.between(
+                    starts if first == 0 else [passing(poses[first])],
+                    goals if last == end else [passing(poses[last])],
+                    self._stop,
+                    free_heading=free_heading and last == end,
+                    budget=BUDGET,
+                )
+                longest = along[last] - along[first] + _DETOUR_RUN_UPS * self.run_up
+                found = found if found and path_length(found.poses) <= longest else None
+                if found or not blocked[first : last + (last == end)].any():
+                    break
+            else:
+                return None
+            if found:
+                if first:
+                    motion.follow(starts[0], poses[done : first + 1])
+                motion.add(found.poses, searched=True)
+                motion.cut_short |= found.cut_short
+                done = last
+            tight = tight[tight >= last + (last == end)]
+        if done < end or not motion.parts:
+            motion.follow(starts[0], poses[done:])
+        return motion
+
+    def _followed(self, route: Route, start: Pose, goals: Sequence[End] | None) -> FloatArray:
+        """Return the route as a motion from the start's heading to the nearest of the goals'."""
+        points = np.ascontiguousarray(route.points, np.float64)
+        if route.yaws is not None:
+            poses = densify(points, np.ascontiguousarray(route.yaws, np.float64))
+        else:
+            poses = _with_headings(densify(points), start[2])
+        poses = self._turned_onto(poses, start[2], 1)
+        if goals is None:
+            return poses
+        yaws = [goal.pose[2] for goal in goals if goal.pose[:2] == goals[0].pose[:2]]
+        yaw = max(yaws, key=lambda each: math.cos(each - poses[-1, 2]))
+        return np.ascontiguousarray(self._turned_onto(poses[::-1], yaw, -1)[::-1])
+
+    def _turned_onto(self, poses: FloatArray, yaw: float, gear: int) -> FloatArray:
+        """Begin a path at another heading, by steering onto it or else by turning on the spot."""
+        start = (poses[0, 0], poses[0, 1], yaw)
+        if _ALIGNED < abs(math.remainder(poses[0, 2] - yaw, math.tau)) < _STEERED_TURN:
+            radius = self._check.limits.turning_radius / self._cell
+            near = poses[: min(round(2 * self.run_up), len(poses) // 2 + 1)]
+            ahead = np.hypot(*(near[:, :2] - start[:2]).T)
+            for run_ups in (1.0, 2.0):
+                index = int(np.argmin(np.abs(ahead - run_ups * self.run_up)))
+                pieces = biarc(start, _pose(poses[index]), gear, radius)
+                if index and pieces is not None:
+                    return np.vstack([poses_along(start, pieces)[:-1], poses[index:]])
+        turned = np.vstack([_spin(start, poses[0, 2])[:-1], poses])
+        turned[0, 2] = yaw
+        return turned
+
+    def _trouble(
+        self, poses: FloatArray, steps: Steps, start: End, goals: Sequence[End]
+    ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Tell for each pose whether the robot is blocked from there, and whether it is cramped."""
+        pieces = np.column_stack([steps.lengths / np.sinc(steps.turns / math.tau), steps.turns])
+        wanted = 0.0 if self._check.footprint.is_disc else _CRAMPED_METRES / self._cell
+        rooms = self._finder.body.rooms_along(poses, pieces, wanted)
+        blocked = rooms < 0
+        for faulty in self._check.limits.faults(poses, self._cell).values():
+            blocked |= faulty
+        # Where the path joins another, the robot is on the move and should not stop to turn.
+        if len(blocked):
+            blocked[0] |= start.gear == FORWARD and start.lead is None and steps.lengths[0] == 0
+            blocked[-1] |= goals[0].gear == FORWARD and steps.lengths[-1] == 0
+        misses = math.dist(poses[-1, :2], goals[0].pose[:2]) > 2 * SAME_POINT
+        return np.r_[blocked, misses], np.r_[rooms < wanted, False]
+
+
+def _with_headings(poses: FloatArray, yaw: float) -> FloatArray:
+    """Given poses that each face the next, turn them halfway round their corners."""
+    if len(poses) == 1:
+        return np.array([(*poses[0, :2], yaw)])
+    corners = np.r_[0, Steps.of(poses).turns]
+    sharp = np.abs(corners) > _SHARP_CORNER
+    leaving = poses[:, 2].copy()
+    poses[:, 2] -= np.where(sharp, corners, corners / 2)
+    parts, done = [], 0
+    for index in np.flatnonzero(sharp).tolist():
+        parts += [poses[done:index], _spin(_pose(poses[index]), leaving[index])]
+        done = index + 1
+    return np.vstack([*parts, poses[done:]])
+
+
+def _spin(pose: Pose, yaw: float) -> FloatArray:
+    return poses_along(pose, np.array([(0, math.remainder(yaw - pose[2], math.tau))]))
+
+
+def _stretch(
+    along: FloatArray, tight: NDArray[np.intp], run_up: float, done: int
+) -> tuple[int, int]:
+    """Return the poses a run-up before the first tight place, and after those that follow it."""
+    places = along[tight]
+    gaps = np.flatnonzero(np.diff(places) > 2 * run_up)
+    final = places[gaps[0]] if len(gaps) else places[-1]
+    first = int(np.searchsorted(along, places[0] - run_up))
+    last = int(np.searchsorted(along, final + run_up, "right"))
+    # A scrap of path beside an end is not worth a join.
+    first = 0 if along[first] < run_up / 2 else first
+    last = len(along) - 1 if final + 1.5 * run_up > along[-1] else last
+    return max(first, done), min(last, len(along) - 1)
+
+
+def passing(pose: FloatArray) -> End:
+    """Return an end at a pose that the robot drives forward through."""
+    return End(_pose(pose), gear=FORWARD)
+
+
+def _pose(row: FloatArray) -> Pose:
+    x, y, yaw = row.tolist()
+    return x, y, yaw

@@ -1,0 +1,170 @@
+"""The cost of the way from each place to an end, for the robot's inner disc. It guides the search.
+
+The disc planners' clearances and costs are pooled in blocks of cells, so that the guide costs a
+fraction of a search over cells. Distances spread by fast marching (Sethian, 1996), which unlike a
+search over eight neighbours favours no direction, and only as far as the search asks.
+
+A block is open if the origin could be anywhere in it. So where no chain of open blocks joins two
+poses, the robot has no way between them.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, sqrt
+
+from robust_planner.geometry.point cimport greater, lesser, norm, xy
+
+from robust_planner.grid.tiles import lazy_array
+
+cdef double HALF_DIAGONAL = 0.7072
+# What a block costs more if it seems too narrow for the body. It must outweigh most ways round a
+# door that only the inner disc passes. It stays finite, as the body may be wider than its ends.
+cdef double NARROW_PRICE = 200
+
+cdef enum:
+    POLL_EVERY = 256
+
+
+@cython.final
+cdef class Blocks:
+    """The price of a cell of travel in each square of `side` cells, measured when first read."""
+
+    def __init__(self, Body body not None, int side):
+        self.body, self.side = body, max(side, 1)
+        self.rows = (body.field.rows - 1) // self.side + 3
+        self.columns = (body.field.columns - 1) // self.side + 3
+        self.array = lazy_array((self.rows * self.columns,), "f4")
+        self.prices.write(self.array, 1)
+
+    def measure_all(self, Stop stop not None):
+        """Measure what is still missing, or raise if `stop` comes first."""
+        cdef int row, block
+        for row in range(self.rows):
+            stop.check()
+            with nogil:
+                for block in range(row * self.columns, (row + 1) * self.columns):
+                    self.price(block)
+
+    cdef inline float price(self, int block) nogil:
+        if self.prices[block] == 0:
+            self.prices[block] = self._measure(block)
+        return self.prices[block]
+
+    cdef float _measure(self, int block) nogil:
+        cdef int top = (block // self.columns - 1) * self.side, row, column
+        cdef int left = (block % self.columns - 1) * self.side
+        cdef int bottom = min(top + self.side, self.body.field.rows)
+        cdef int right = min(left + self.side, self.body.field.columns)
+        if top < 0 or left < 0 or top >= bottom or left >= right:
+            return INFINITY
+        self.body.field.need_box(top, bottom, left, right)
+        cdef double needed = self.body.inner_radius - HALF_DIAGONAL, price = INFINITY, widest = 0
+        cdef Py_ssize_t cell
+        for row in range(top, bottom):
+            for column in range(left, right):
+                cell = <Py_ssize_t>row * self.body.field.columns + column
+                if self.body.field.clearance[cell] >= needed and not self.body.field.kinds[cell]:
+                    price = lesser(price, self.body.field.cost[cell])
+                    widest = greater(widest, self.body.field.clearance[cell])
+        needed = self.body.half_width + self.body.least_room
+        if widest >= needed or (
+            widest + HALF_DIAGONAL >= needed
+            and self._is_wide_between_centres(top, bottom, left, right)
+        ):
+            return price
+        return price + NARROW_PRICE
+
+    cdef bint _is_wide_between_centres(self, int top, int bottom, int left, int right) nogil:
+        # The middle of a door that is an even number of cells wide lies on the cells' corners.
+        cdef double needed = self.body.half_width + self.body.least_room
+        cdef int row, column
+        for row in range(top, bottom):
+            for column in range(left, right):
+                if self.body.cell_clearance(column, row) + HALF_DIAGONAL >= needed:
+                    if self.body.field.clearance_at(column, row) >= needed:
+                        return True
+        return False
+
+
+@cython.final
+cdef class Distances:
+    """One march over the blocks.
+
+    A block's label is 0 until the march has reached it. It is then 1 more than its cost, and
+    negative while the block is still at the front.
+    """
+
+    def __init__(self, Blocks blocks not None):
+        self.blocks = blocks
+        self.array = lazy_array((blocks.rows * blocks.columns,), "f4")
+        self.labels.write(self.array, 1)
+
+    cdef void clear(self) nogil:
+        cdef size_t i
+        for i in range(self.touched.size()):
+            self.labels[self.touched[i]] = 0
+        self.touched.clear()
+        self.front.clear()
+
+    cdef int add_source(self, double x, double y, double cost) nogil except -1:
+        cdef int side = self.blocks.side, row = <int>y // side, column = <int>x // side
+        cost += norm(x - (column + 0.5) * side, y - (row + 0.5) * side)
+        return self._offer((row + 1) * self.blocks.columns + column + 1, cost + 1)
+
+    cdef int estimate(self, double x, double y, Estimate* found, Stop stop) nogil except -1:
+        found.cost = INFINITY
+        if not (0 <= x < self.blocks.body.field.columns and 0 <= y < self.blocks.body.field.rows):
+            return True
+        cdef int side = self.blocks.side, row = <int>y // side, column = <int>x // side
+        cdef int block = (row + 1) * self.blocks.columns + column + 1, settled = 0
+        while self.labels[block] <= 0:
+            if self.front.empty() or self.blocks.price(block) == INFINITY:
+                return True
+            self._settle_next()
+            settled += 1
+            if settled % POLL_EVERY == 0 and stop.poll():
+                return False
+        found.slope = xy(self._slope(block, 1), self._slope(block, self.blocks.columns))
+        found.cost = self.labels[block] - 1 + found.slope.x * (x - (column + 0.5) * side)
+        found.cost = greater(found.cost + found.slope.y * (y - (row + 0.5) * side), 0)
+        return True
+
+    cdef inline int _offer(self, int block, float label) nogil except -1:
+        if self.labels[block] == 0:
+            self.touched.push_back(block)
+        elif label >= -self.labels[block]:
+            return 0
+        self.front.push(label, block)
+        self.labels[block] = -label
+        return 0
+
+    cdef inline int _settle_next(self) nogil except -1:
+        cdef int block = self.front.pop(), columns = self.blocks.columns, way, beside, across
+        if self.labels[block] > 0:
+            return 0
+        cdef float here = -self.labels[block], other, step, lead
+        self.labels[block] = here
+        for way in range(4):
+            beside = block + (1 if way & 1 else -1) * (columns if way & 2 else 1)
+            if self.labels[beside] > 0:
+                continue
+            step = self.blocks.price(beside) * self.blocks.side
+            if step == INFINITY:
+                continue
+            # The front is a straight line through this block and the nearer one on the other axis.
+            across = 1 if way & 2 else columns
+            other = min(self._settled(beside - across), self._settled(beside + across))
+            lead = fabs(here - other)
+            if lead < step:
+                self._offer(beside, (here + other + sqrt(2 * step * step - lead * lead)) / 2)
+            else:
+                self._offer(beside, here + step)
+        return 0
+
+    cdef inline float _settled(self, int block) nogil:
+        return self.labels[block] if self.labels[block] > 0 else INFINITY
+
+    cdef inline double _slope(self, int block, int stride) nogil:
+        # Only lower neighbours count. They are settled however far the march has gone.
+        cdef float before = self._settled(block - stride), after = self._settled(block + stride)
+        cdef double fall = greater(self.labels[block] - min(before, after), 0) / self.blocks.side
+        return fall if before < after else -fall

@@ -1,0 +1,176 @@
+"""Sets up the manoeuvre search for one robot on one terrain, and runs it. In cell coordinates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from robust_planner.arrays import FloatArray, Point, Pose
+from robust_planner.errors import InputError
+from robust_planner.geometry.footprint import Footprint
+from robust_planner.grid import Terrain
+from robust_planner.parameters import CommonParameters
+from robust_planner.planners.manoeuvres._body import Body
+from robust_planner.planners.manoeuvres._distances import Blocks
+from robust_planner.planners.manoeuvres._search import Search
+from robust_planner.planners.manoeuvres._smoothing import Smoother, poses_along
+from robust_planner.safety.limits import Limits
+from robust_planner.stop import Stop
+
+FORWARD, AT_REST = 1, 2
+"""Gears, as in motions.pxd."""
+
+COMFORT_METRES = 0.25
+"""With less room than this round its polygon, a robot pays more for each metre."""
+
+# Nav2 checks a polygon by the cells of a line drawn between the cells of its corners, and those can
+# lie half a cell outside it. On a costmap, a motion keeps that much room so that it passes.
+_COSTMAP_ROOM_CELLS = 0.5
+# The price of a radian on the spot, in outer radii of travel, but at least so many metres.
+_SPIN_RADII, _LEAST_SPIN_METRES = 0.7, 0.15
+# What a metre at full lock costs more. The search must still turn readily, or it would try every
+# gentler way first. The smoother then widens the turns, and more would lengthen the path.
+_LOCK_PRICE_IN_SEARCH, _LOCK_PRICE_IN_SMOOTHER = 0.15, 0.6
+# The coarsest bins are as wide as half the robot, or this share of its turning radius, or so many
+# cells. The finest are this share of half the robot, or so many cells. Larger bins are quicker.
+_BIN_RADII, _LEAST_BIN_CELLS = 0.3, 2.5
+_FINEST_BIN_SHARE, _FINEST_BIN_CELLS = 1 / 7, 0.4
+# The guide's blocks are at most this wide, and narrow enough not to span a wall and its margins.
+_BLOCK_METRES, _BLOCK_SHARE = 0.2, 0.67
+_LEAST_RADIUS_CELLS, _MOST_RADIUS_CELLS = 0.01, 100_000
+_MOST_LEVELS = 6
+# A search keeps about 500 bytes for each state that it expands.
+_MOST_EXPANSIONS = 1_000_000
+
+
+class End(NamedTuple):
+    """A pose at which a manoeuvre may begin or end."""
+
+    pose: Pose
+    cost: float = 0.0
+    """What choosing this end adds, in cells of travel."""
+    gear: int = AT_REST
+    """The gear in which the robot comes to a start, or goes on from a goal."""
+    lead: FloatArray | None = None
+    """For a start, the way to it from where the robot stands, if that is elsewhere."""
+
+
+class Manoeuvre(NamedTuple):
+    """A motion from a start, with its lead, to a goal."""
+
+    poses: FloatArray
+    cut_short: bool = False
+
+
+class Finder:
+    """Finds manoeuvres. It keeps what it has measured, so it is good for one grid only.
+
+    Attributes:
+        body: Tests poses and motions.
+        expanded: The states that all searches together have expanded.
+    """
+
+    def __init__(
+        self, terrain: Terrain, settings: CommonParameters, footprint: Footprint, limits: Limits
+    ) -> None:
+        cell, is_costmap = terrain.grid.resolution, terrain.grid.kind == "costmap"
+        shape, radius = footprint.scaled(1 / cell), limits.turning_radius / cell
+        if not _LEAST_RADIUS_CELLS <= radius <= _MOST_RADIUS_CELLS:
+            raise InputError(
+                f"turning_radius is {radius:g} cells of this grid, and must be from "
+                f"{_LEAST_RADIUS_CELLS} to {_MOST_RADIUS_CELLS:,}"
+            )
+        drive = {
+            "turning_radius": radius,
+            "reverses": limits.allow_reverse,
+            "spins": limits.turn_in_place,
+            "reverse_price": settings.reverse_penalty,
+            "spin_price": max(_SPIN_RADII * shape.outer_radius, _LEAST_SPIN_METRES / cell),
+            "cusp_price": settings.cusp_penalty / cell,
+            "bend_price": _LOCK_PRICE_IN_SMOOTHER * radius**2,
+        }
+        # The terrain's costs are those of a disc, and don't see a corner that swings out.
+        weight = (settings.cost_weight if is_costmap else settings.wall_weight) / 2
+        least_room = _COSTMAP_ROOM_CELLS * (is_costmap and not shape.is_disc)
+        comfort = 0.0 if shape.is_disc else COMFORT_METRES / cell
+        self.body = Body(terrain.field, shape, drive, least_room, comfort, weight)
+        self.expanded = 0
+
+        spacing = max(shape.half_width, _BIN_RADII * radius, _LEAST_BIN_CELLS)
+        finest = max(_FINEST_BIN_SHARE * shape.half_width, _FINEST_BIN_CELLS)
+        spacing = min(spacing, finest * 2 ** (_MOST_LEVELS - 1))
+        levels = 1 + math.ceil(math.log2(spacing / finest))
+        side = round(min(_BLOCK_METRES / cell, _BLOCK_SHARE * shape.half_width))
+        self._blocks = Blocks(self.body, side)
+        self._search = Search(self._blocks, spacing, levels, _LOCK_PRICE_IN_SEARCH * radius**2)
+        self._smoother = Smoother(self.body, spacing)
+
+    @property
+    def stuck_end(self) -> str | None:
+        """After a search that found nothing, the end that it could not get away from, if any."""
+        return self._search.stuck_end
+
+    @property
+    def shortfall(self) -> float:
+        """After a search that found nothing, how near to the first goal it came from the starts."""
+        return self._search.shortfall
+
+    @property
+    def was_cut_off(self) -> bool:
+        """Whether the last search ended at once, as not even the inner disc has a way."""
+        return self._search.expanded == 0
+
+    def prepare(self, stop: Stop) -> None:
+        """Measure the whole map now, so that no search need."""
+        self._blocks.measure_all(stop)
+
+    def between(
+        self,
+        starts: Sequence[End],
+        goals: Sequence[End],
+        stop: Stop,
+        *,
+        free_heading: bool = False,
+        budget: int = _MOST_EXPANSIONS,
+    ) -> Manoeuvre | None:
+        """Return a manoeuvre from any start to any goal, or None if the search finds none.
+
+        With `free_heading` it may arrive at another heading than its goal's.
+        """
+        found = self._search.run(_rows(starts), _rows(goals), budget, stop)
+        self.expanded += self._search.expanded
+        if found is None:
+            stop.check()
+            return None
+        start, goal = starts[found[0]], goals[found[1]]
+        poses, cut_short = self._smoothed(start, found[2], goal.gear, free_heading, stop)
+        # Rounding has added up along the pieces.
+        poses[-1, : 2 if free_heading else 3] = goal.pose[: 2 if free_heading else 3]
+        return Manoeuvre(poses, cut_short)
+
+    def towards(self, starts: Sequence[End], aim: Point, target: Point, stop: Stop) -> Manoeuvre:
+        """Return a manoeuvre that makes for `aim`, and ends as near to `target` as it gets."""
+        index, pieces = self._search.approach(
+            _rows(starts), _rows([End((*aim, 0.0))])[0], *target, stop
+        )
+        self.expanded += self._search.expanded
+        stop.check()
+        return self._smoothed(starts[index], pieces, AT_REST, True, stop)
+
+    def _smoothed(
+        self, start: End, pieces: FloatArray, last_gear: int, free_heading: bool, stop: Stop
+    ) -> Manoeuvre:
+        pieces, finished = self._smoother.smooth(
+            start.pose, pieces, start.gear, last_gear, free_heading, stop
+        )
+        poses = poses_along(start.pose, pieces)
+        if start.lead is not None:
+            poses = np.vstack([start.lead[:-1], poses])
+        return Manoeuvre(poses, not finished)
+
+
+def _rows(ends: Sequence[End]) -> list[tuple[float, float, float, float, int]]:
+    return [(*end.pose, end.cost, end.gear) for end in ends]
