@@ -6,7 +6,7 @@
 
     # The robot
     robot_radius: 0.22           # m; every point of a path is at least this far from obstacles
-    footprint: ""                # a polygon, "[[x, y], ...]", whose outer disc replaces robot_radius
+    footprint: ""                # a polygon, "[[x, y], ...]", which outranks robot_radius
     robot_base_frame: base_link  # its transform is the start; with no TF, start_pose or initialpose is
     transform_tolerance: 1.0     # s; an older transform fails the request
 

@@ -23,6 +23,7 @@ A parameter has one name everywhere:
 |---|---|
 | Python | `rp.make_planner("vcdp", safety_weight=2)` |
 | Command line | `--safety-weight 2` |
+| Nav2 plugin | `ros2 param set /planner_server GridBased.safety_weight 2` |
 | Running node | `ros2 param set /robust_planner safety_weight 2` |
 | Parameter file | `safety_weight: 2` |
 
@@ -70,7 +71,8 @@ def page() -> str:
         _section("Every planner", common.values()),
         *(_section(", ".join(names), own) for own, names in users.items() if own),
         _section(
-            "The node and replay", [s for s in specs(Settings).values() if s.name not in common]
+            "The node, the plugin and replay",
+            [s for s in specs(Settings).values() if s.name not in common],
         ),
     ]
     return "\n".join([_OPENING, *sections])

@@ -15,13 +15,17 @@ from robust_planner.arrays import FloatArray, Pose, as_points
 from robust_planner.errors import InputError, Reason
 from robust_planner.plan import Plan
 from robust_planner.plugin.costmap import CostmapReader
-from robust_planner.plugin.parameters import completed, in_own_names, initial_values, plugin_specs
-from robust_planner.session import Answer, FramedPose, Session
+from robust_planner.plugin.legs import Legs
+from robust_planner.plugin.parameters import (
+    initial_values,
+    own_changes,
+    plugin_specs,
+    with_synonyms,
+)
+from robust_planner.session import Answer, Session
 from robust_planner.session.descriptors import describe
 from robust_planner.session.drawing import Drawing, drawings
-from robust_planner.session.journeys import LegMemories
 from robust_planner.session.outcomes import Level, Status, error_code, outcome_name, status
-from robust_planner.session.stock_planners import SYNONYMS
 from robust_planner.stop import CancelToken
 
 _MAX_WAITING_LOG_LINES = 100
@@ -51,16 +55,16 @@ class Instance:
             notify=lambda text: self._log.append((Level.OK, text)),
         )
         self._costmap = CostmapReader()
-        self._legs = LegMemories()
+        self._legs = Legs(self._session)
         self._latest: Plan | None = None
         self._requests = 0
         self._log.append((Level.OK, f"planning with {self._session.settings.planner}"))
 
     def declarations(self) -> list[tuple[Any, ...]]:
         """Return each parameter's name and value, followed by the fields of its descriptor."""
-        declared = []
+        declared, values = [], with_synonyms(self._values)
         for name, spec in plugin_specs().items():
-            value = self._values.get(SYNONYMS.get(name, name), spec.default)
+            value = values.get(name, spec.default)
             description, constraints, limits = describe(spec)
             low, high = limits or (None, None)
             declared.append(
@@ -71,21 +75,21 @@ class Instance:
     def complete(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         """Return the changes as they should read back. Bad ones are left for `refusal`."""
         try:
-            return {**changes, **completed(changes)}
+            return {**changes, **with_synonyms(own_changes(changes))}
         except InputError:
             return dict(changes)
 
     def refusal(self, changes: Mapping[str, Any]) -> str:
         """Return why the parameters may not be changed so, or nothing."""
         try:
-            self._session.check(in_own_names(completed(changes)))
+            self._session.check(own_changes(changes))
         except InputError as error:
             return str(error)
         return ""
 
     def apply(self, changes: Mapping[str, Any]) -> None:
         """Change parameters. The next path shows it."""
-        values = in_own_names(completed(changes))
+        values = own_changes(changes)
         self._session.configure(values)
         self._values |= values
 
@@ -117,7 +121,7 @@ class Instance:
         try:
             self._session.feed_costmap(self._costmap.read(costs, shape, resolution, origin), frame)
             self._session.resize(as_points(footprint, "the costmap's footprint"))
-            outcome = self._plan_leg(poses[0], poses[1:], is_later_leg, cancel)
+            outcome = self._legs.plan(poses, now_ns, is_later_leg=is_later_leg, cancel=cancel)
         except Exception as error:  # noqa: BLE001 - a planner's fault fails this request only
             outcome = error
         return self._reply(outcome, time.monotonic() - began)
@@ -133,20 +137,6 @@ class Instance:
             while True:
                 lines.append(self._log.popleft())
         return lines
-
-    def _plan_leg(
-        self, start: Pose, goals: Sequence[Pose], is_later_leg: bool, cancel: CancelToken
-    ) -> Answer:
-        if not is_later_leg:
-            self._legs.begin_request(self._now_ns)
-        here, there = FramedPose(start), [FramedPose(goal) for goal in goals]
-        memory = self._legs.recall(start, goals[-1], self._now_ns).memory
-        answer = self._session.plan(there, here, cancel=cancel, memory=memory)
-        if is_later_leg and answer.plan.details.get("start_moved"):
-            # The robot may be beside its path, but a later leg must begin where the last ends.
-            memory.clear()
-            answer = self._session.plan(there, here, cancel=cancel, memory=memory)
-        return answer
 
     def _reply(self, outcome: Answer | Exception, seconds: float) -> Reply:
         self._requests += 1

@@ -54,6 +54,7 @@ class Inputs:
             ("reward", settings.reward_topic, self._reward),
             ("goal", settings.goal_topic, self._goal),
             ("tour", "tour_goals", self._tour),
+            ("nearest", "nearest_goals", self._nearest),
             ("preview", "~/preview_goal", self._preview),
         ):
             if self._names.get(role) != name:
@@ -161,19 +162,25 @@ class Inputs:
     def _tour(self, name: str) -> list[Any]:
         return self._subscribe_to_goals(PoseArray, name, "plan")
 
+    def _nearest(self, name: str) -> list[Any]:
+        return self._subscribe_to_goals(PoseArray, name, "plan", nearest=True)
+
     def _preview(self, name: str) -> list[Any]:
         return self._subscribe_to_goals(PoseStamped, name, "~/preview")
 
-    def _subscribe_to_goals(self, kind: Any, name: str, output: str) -> list[Any]:
-        is_tour = kind is PoseArray
+    def _subscribe_to_goals(
+        self, kind: Any, name: str, output: str, *, nearest: bool = False
+    ) -> list[Any]:
+        is_list = kind is PoseArray
 
         def post(message: Any) -> None:
             # Read on the planning thread, so that a bad goal fails as any other request does.
             self._desk.post(
                 lambda cancel: self._desk.session.plan(
-                    read_poses(message) if is_tour else [read_pose(message)],
+                    read_poses(message) if is_list else [read_pose(message)],
                     cancel=cancel,
-                    reorder=is_tour,
+                    reorder=is_list,
+                    nearest=nearest,
                     remember=output == "plan",
                 ),
                 output,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from dataclasses import replace
 from typing import Any
 
 from nav_msgs.srv import GetPlan
@@ -17,11 +18,13 @@ from robust_planner.ros.optional import interfaces
 from robust_planner.ros.visits import Visits
 from robust_planner.ros.worker import Job
 from robust_planner.session import Answer, read_pose, read_poses
-from robust_planner.session.outcomes import error_code, explain
+from robust_planner.session.outcomes import error_code, explain, require_way_left
 from robust_planner.stop import CancelToken
 
 # rclpy's default would keep a quarter of an hour's paths.
 _RESULT_SECONDS = 10
+# The last_reached_index of a path that reaches no goal. Nav2 has none, and its -1 means all goals.
+_NO_GOAL = -2
 
 
 class _NoGoalsError(InputError):
@@ -121,6 +124,7 @@ class Servers:
             raise _NoGoalsError("the request has no goals")
         reorder = is_tour and session.settings.reorder_goals
         is_driving = reorder and not request.use_start
+        asked = goals
         if is_driving:
             goals = self._visits.remaining(goals)
         answer = session.plan(
@@ -133,12 +137,20 @@ class Servers:
         )
         if is_driving:
             self._visits.note(goals, answer)
-        return answer
+        require_way_left(answer.plan, answer.plan.length, session.settings)
+        # The result names goals by their places in the request.
+        kept = [index for index, goal in enumerate(asked) if goal in goals]
+        return replace(answer, order=tuple(kept[index] for index in answer.order))
 
 
 def _fill(result: Any, reply: Reply, *, specific: bool) -> None:
     result.path = reply.path
     result.planning_time = Duration(seconds=reply.seconds).to_msg()
+    if isinstance(reply.outcome, Answer) and hasattr(result, "last_reached_index"):  # Lyrical on.
+        details = reply.outcome.plan.details
+        if details["partial"]:
+            reached = details.get("last_reached_index", -1)
+            result.last_reached_index = reply.outcome.order[reached] if reached >= 0 else _NO_GOAL
     if isinstance(reply.outcome, Exception) and hasattr(result, "error_code"):  # Not on Humble.
         code = error_code(reply.outcome, specific=specific)
         if isinstance(reply.outcome, _NoGoalsError):

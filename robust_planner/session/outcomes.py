@@ -5,7 +5,7 @@ from __future__ import annotations
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from robust_planner.errors import InputError, PlanningError
+from robust_planner.errors import InputError, PlanningError, Reason
 from robust_planner.plan import Plan
 from robust_planner.session.errors import (
     NoGridError,
@@ -16,6 +16,7 @@ from robust_planner.session.errors import (
     UnknownPlannerError,
 )
 from robust_planner.session.session import Answer
+from robust_planner.session.settings import Settings
 
 _NAMED_ERRORS = (
     (StaleGridError, "stale_grid"),
@@ -86,6 +87,19 @@ def error_code(error: Exception, *, specific: bool) -> str:
     return "NO_VALID_PATH" if code in ("START_OCCUPIED", "GOAL_OCCUPIED") else code
 
 
+def require_way_left(plan: Plan, length: float, settings: Settings) -> None:
+    """Raise PlanningError if Nav2 could get to the end of a partial path before it asks again.
+
+    It would take that end for the goal, and report success. `length` is that of the whole path.
+    """
+    if plan.details.get("partial") and length < settings.partial_stop_distance:
+        raise PlanningError(
+            Reason.NO_PATH,
+            f"the goal cannot be reached: the path ends {plan.details['goal_moved']:.2f} m short "
+            f"of it, and only {length:.2f} m of it is left, which is under partial_stop_distance",
+        )
+
+
 def status(outcome: Answer | Exception, seconds: float, requests: int) -> Status:
     """Return the diagnostics of the latest of so many requests, which took `seconds`."""
     values: dict[str, Any] = {"outcome": outcome_name(outcome), "planning_time": seconds}
@@ -105,10 +119,15 @@ def status(outcome: Answer | Exception, seconds: float, requests: int) -> Status
 def _caveats(plan: Plan) -> str:
     """Return the ways in which a plan falls short of what was asked."""
     notes = []
-    if moved := plan.details.get("goal_moved"):
+    moved = plan.details.get("goal_moved")
+    if plan.details.get("partial"):
+        notes.append(f"the path is partial: it ends {moved:.2f} m short of the goal")
+    elif moved:
         notes.append(f"the path ends {moved:.2f} m from the goal, within goal_tolerance")
     if missed := plan.details.get("waypoint_moved"):
         notes.append(f"the path passes {missed:.2f} m from a waypoint, within goal_tolerance")
+    if depth := plan.details.get("start_depth"):
+        notes.append(f"the robot starts {depth:.2f} m inside an obstacle or keep-out zone")
     if escape := plan.details.get("start_escape"):
         notes.append(f"the robot starts inside its margin, and is led out over {escape:.2f} m")
     if plan.details.get("cut_short"):

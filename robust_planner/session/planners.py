@@ -37,35 +37,35 @@ def planner_name(requested: str, configuration: Configuration | None = None) -> 
 class _Made:
     planner: Planner[Any]
     recipe: object
-    reward: FramedGrid | None = None
+    reward: FramedGrid | None
 
 
 class Planners:
-    """Makes a planner anew only when a value that it takes has changed."""
+    """Keeps each planner, which itself knows what work a change of its parameters outdates."""
 
     def __init__(self) -> None:
-        self._made: dict[str, _Made] = {}
+        self._made: dict[tuple[str, str], _Made] = {}
 
     def get(
         self, name: str, configuration: Configuration, reward: FramedGrid | None, frame: str
     ) -> Planner[Any]:
         """Return the planner of that name or id, or for none the configured one."""
-        key, configuration = name or configuration.settings.planner, configuration.for_id(name)
+        planner_id = name if name in configuration.ids else ""
+        configuration = configuration.for_id(name)
         name = configuration.settings.planner
         kind = planner_class(name)
         own = specs(kind.Parameters)
         given = {each: value for each, value in configuration.options.items() if each in own}
-        recipe = name, given, configuration.size
-        made = self._made.get(key)
-        if made is None or made.recipe != recipe:
-            made = self._made[key] = _Made(kind(configuration.parameters(name)), recipe)
-        if "reward_map" in own:
-            if reward and reward.frame != frame:
-                raise InputError(f"the rewards are in frame '{reward.frame}', not in '{frame}'")
-            if reward is not made.reward:
-                # No per-map work depends on the rewards, so the planner stays.
-                fed = {"reward_map": reward.grid} if reward else {}
-                made.planner.parameters, made.reward = configuration.parameters(name, **fed), reward
+        reward = reward if "reward_map" in own else None
+        if reward and reward.frame != frame:
+            raise InputError(f"the rewards are in frame '{reward.frame}', not in '{frame}'")
+        recipe, made = (given, configuration.size), self._made.get((planner_id, name))
+        if made is None or made.recipe != recipe or made.reward is not reward:
+            fed = {"reward_map": reward.grid} if reward else {}
+            parameters = configuration.parameters(name, **fed)
+            planner = made.planner if made else kind(parameters)
+            planner.parameters = parameters
+            made = self._made[planner_id, name] = _Made(planner, recipe, reward)
         return made.planner
 
 

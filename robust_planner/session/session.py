@@ -14,17 +14,19 @@ from robust_planner.arrays import FloatArray, Pose
 from robust_planner.errors import InputError, PlanningError, Reason
 from robust_planner.grid import Grid
 from robust_planner.plan import Plan
-from robust_planner.planners.base import Planner
+from robust_planner.planners.base import MAX_NEAREST_GOALS, Planner
+from robust_planner.progress import Progress
 from robust_planner.session.errors import NoGridError, TransformError
 from robust_planner.session.footprints import footprint_radius, size_parameters
 from robust_planner.session.grids import FramedGrid, Grids
-from robust_planner.session.journeys import Journey, Memory
-from robust_planner.session.keeping import Keeper, earlier_order
+from robust_planner.session.journeys import Journey, Memory, OneLeg
+from robust_planner.session.keeping import Keeper, Leg, earlier_order
 from robust_planner.session.locator import Locator
 from robust_planner.session.messages import FramedPose, read_corners, read_pose
 from robust_planner.session.outline import OutlineWatch
 from robust_planner.session.planners import Planners, overridden, planner_name
 from robust_planner.session.settings import SIZE_PARAMETERS, Configuration, Settings
+from robust_planner.session.trips import TripLog
 from robust_planner.stop import CancelToken
 
 
@@ -64,6 +66,7 @@ class Session:
         self._planners = Planners()
         # `forget` swaps the list, so a plan that is running then remembers into a discarded one.
         self._memory: Memory = []
+        self._trip = TripLog()
         self.configure(values or {})
 
     @property
@@ -85,9 +88,8 @@ class Session:
         """Change any of `all_settings()`, all together or not at all."""
         with self._configuring:
             before, self._configuration = self.settings, self._changed(values)
-        if footprint_radius(self.settings.footprint) and {"footprint", "robot_radius"} & set(
-            values
-        ):
+        is_resized = {"footprint", "robot_radius"} & set(values)
+        if is_resized and footprint_radius(self.settings.footprint):
             size = self._configuration.describe_size()
             self._notify(f"the footprint outranks robot_radius: the robot is {size}")
         if self.settings.map_topic != before.map_topic:
@@ -171,7 +173,7 @@ class Session:
 
     def forget(self) -> None:
         """Drop the current route and its goals."""
-        self._memory = []
+        self._memory, self._trip = [], TripLog()
 
     def configured_planner(self) -> Planner[Any]:
         """Return the planner for requests that name none. It needs a grid."""
@@ -199,7 +201,8 @@ class Session:
         keep_last: bool = False,
         remember: bool = True,
         goal_tolerance: float | None = None,
-        memory: Memory | None = None,
+        nearest: bool = False,
+        leg: OneLeg | None = None,
     ) -> Answer:
         """Plan through the goals, from `start` or else from where the robot is.
 
@@ -212,18 +215,19 @@ class Session:
             keep_last: Whether the last goal stays last when they are reordered.
             remember: False for a preview, which neither uses nor changes the current route.
             goal_tolerance: Replaces the parameter for this request.
-            memory: Stands in for the current route, for a caller that keeps several.
+            nearest: Whether to go only to the goal that is cheapest to reach.
+            leg: Stands in for the current route, for a caller that keeps several.
 
         Raises:
             UnknownPlannerError, NoGridError, TransformError, PlanningError, InputError.
         """
         name = planner_name(planner or "", self._configuration)
-        if not 1 <= len(goals) <= tours.MAX_GOALS:
-            raise InputError(f"a request needs 1 to {tours.MAX_GOALS} goals, not {len(goals)}")
+        most = MAX_NEAREST_GOALS if nearest else tours.MAX_GOALS
+        if not 1 <= len(goals) <= most:
+            raise InputError(f"a request needs 1 to {most} goals, not {len(goals)}")
         with self._planning:
             settings, (grid, frame, _) = self.settings, self.require_fresh_grid()
-            if memory is None:
-                memory = self._memory if remember else []
+            memory = leg.memory if leg else self._memory if remember else []
             keeper = Keeper(self._planner(name, frame), grid)
             parameters = keeper.planner.parameters
             # New parameters or rewards always show in the next path.
@@ -231,22 +235,28 @@ class Session:
             earlier = self._carried(memory[0]).legs if alike and settings.keep_route else []
             is_anchored = any(goal.frame not in ("", frame) for goal in goals)
             anchor = self._locator.anchor(frame, settings) if is_anchored else None
+            rules = leg.rules if leg else {"goal_tolerance": goal_tolerance}
             with (
                 _dropped_on_failure(memory),
-                overridden(keeper.planner, goal_tolerance=goal_tolerance),
+                overridden(keeper.planner, **rules),
             ):
                 if start is None:
                     here = self._locator.robot(frame, settings)
                 else:
                     here = self._locator.place(start, frame, settings)
                 poses = self._locator.place_goals(goals, frame, settings, remember=remember)
-                order = list(range(len(poses)))
-                if reorder:
-                    order = earlier_order(poses, earlier) or tours.order_goals(
-                        keeper.planner, grid, here, poses, keep_last=keep_last, cancel=cancel
-                    )
-                ordered = [poses[index] for index in order]
-                plan, legs = keeper.plan(here, ordered, earlier, settings.route_slack, cancel)
+                progress = leg.progress if leg else Progress()
+                if remember and not leg:
+                    progress = self._trip.request(poses, here, self._locator.read_clock())
+                with keeper.planner.underway(progress):
+                    if nearest:
+                        order, plan, legs = _to_nearest(keeper, here, poses, cancel)
+                    else:
+                        order = list(range(len(poses)))
+                        if reorder:
+                            order = _good_order(keeper, here, poses, earlier, keep_last, cancel)
+                        ordered, slack = [poses[index] for index in order], settings.route_slack
+                        plan, legs = keeper.plan(here, ordered, earlier, slack, cancel)
             memory[:] = [Journey(name, parameters, frame, legs, anchor)]
             return Answer(plan, frame, grid, tuple(order))
 
@@ -306,6 +316,7 @@ class Session:
             robot = self._locator.robot(journey.frame, self.settings)
         except TransformError:
             return  # With the robot lost, all of the path that was left still counts.
+        self._trip.follow(robot, self._locator.read_clock())
         legs = keeper.advanced(journey.legs, robot)
         over = len(legs) == 1 and keeper.has_arrived(legs[0], robot)
         memory[:] = [] if over else [replace(journey, legs=legs)]
@@ -323,6 +334,27 @@ class Session:
         self._grids.forget_time(self._locator.read_clock())
         self._outline.forget_time()
         self._notify(f"the clock jumped back {seconds:.1f} s: dropped the transforms and the route")
+
+
+def _to_nearest(
+    keeper: Keeper, start: Pose, goals: list[Pose], cancel: CancelToken | None
+) -> tuple[list[int], Plan, list[Leg]]:
+    plan = keeper.planner.plan_to_nearest(keeper.grid, start, goals, cancel=cancel)
+    index = plan.details["goal_index"]
+    return [index], plan, [Leg(goals[index], plan)]
+
+
+def _good_order(
+    keeper: Keeper,
+    start: Pose,
+    goals: list[Pose],
+    earlier: list[Leg],
+    keep_last: bool,
+    cancel: CancelToken | None,
+) -> list[int]:
+    return earlier_order(goals, earlier) or tours.order_goals(
+        keeper.planner, keeper.grid, start, goals, keep_last=keep_last, cancel=cancel
+    )
 
 
 @contextlib.contextmanager

@@ -81,6 +81,13 @@ class Settings(Parameters):
     specific_error_codes: bool = parameter(
         False, "Whether Nav2 gets the exact code of a failure, even if that skips its recoveries."
     )
+    partial_stop_distance: float = parameter(
+        2.0,
+        "A partial path shorter than this fails for Nav2, which would take its end for the goal.",
+        unit="m",
+        low=0.0,
+        high=1e6,
+    )
     default_planner_id: str = parameter(
         "GridBased", "Another planner_id that means the configured planner."
     )

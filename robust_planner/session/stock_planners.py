@@ -4,17 +4,61 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from robust_planner.errors import InputError
+from robust_planner.parameters import Spec
+from robust_planner.planners.registry import all_specs
 
-SYNONYMS = {
-    "tolerance": "goal_tolerance",
-    "minimum_turning_radius": "turning_radius",
-    "max_planning_time": "time_limit",
-}
-"""NavFn's and Smac's names for parameters of ours."""
+# NavFn leaves the cell that it starts in, whatever is there. Much more than that, and a robot that
+# is localised in a thin wall would be led out on whichever side is nearer, without a recovery.
+NAV2_DEFAULTS = {"allow_unknown": True, "start_tolerance": 0.1}
+"""What makes our planners behave as all of Nav2's do, where the library's defaults don't."""
+
+
+class Synonym(NamedTuple):
+    """A parameter of Nav2's planners that stands for one of ours."""
+
+    theirs: str
+    ours: str
+    meanings: Mapping[Any, str] | None = None
+    """Our value for each of theirs, if they differ. The first is their default."""
+
+    def spec(self, own: Spec) -> Spec:
+        """Return its definition, given that of ours."""
+        if self.meanings is None:
+            return replace(own, name=self.theirs, help=f"Nav2's name for {self.ours}.")
+        default = next(iter(self.meanings))
+        choices = tuple(self.meanings) if isinstance(default, str) else ()
+        words = f"Nav2's way to set {self.ours}."
+        return Spec(self.theirs, type(default), default, words, choices=choices)
+
+    def to_ours(self, value: Any) -> Any:
+        """Return what one of their values means, or raise InputError."""
+        value = self.spec(all_specs()[self.ours]).coerce(value)
+        return value if self.meanings is None else self.meanings[value]
+
+    def to_theirs(self, value: Any) -> Any:
+        """Return their word for one of our values, or their default if they have none."""
+        if self.meanings is None:
+            return value
+        words = [word for word, meaning in self.meanings.items() if meaning == value]
+        return (words or list(self.meanings))[0]
+
+
+SYNONYMS = (
+    Synonym("tolerance", "goal_tolerance"),
+    Synonym("minimum_turning_radius", "turning_radius"),
+    Synonym("max_planning_time", "time_limit"),
+    Synonym("use_final_approach_orientation", "goal_heading", {False: "exact", True: "any"}),
+    Synonym(
+        "goal_heading_mode",
+        "goal_heading",
+        {"default": "exact", "bidirectional": "either", "all_direction": "any"},
+    ),
+)
 
 # What Smac Lattice uses when it is given no file of motion primitives.
 _STOCK_LATTICE = {"motion_model": "ackermann", "turning_radius": 0.5}
@@ -27,9 +71,21 @@ STEERING_NAMES = (*_HYBRID_NAMES, *_LATTICE_NAMES)
 
 def carried_over(stock: Mapping[str, Any]) -> dict[str, Any]:
     """Return our parameters for a robot whose planner plugin has these."""
-    renamed = {ours: stock[theirs] for theirs, ours in SYNONYMS.items() if theirs in stock}
+    shared = {name: stock.get(name, default) for name, default in NAV2_DEFAULTS.items()}
     own = {"planner": stock["planner"]} if "planner" in stock else {}  # The plugin may be ours.
-    return {"allow_unknown": stock.get("allow_unknown", True)} | steering(stock) | renamed | own
+    return shared | steering(stock) | translated(stock) | own
+
+
+def translated(stock: Mapping[str, Any]) -> dict[str, Any]:
+    """Return, under our names, those of the parameters that have Nav2's."""
+    values: dict[str, Any] = {}
+    for synonym in SYNONYMS:
+        # Files often hold both planners' ways to set the heading, and a default must not win.
+        if synonym.theirs in stock and values.get(synonym.ours, "exact") == "exact":
+            values[synonym.ours] = synonym.to_ours(stock[synonym.theirs])
+    if "goal_heading" in values:  # Nav2's planners treat every goal of a request alike.
+        values["waypoint_heading"] = values["goal_heading"]
+    return values
 
 
 def steering(stock: Mapping[str, Any]) -> dict[str, Any]:
@@ -40,9 +96,16 @@ def steering(stock: Mapping[str, Any]) -> dict[str, Any]:
     plugin = str(stock.get("plugin", ""))
     if "Lattice" in plugin or any(name in stock for name in _LATTICE_NAMES):
         lattice = _lattice(stock.get("lattice_filepath"))
-        return {"planner": "dubins", "turning_radius": lattice["turning_radius"]}
+        return {
+            "planner": "hybrid_astar",
+            "turning_radius": lattice["turning_radius"],
+            "turn_in_place": lattice["motion_model"] != "ackermann",
+            "allow_reverse": stock.get("allow_reverse_expansion", False),
+        }
     if "Hybrid" in plugin or any(name in stock for name in _HYBRID_NAMES):
-        return {"planner": "dubins"}
+        reverses = str(stock.get("motion_model_for_search")).upper() == "REEDS_SHEPP"
+        planner = "hybrid_astar" if reverses else "dubins"
+        return {"planner": planner, "turn_in_place": False, "allow_reverse": reverses}
     return {}
 
 

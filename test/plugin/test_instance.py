@@ -8,6 +8,7 @@ from robust_planner.planners.registry import all_specs
 from robust_planner.plugin import Instance
 from robust_planner.plugin.costmap import CostmapReader
 from test import oracle
+from test.nav2.scenes import MAIN_PLANNERS
 from test.session.test_live_robot import LOADED, nav2_disc
 
 START, GOAL = (1.0, 3.0, 0.0), (9.0, 3.0, 0.0)
@@ -151,3 +152,85 @@ def test_a_fault_fails_one_request_with_its_message(monkeypatch):
     assert not instance.drawings()
     assert ask(instance, costs((4, 2, 5, 4, 254))).code == ""
     assert instance.drawings()
+
+
+def tour(instance, cells, start, *goals, seconds=100):
+    """Ask for the legs in turn, as planner_server does, and return the replies up to a failure."""
+    replies = []
+    for goal in goals:
+        replies.append(ask(instance, cells, start, goal, later=bool(replies), seconds=seconds))
+        if replies[-1].code:
+            break
+        start = tuple(replies[-1].poses[-1])
+    return replies
+
+
+def length(replies):
+    return sum(float(reply.status.values["length"]) for reply in replies)
+
+
+@pytest.mark.parametrize("planner", MAIN_PLANNERS)
+def test_a_robot_just_inside_a_keep_out_zone_leaves_it_as_with_navfn(planner):
+    reply = ask(Instance({"planner": planner}), costs((0, 0, 1.05, 6, 254)))
+    assert reply.poses[:, 0].min() >= START[0]
+    assert "0.05 m inside an obstacle" in reply.status.message
+
+
+@pytest.mark.parametrize(
+    ("given", "heading"),
+    [
+        ({"use_final_approach_orientation": True, "goal_heading_mode": "DEFAULT"}, "any"),
+        ({"goal_heading_mode": "BIDIRECTIONAL"}, "either"),
+        ({"goal_heading_mode": "ALL_DIRECTION"}, "any"),
+    ],
+)
+def test_nav2s_ways_to_free_the_heading_work(given, heading):
+    instance = Instance(given | {"planner": "dubins"})
+    values = declared(instance)
+    assert (values["goal_heading"], values["waypoint_heading"]) == (heading, heading)
+    assert declared(Instance(values)) == values
+    assert length([ask(instance, costs(), START, (8.0, 3.0, np.pi))]) < 7.05
+    instance.apply(instance.complete({"goal_heading_mode": "DEFAULT"}))
+    assert length([ask(instance, costs(), START, (8.0, 3.0, np.pi))]) > 8
+
+
+def test_waypoints_are_told_from_the_last_goal_once_the_request_is_repeated():
+    instance = Instance({"planner": "dubins", "waypoint_heading": "any"})
+    goals = [(3.5, 3.0, np.pi), (6.0, 3.0, np.pi), GOAL]
+    assert length(tour(instance, costs(), START, *goals)) > 10
+    for left in (goals, goals[1:]):
+        replies = tour(instance, costs(), START, *left)
+        assert length(replies) < 8.05
+        assert replies[-1].poses[-1].tolist() == list(GOAL)
+
+
+@pytest.mark.parametrize("planner", MAIN_PLANNERS)
+def test_a_partial_path_is_marked_and_fails_before_the_robot_gets_to_its_end(planner):
+    instance, far = Instance({"planner": planner, "allow_partial": True}), (40.0, 3.0, 0.0)
+    reply = ask(instance, costs(), START, far)
+    assert reply.poses[-1, 0] > 9
+    assert "partial" in instance.take_log()[-1][1]
+    reply = ask(instance, costs(), (8.5, 3.0, 0.0), far)
+    assert reply.code == "NO_VALID_PATH"
+    assert "partial_stop_distance" in reply.status.message
+
+
+def test_a_partial_tour_ends_at_the_last_goal_that_can_be_reached():
+    instance, cells = Instance({"allow_partial": True}), costs((7, 0, 7.2, 6, 254))
+    goals = [(3.0, 4.0, 0.0), (5.0, 2.0, 0.0), GOAL, (2.0, 2.0, 0.0)]
+    replies = tour(instance, cells, START, *goals)
+    assert [reply.code for reply in replies] == [""] * 4
+    assert [reply.poses.tolist() for reply in replies[2:]] == [[list(goals[1])]] * 2
+    assert replies[-1].status.level == 1
+    assert tour(instance, cells, (4.0, 2.0, 0.0), *goals[1:])[-1].code == "NO_VALID_PATH"
+    beyond = tour(instance, costs(), (4.0, 2.0, 0.0), goals[1], (40.0, 2.0, 0.0))
+    assert beyond[-1].poses[-1, 0] > 9
+
+
+@pytest.mark.parametrize("goals", [[GOAL], [(5.0, 3.0, 0.0), GOAL]])
+def test_a_deadline_counts_down_over_replans_and_covers_every_leg(goals):
+    instance = Instance({"planner": "spatial_network", "speed": 1.0, "deadline": 12.0})
+    # The 8 m take 8 s, so a robot that stands still is too late after 4 s.
+    codes = [tour(instance, costs(), START, *goals, seconds=t)[-1].code for t in (100, 103, 105)]
+    assert codes == ["", "", "NO_VALID_PATH"]
+    assert tour(instance, costs(), START, (9.0, 1.0, 0.0), seconds=106)[-1].code == ""

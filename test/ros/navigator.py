@@ -57,6 +57,20 @@ def check(rig, distro):
         status, result = rig.compute(kind, **fields, **start)
         assert status == GoalStatus.STATUS_ABORTED
         assert getattr(result, "error_code", None) == (None if distro == "humble" else code)
+
+    rig.set(allow_partial=True, goal_tolerance=0)
+    in_the_wall = (3.02, 0.5, 0.0)
+    goals = through(distro, [VIA, GOAL, in_the_wall, START])
+    _, result = rig.compute(ComputePathThroughPoses, goals=goals, **start)
+    assert_leads(rooms(), path_poses(result.path))
+    assert getattr(result, "last_reached_index", None) == (1 if distro == "lyrical" else None)
+    goals = through(distro, [(50.0, 1.0), GOAL])
+    _, result = rig.compute(ComputePathThroughPoses, goals=goals, **start)
+    assert getattr(result, "last_reached_index", None) == (-2 if distro == "lyrical" else None)
+    # Near the end of a partial path, the navigator would soon report success.
+    start["start"] = pose_message(GOAL)
+    status, result = rig.compute(ComputePathToPose, goal=pose_message((50.0, 1.0)), **start)
+    assert (status, getattr(result, "error_code", 208)) == (GoalStatus.STATUS_ABORTED, 208)
     assert "Traceback" not in rig.log
     assert "Error raised" not in rig.log
 

@@ -100,6 +100,7 @@ def test_the_robots_size_frame_and_tolerance_are_inherited(nav2):
         "robot_base_frame": "chassis",
         "goal_tolerance": 0.5,
         "allow_unknown": True,
+        "start_tolerance": 0.1,
         "default_planner_id": "Smac",
     }
 
@@ -124,11 +125,16 @@ def test_a_car_gets_a_planner_that_steers_by_its_own_radius(tmp_path):
     name, _, session = planner_for(with_planners(GridBased=hybrid))
     assert (name, session.configured_planner().parameters.turning_radius) == ("dubins", 1.2)
 
+    assert not session.configured_planner().parameters.allow_reverse
+    backing = with_planners(GridBased=hybrid | {"motion_model_for_search": "REEDS_SHEPP"})
+    limits = planner_for(backing)[2].configured_planner().parameters
+    assert (limits.turning_radius, limits.allow_reverse, limits.turn_in_place) == (1.2, True, False)
+
     file = tmp_path / "lattice.json"
     file.write_text('{"lattice_metadata": {"motion_model": "ackermann", "turning_radius": 0.9}}')
     lattice = {"plugin": "nav2_smac_planner::SmacPlannerLattice", "lattice_filepath": str(file)}
     name, _, session = planner_for(with_planners(GridBased=lattice))
-    assert (name, session.configured_planner().parameters.turning_radius) == ("dubins", 0.9)
+    assert (name, session.configured_planner().parameters.turning_radius) == ("hybrid_astar", 0.9)
     file.unlink()
     with pytest.raises(InputError, match="lattice_filepath"):
         inherited_parameters(with_planners(GridBased=lattice))

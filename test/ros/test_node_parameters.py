@@ -128,8 +128,8 @@ def test_a_footprint_outranks_the_radius(rig):
     rig.set(footprint="[[0.4, 0.3], [0.4, -0.3], [-0.2, -0.3], [-0.2, 0.3]]")
     rig.logged("a polygon of 4 corners, which reaches 0.500 m")
     rig.feed_grid(rooms())
-    assert_leads(rooms(), rig.get_plan(START, GOAL), margin=0.5)
-    rig.feed_grid(rooms(door=18))
+    assert_leads(rooms(), rig.get_plan(START, GOAL), margin=0.3)
+    rig.feed_grid(rooms(door=11))  # The disc of robot_radius would pass.
     assert len(rig.get_plan(START, GOAL)) == 0
 
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point32, Polygon
+from geometry_msgs.msg import Point32, Polygon, PoseArray
 
 import robust_planner as rp
-from robust_planner.ros.sandbox import path_poses
+from robust_planner.ros.sandbox import path_poses, pose_message
 from test import oracle, worlds
 from test.rigging import FAULT_YAW
 from test.ros.client import LATCHED
@@ -197,3 +197,12 @@ def test_a_goal_on_a_grid_that_has_stopped_fails_and_names_its_age(rig):
     rig.set_clock(Time(sec=110))
     assert len(rig.plan(GOAL)) == 0
     assert "10.0 s old" in rig.outcome("stale_grid")["message"]
+
+
+def test_the_nearest_of_several_goals_is_the_nearest_by_the_way_there(rig):
+    rig.feed_grid(rooms())
+    rig.feed_start((2.5, 0.8))
+    behind_the_wall, blocked, here = (3.6, 0.8, 0.0), (3.02, 0.2, 0.0), (0.8, 3.0, 1.0)
+    goals = PoseArray(poses=[pose_message(goal).pose for goal in (behind_the_wall, blocked, here)])
+    assert_leads(rooms(), path_poses(rig.answer("nearest_goals", goals)), (2.5, 0.8), here)
+    assert rig.outcome("ok")["goal_index"] == "2"

@@ -80,15 +80,15 @@ def test_a_changed_parameter_changes_the_next_plan():
 
 
 def test_a_request_picks_its_planner_and_each_keeps_its_work(monkeypatch):
-    surveys, kind = [], planner_class("wavefront")
-    survey = kind._survey
-    monkeypatch.setattr(kind, "_survey", lambda *args: (surveys.append(1), survey(*args)))
+    resets, kind = [], planner_class("wavefront")
+    reset = kind._reset
+    monkeypatch.setattr(kind, "_reset", lambda *args: (resets.append(1), reset(*args)))
     session = session_on(worlds.floor(40, 80))
     for requested, used in [("", "wavefront"), ("Bug2", "bug2"), ("GridBased", "wavefront")]:
         assert session.plan([GOAL], START, requested).plan.details["planner"] == used
         assert not session.feed_grid(messages.grid(worlds.floor(40, 80)))
         session.configure({"transform_tolerance": 2, "width": 0.9})
-    assert len(surveys) == 1
+    assert len(resets) == 1
     with pytest.raises(UnknownPlannerError, match="did you mean 'dubins'"):
         session.plan([GOAL], START, "dubin")
 

@@ -201,3 +201,20 @@ def test_only_failures_that_waiting_can_cure_start_recoveries():
     assert codes(FramedPose((0.0, 0.0, math.pi), "misspelt")) == ["TF_ERROR", "TF_ERROR"]
     robot.clock.seconds += 5
     assert codes(GOAL) == ["TIMEOUT", "TF_ERROR"]
+
+
+def test_a_deadline_counts_down_until_the_goal_changes_but_not_for_a_preview():
+    robot = Robot(planner="spatial_network", speed=1.0, deadline=6.0)
+    for seconds, is_in_time in (100, True), (101.5, True), (103, False), (104, False):
+        robot.clock.seconds = seconds
+        assert robot.passes() == is_in_time
+    assert robot.session.plan([GOAL], START, remember=False)
+    assert robot.session.plan([FramedPose((5.0, 3.0, 0.0))], START)
+
+
+def test_a_change_of_a_weight_keeps_the_planner_and_its_work():
+    session = Robot().session
+    planner = session.configured_planner()
+    session.configure({"safety_weight": 3})
+    assert session.configured_planner() is planner
+    assert planner.parameters.safety_weight == 3
