@@ -1,5 +1,6 @@
 """Nav2's real servers as processes, and a client that plays the map, the robot and the user."""
 
+import itertools
 import os
 import signal
 import subprocess
@@ -28,6 +29,7 @@ from test.nav2 import parameters
 from test.nav2.robot import Robot
 from test.ros.client import LATCHED, PATIENCE, Client
 
+ROOT = FilePath(__file__).resolve().parents[2]
 DISTRO = os.environ.get("ROS_DISTRO")
 SUCCEEDED = GoalStatus.STATUS_SUCCEEDED
 # In the order in which the lifecycle manager starts them.
@@ -38,11 +40,15 @@ NAVIGATION = {
     "bt_navigator": "nav2_bt_navigator",
 }
 
+_serial = itertools.count()
+
 
 class Stack(Client):
     """Starts no process until it is told which."""
 
-    def __init__(self, grid, pose, planners, *, namespace="", sim_time=False, **settings):
+    def __init__(self, grid, pose, planners, *, namespace=None, sim_time=False, **settings):
+        if namespace is None:  # A killed server stays known to its peers for a while.
+            namespace = f"/stack_{next(_serial)}"
         super().__init__(namespace)
         self.map = grid
         stamped = DISTRO not in ("humble", "jazzy")
@@ -53,6 +59,8 @@ class Stack(Client):
         self._log_file.touch()
         self._log_from = 0
         self.parameters = parameters.servers(namespace, planners, **settings)
+        managed = {"node_names": list(NAVIGATION), "autostart": True, "bond_timeout": 20.0}
+        self.parameters["lifecycle_manager"] = managed
         for values in self.parameters.values():
             values["use_sim_time"] = sim_time
 
@@ -75,13 +83,15 @@ class Stack(Client):
     def __enter__(self):
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, failure, *_):
         running = [process for process in self.processes.values() if process.poll() is None]
         for process in running:
-            process.kill()  # Nav2's own servers sometimes hang after a gentler signal.
+            # Nav2's own servers sometimes hang after a gentler signal. A launch has children.
+            os.killpg(process.pid, signal.SIGKILL)
         for process in running:
             process.wait(PATIENCE)
-        print(self.log)  # Shown if a test fails.
+        if failure:
+            print(self.log)
         self.close()
         self._folder.cleanup()
 
@@ -104,7 +114,9 @@ class Stack(Client):
     def start(self, name, command, environment=None):
         variables = os.environ | (environment or {}) | {"ROS_LOG_DIR": self._folder.name}
         with self._log_file.open("a") as log:
-            self.processes[name] = subprocess.Popen(command, env=variables, stdout=log, stderr=log)
+            self.processes[name] = subprocess.Popen(
+                command, env=variables, stdout=log, stderr=log, start_new_session=True
+            )
 
     def run_planner_server(self, environment=None):
         self.run("nav2_planner", "planner_server", environment)
@@ -119,9 +131,15 @@ class Stack(Client):
         """Start all four servers under Nav2's lifecycle manager."""
         for program, package in NAVIGATION.items():
             self.run(package, program)
-        managed = {"node_names": list(NAVIGATION), "autostart": True, "bond_timeout": 20.0}
-        self.parameters["lifecycle_manager"] = managed
         self.run("nav2_lifecycle_manager", "lifecycle_manager")
+        self.logged("Managed nodes are active")
+
+    def launch(self, file, **arguments):
+        """Start Nav2 by one of our launch files."""
+        arguments |= {"params_file": self.parameter_file(), "namespace": self.namespace.lstrip("/")}
+        given = [f"{name}:={value}" for name, value in arguments.items()]
+        path = os.pathsep.join([os.environ["PYTHONPATH"], str(ROOT)])
+        self.start(file, ["ros2", "launch", "robust_planner", file, *given], {"PYTHONPATH": path})
         self.logged("Managed nodes are active")
 
     def interrupt(self, name):

@@ -50,7 +50,7 @@ def assert_leads(result, grid=None, goal=GOAL, margin=RADIUS + 0.01):
 
 @pytest.fixture(scope="module")
 def running(nav2):
-    with nav2.Stack(rooms(), START, PLANNERS) as stack:
+    with nav2.Stack(rooms(), START, PLANNERS, namespace="") as stack:
         stack.run_planner_server(rigged())
         yield stack
 
@@ -250,12 +250,18 @@ def test_a_missing_package_or_a_bad_value_fails_configure_with_a_remedy(nav2, tm
 
 def test_it_plans_in_a_component_container(nav2):
     from composition_interfaces.srv import LoadNode
+    from rclpy.parameter import Parameter
 
     with nav2.Stack(rooms(), START, PLANNERS) as stack:
         stack.run("rclcpp_components", "component_container_isolated")
         request = LoadNode.Request(
-            package_name="nav2_planner", plugin_name="nav2_planner::PlannerServer"
+            package_name="nav2_planner",
+            plugin_name="nav2_planner::PlannerServer",
+            node_namespace=stack.namespace,
         )
+        given = {"planner_plugins": ["GridBased"], "GridBased.plugin": OURS["plugin"]}
+        request.parameters = [Parameter(k, value=v).to_parameter_msg() for k, v in given.items()]
+        request.remap_rules = ["/tf:=tf", "/tf_static:=tf_static"]
         assert stack.call(LoadNode, "ComponentManager/_container/load_node", request).success
         stack.bring_up()
         assert_leads(stack.plan(GOAL))
