@@ -49,6 +49,21 @@ if SANITIZE:
     LINK_FLAGS += ["-fsanitize=address"]
     COMPILE_FLAGS += ["-fsanitize=address", "-D_GLIBCXX_ASSERTIONS", "-O1", "-g1"]
 
+# Every kernel begins with this. Parsing it once saves each of them half a second. Cython marks a
+# module's import code as SMALL_CODE, and that runs only once, so it is not worth optimising.
+PRELUDE = """
+#define PY_SSIZE_T_CLEAN
+#define CYTHON_SMALL_CODE __attribute__((cold, optimize("O0")))
+#include <Python.h>
+#include <algorithm>
+#include <cmath>
+#include <ios>
+#include <stdexcept>
+#include <vector>
+"""
+# For fewer kernels than this, precompiling the prelude takes longer than it saves.
+WORTH_PRECOMPILING = 4
+
 
 def kernel(source):
     """Return the extension for one .pyx file."""
@@ -104,15 +119,37 @@ class BuildKernels(build_ext):
 
     def build_extensions(self):
         """Translate one kernel after another, and compile one a core or as --parallel says."""
+        # After a build that failed, the build folder has kernels that were not yet copied.
+        stale = list(filter(self._is_stale, self.extensions))
+        prelude = self._write_prelude(precompile=len(stale) >= WORTH_PRECOMPILING)
         with ThreadPoolExecutor(self.parallel or os.cpu_count()) as pool:
             jobs = []
-            # After a build that failed, the build folder has kernels that were not yet copied.
-            for extension in filter(self._is_stale, self.extensions):
+            for extension in stale:
+                extension.extra_compile_args = [*COMPILE_FLAGS, "-include", str(prelude)]
                 translated = Path(self.build_temp, f"{extension.name}.cpp")
                 translate(extension, translated)
                 jobs.append(pool.submit(self._compile, extension, translated))
             for job in jobs:
                 job.result()
+
+    def _write_prelude(self, *, precompile):
+        """Return the header's path. The compiler looks for its precompiled form beside it."""
+        header = Path(self.build_temp, "prelude.h")
+        source, precompiled = header.with_suffix(".cpp"), header.with_suffix(".h.gch")
+        header.parent.mkdir(parents=True, exist_ok=True)
+        header.write_text(PRELUDE)
+        precompiled.unlink(missing_ok=True)
+        if precompile:
+            source.write_text(PRELUDE)
+            [made] = self.compiler.compile(
+                [str(source)],
+                output_dir=self.build_temp,
+                macros=MACROS,
+                extra_preargs=["-x", "c++-header"],
+                extra_postargs=COMPILE_FLAGS,
+            )
+            Path(made).replace(precompiled)
+        return header
 
     def _is_stale(self, extension):
         built = Path(self.get_ext_fullpath(extension.name))
