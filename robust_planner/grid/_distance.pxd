@@ -2,12 +2,23 @@
 #
 # The squared distance from a centre to a square is max(|dx| - 1/2, 0)^2 + max(|dy| - 1/2, 0)^2,
 # which separates. A pass down the columns finds dy. A pass along each row then takes the lower
-# envelope of parabolas that stand on the edges between columns (Felzenszwalb and Huttenlocher).
+# envelope of parabolas that stand on the edges between columns (Felzenszwalb and Huttenlocher),
+# or for a short reach simply tries every column within it.
 
 from libc.math cimport INFINITY
+from libc.string cimport memset
 
 from robust_planner.geometry.point cimport lesser
 from robust_planner.grid._squares cimport Squares, counts
+
+cdef extern from "robust_planner/grid/_distance.h" namespace "robust_planner" nogil:
+    # `heights` has (2 dy)^2 for `width` columns and `far` more on each side. It is read, and the
+    # squared distances are written, up to 7 places further.
+    void nearest_in_row(const short* heights, int width, int far, double* squared)
+
+cdef enum:
+    # Beyond this reach the envelope is as quick. Beyond 63, the sums would not fit a short.
+    MOST_SHORT_REACH = 48
 
 
 cdef struct Window:
@@ -96,3 +107,18 @@ cdef inline void measure_row(
         out[column - box.left] = lesser(
             x * x + stack[current].height, squared_gap(steps[column - halo.left])
         )
+
+
+cdef inline void measure_short_row(
+    const short* steps, Window box, Window halo, short far, short* heights, double* out
+) nogil:
+    # The same as `measure_row`. Where the halo is cut off, the map has ended in an obstacle.
+    cdef int width = box.right - box.left, cut = far - (box.left - halo.left), i
+    cdef int span = halo.right - halo.left
+    cdef short twice
+    cdef short* line = heights + cut
+    memset(heights, 0, (width + 2 * far + 8) * sizeof(short))
+    for i in range(span):
+        twice = 2 * steps[i] - (steps[i] != 0)
+        line[i] = twice * twice
+    nearest_in_row(heights, width, far, out)

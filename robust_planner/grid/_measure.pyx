@@ -3,9 +3,11 @@
 from libc.math cimport sqrt
 from libc.string cimport memchr, memcmp, memcpy, memset
 
-from robust_planner.geometry.point cimport clamp, lesser
+from robust_planner.geometry.point cimport lesser
 from robust_planner.geometry.view cimport View
-from robust_planner.grid._distance cimport Parabola, Window, count_rows, measure_row
+from robust_planner.grid._distance cimport (
+    MOST_SHORT_REACH, Parabola, Window, count_rows, measure_row, measure_short_row
+)
 from robust_planner.grid._field cimport Field
 from robust_planner.grid._squares cimport counts
 from robust_planner.grid._tiles cimport TILE
@@ -15,12 +17,21 @@ import numpy as np
 from robust_planner.grid._field import LEAST_MARGIN
 from robust_planner.grid._tiles import LONGEST_RUN_TILES
 
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void* address, int for_writing)
+    float fabsf(float value)
+
 cdef double SKIN = LEAST_MARGIN
 # Lets a centre that is exactly at the margin count as free, however the margin was rounded.
 cdef double TIE = 1e-9
 # Measuring a block means reading its halo too. So a block is a tile wider for each so many cells
 # of reach: with fewer, more is measured that no route needs; with more, halos are read more often.
 cdef int REACH_PER_TILE = 48
+
+
+cdef inline float positive(float value) nogil:
+    # The greater of it and 0. A comparison would stop the compiler from vectorising the loop.
+    return <float>0.5 * (value + fabsf(value))
 
 
 cdef inline Window grown(Window box, int by, int rows, int columns) nogil:
@@ -82,7 +93,9 @@ cdef class MeasuredField(Field):
         cdef int height = min(self.block * TILE + 2, self.rows)
         cdef int span = (LONGEST_RUN_TILES + 2 * self.block) * TILE + 2 + 2 * self.far
         span = min(span, self.columns)
-        self.memory = np.empty((2 * height + 1, span), np.int16), np.empty((4, span + 2))
+        self.memory = (
+            np.empty((2 * height + 1, span), np.int16), np.empty((4, span + 2 * self.far + 8))
+        )
         counted.write(self.memory[0], 2)
         measured.write(self.memory[1], 2)
         self.steps, self.to_obstacle = counted.row(0), counted.row(1)
@@ -253,13 +266,31 @@ cdef class MeasuredField(Field):
             count_rows(&self.barriers, box, halo, self.far, self.steps, self.to_barrier)
         for row in range(box.top, box.bottom):
             first, i = row * self.columns + box.left, (row - box.top) * span
-            measure_row(self.to_obstacle + i, box, halo, self.columns, self.stack, self.squared)
+            if row + 2 < box.bottom:
+                self.fetch_ahead(first + 2 * self.columns, min(width, 2 * TILE))
+            self.measure_line(self.to_obstacle + i, box, halo)
             self.store_clearance(first, width)
             if closed:
-                measure_row(self.to_barrier + i, box, halo, self.columns, self.stack, self.squared)
+                self.measure_line(self.to_barrier + i, box, halo)
                 self.keep_out_of_barriers(first, width)
             self.store_kinds(first, width)
             self.store_cost(first, width)
+
+    cdef void measure_line(self, const short* steps, Window box, Window halo) nogil:
+        if self.far <= MOST_SHORT_REACH:
+            measure_short_row(steps, box, halo, self.far, <short*>self.stack, self.squared)
+        else:
+            measure_row(steps, box, halo, self.columns, self.stack, self.squared)
+
+    cdef inline void fetch_ahead(self, Py_ssize_t first, Py_ssize_t width) nogil:
+        # A tile's rows lie far apart in memory, and the processor does not foresee the jumps.
+        cdef Py_ssize_t i
+        for i in range(0, width + 15, 16):
+            prefetch(self.clearance + first + i, 1)
+            prefetch(self.room + first + i, 1)
+            prefetch(self.cost + first + i, 1)
+            prefetch(self.free + first + i, 1)
+            prefetch(self.kinds + first + i, 1)
 
     cdef bint has_closed_cells(self, Window halo) nogil:
         cdef Py_ssize_t row
@@ -311,10 +342,10 @@ cdef class MeasuredField(Field):
         cdef const float* clearance = self.clearance + first
         cdef float* cost = self.cost + first
         cdef float weight = self.wall_weight, per_cell = 1 / self.wall_range, nearness
-        cdef float wall_to = self.wall_from + self.wall_range
+        cdef float wall_to = self.wall_from + self.wall_range, one = 1
         cdef Py_ssize_t i
         for i in range(width):
             cost[i] = self.prices[values[i]]
         for i in range(width if weight else 0):
-            nearness = <float>clamp((wall_to - clearance[i]) * per_cell, 0, 1)
+            nearness = one - positive(one - positive((wall_to - clearance[i]) * per_cell))
             cost[i] += weight * nearness * nearness

@@ -12,7 +12,8 @@ def random_terrain(seed):
     grid = worlds.random_grid(rng)
     radius = rng.choice([0, rng.uniform(0, 5)]) * grid.resolution
     settings = CommonParameters(robot_radius=radius, allow_unknown=rng.random() < 0.3)
-    return rng, Terrain.of(grid, settings), oracle.obstacle_mask(grid, settings.allow_unknown)
+    terrain = Terrain(grid, settings, radius, rng.choice([0, 3.0]))
+    return rng, terrain, oracle.obstacle_mask(grid, settings.allow_unknown)
 
 
 def true_room(terrain, solid, points):
