@@ -24,7 +24,7 @@ PYTEST = $(RUN) $(PY) -m pytest
 # The ROS wheels set this in each Python process of theirs, and do nothing where it is set.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: help setup demo test lint test-nav2 test-worlds test-gazebo soak test-sanitize \
+.PHONY: help setup demo test lint test-slow test-nav2 test-worlds test-gazebo soak test-sanitize \
         test-oldest test-kilted benchmark benchmark-nav2 clean
 
 help:
@@ -48,8 +48,13 @@ setup: $(VENV)/.installed ## install everything, and compile the kernels that ha
 demo: setup ## start the node, plan over DDS, and save demo.png
 	$(RUN) $(PY) -m robust_planner.ros.demo $(ARGS)
 
-test: setup ## run the tests
-	$(PYTEST) $(ARGS)
+# Which tests to run, in pytest's notation. An empty one means all.
+MARKS ?= not slow
+test: setup ## run the tests, but for the slow ones
+	$(PYTEST) -m "$(MARKS)" $(ARGS)
+
+test-slow: setup ## run the slow ones
+	$(PYTEST) -m slow $(ARGS)
 
 KERNELS = $(shell find robust_planner -name '*.pyx' -o -name '*.pxd')
 CPP = $(shell find plugin test/plugin -name '*.[ch]pp')
@@ -100,7 +105,7 @@ define test_a_copy
 	@cd build/$@/checkout && find . \( -name '.venv*' -o -name '*.egg-info' \) -prune \
 	  -o -type f ! -name '*.so' -exec rm {} +
 	@tar -c --exclude='*.so' --exclude=__pycache__ $(COPIED) | tar -x -C build/$@/checkout
-	$(MAKE) -C build/$@/checkout test $(1)
+	$(MAKE) -C build/$@/checkout test MARKS= $(1)
 endef
 WITHOUT_ROS := ROS_DISTRO= AMENT_PREFIX_PATH= PYTHONPATH= LD_LIBRARY_PATH=
 

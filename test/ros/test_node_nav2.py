@@ -34,6 +34,7 @@ def ready(rig, nav2):
     return rig
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distro", interfaces.DISTROS)
 def test_each_distros_message_shapes(generated, distro):
     environment = os.environ | interfaces.environment(interfaces.prefixes(distro))

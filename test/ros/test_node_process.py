@@ -63,6 +63,7 @@ def test_the_demo_gets_a_path_and_draws_it(tmp_path):
     assert Image.open(picture).width > 500
 
 
+@pytest.mark.slow
 def test_a_short_soak(generated):
     from test.ros import soak
 

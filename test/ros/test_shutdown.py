@@ -21,6 +21,7 @@ print("orderly")
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("then", "status", "printed"),
     [
