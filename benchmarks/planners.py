@@ -14,7 +14,7 @@ from benchmarks import common
 from benchmarks.peers import PEERS
 from robust_planner.arrays import FloatArray, path_length
 from robust_planner.grid import Terrain
-from robust_planner.planners._certify import densify
+from robust_planner.grid.poses import densify
 
 OURS = ("vcdp", "dubins", "spatial_network", "flow_cut", "wavefront")
 REFERENCE = "vcdp"

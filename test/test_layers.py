@@ -1,4 +1,4 @@
-"""Imports point down only, and ROS stays at the edge."""
+"""Imports point down only, so no planner reads files, and ROS stays at the edge."""
 
 import ast
 import re
@@ -14,8 +14,8 @@ LAYERS = [
     ("grid",),
     ("safety",),
     ("ends",),
-    ("files", "maps"),
     ("planners",),
+    ("files", "maps"),
     ("tours", "plot"),
     ("session",),
     ("cli", "plugin", "replay", "ros"),
@@ -31,6 +31,12 @@ def imports():
             if isinstance(node, (ast.Import, ast.ImportFrom)):
                 prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
                 yield from ((part, prefix + alias.name) for alias in node.names)
+    for file in sorted([*PACKAGE.rglob("*.pyx"), *PACKAGE.rglob("*.pxd")]):
+        part = file.relative_to(PACKAGE).parts[0].partition(".")[0]
+        text = file.read_text(encoding="utf-8")
+        yield from (
+            (part, name) for name in re.findall(r"^from (\S+) c?import", text, re.MULTILINE)
+        )
 
 
 def test_imports_point_down():
@@ -40,6 +46,13 @@ def test_imports_point_down():
         (part, name) for part, name in own if HEIGHT.get(name.split(".")[1], 0) > HEIGHT[part]
     ]
     assert upward == []
+
+
+def test_the_last_check_imports_no_field_or_search():
+    of_grid = {name for part, name in imports() if part == "safety" and ".grid" in name}
+    allowed = re.compile(r"robust_planner\.grid\.(Grid$|_squares|values|poses)").match
+    assert of_grid
+    assert [name for name in of_grid if not allowed(name)] == []
 
 
 def test_only_the_node_imports_ros():

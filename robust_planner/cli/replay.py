@@ -9,9 +9,10 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from robust_planner.arrays import as_pose
 from robust_planner.cli import options
 from robust_planner.errors import InputError
-from robust_planner.files import check_output, written_whole
+from robust_planner.files import check_output, load_goals, written_whole
 from robust_planner.parameters import specs
 from robust_planner.replay.bag import Bag
 from robust_planner.replay.definitions import Record
@@ -44,7 +45,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s BAG [--start X Y [YAW]] [--goal X Y [YAW]] [options]"
     parser.add_argument("bag", metavar="BAG", help="a rosbag2 folder or file, or a ROS 1 bag")
     options.add_pose(parser, "--start", "the start while the bag has none", required=False)
-    options.add_pose(parser, "--goal", "the goal while the bag has none", required=False)
+    either = parser.add_mutually_exclusive_group()
+    options.add_pose(either, "--goal", "the goal while the bag has none", required=False)
+    either.add_argument(
+        "--nearest", metavar="GOALS.csv", help="the same, as the cheapest of these to reach"
+    )
     parser.add_argument(
         "--frame", default="", metavar="NAME", help="of --start and --goal, if not the grid's"
     )
@@ -69,14 +74,16 @@ def run(args: argparse.Namespace) -> int:
     tolerances = Tolerances(**{key: values.pop(key) for key in specs(Tolerances) if key in values})
     baseline = None if args.baseline is None else Baseline(args.baseline, tolerances)
     start, goal = (pose and FramedPose(pose, args.frame) for pose in (args.start, args.goal))
+    choice = [] if args.nearest is None else load_goals(args.nearest)
+    nearest_of = [FramedPose(as_pose(each, "goal"), args.frame) for each in choice]
     flags = {name: vars(args)[name] for name in _TOPICS if vars(args)[name] is not None}
     bag, summary = Bag(args.bag, _with_progress), Summary()
     _check_outputs(args, bag)
     with bag:
         try:
-            roles = assign_roles(bag.counts, flags, values, has_goal=goal is not None)
+            roles = assign_roles(bag.counts, flags, values, has_goal=bool(goal or nearest_of))
             print("reading", ", ".join(f"{topic} ({role})" for (topic, _), role in roles.items()))
-            player = Player(bag, roles, values, start, goal)
+            player = Player(bag, roles, values, start, goal, nearest_of)
             _replay(args, player, [summary.add, *([baseline.compare] if baseline else [])])
         finally:
             for name, fault in bag.damage.items():
@@ -88,7 +95,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_outputs(args: argparse.Namespace, bag: Bag) -> None:
-    taken: list[str | Path] = [bag.path, *filter(None, (args.params, args.baseline))]
+    taken: list[str | Path] = [bag.path, *filter(None, (args.params, args.baseline, args.nearest))]
     if bag.path.is_file() and bag.path.with_name("metadata.yaml").exists():
         taken.append(bag.path.parent)  # The file is one part of a recording.
     options.check_plot(args, *taken)

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robust_planner.arrays import Cell, FloatArray, as_points
+from robust_planner.arrays import FloatArray, as_points
 from robust_planner.errors import InputError
 from robust_planner.grid._connectivity import Connectivity
 from robust_planner.grid._field import LEAST_MARGIN
 from robust_planner.grid._measure import MeasuredField
-from robust_planner.grid._regions import Regions
 from robust_planner.grid.grid import MAX_SIDE, Grid
 from robust_planner.grid.tiles import Box, Change
 from robust_planner.grid.values import margin_in_cells, prices, range_in_cells, thresholds
@@ -70,7 +68,6 @@ class Terrain:
     arrays: Fields
     _is_complete: bool
     _connectivities: dict[float, Connectivity]
-    _regions: Regions | None
 
     def __init__(
         self,
@@ -166,13 +163,6 @@ class Terrain:
         return self._whole().kinds
 
     @property
-    def offset(self) -> Cell:
-        """The row and column of the first cell, on a lattice that stays put as a window moves."""
-        x, y, _ = self.grid.pose_to_cells((0.0, 0.0, 0.0))
-        # Origins are often whole or half cells, so the rounding is set where few of them lie.
-        return math.floor(0.27 - y), math.floor(0.27 - x)
-
-    @property
     def connectivity(self) -> Connectivity:
         """The 4-connected regions of free centres."""
         return self.connectivity_keeping(self.margin)
@@ -182,12 +172,6 @@ class Terrain:
         if margin not in self._connectivities:
             self._connectivities[margin] = Connectivity(self.field, margin)
         return self._connectivities[margin]
-
-    @property
-    def regions(self) -> Regions:
-        """The regions of the whole map, each with a number."""
-        self._regions = self._regions or Regions(self.free, Stop())
-        return self._regions
 
     def segment_is_free(
         self, a: Sequence[float] | FloatArray, b: Sequence[float] | FloatArray, extra: float = 0.0
@@ -226,7 +210,6 @@ class Terrain:
         self.grid, self.field, self.arrays = grid, field, Fields(*field.arrays)
         self._is_complete = False
         self._connectivities = {}
-        self._regions = None
 
     def _whole(self) -> Fields:
         self.refresh(Stop())

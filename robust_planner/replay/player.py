@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -78,16 +78,17 @@ class Player:
         values: Mapping[str, Any],
         start: FramedPose | None,
         goal: FramedPose | None,
+        nearest_of: Sequence[FramedPose] = (),
     ) -> None:
-        """`start` and `goal` stand in until the bag gives its own."""
+        """`start` and `goal` stand in until the bag gives its own, and so may `nearest_of`."""
         self.notes: Counter[str] = Counter()
         self.bag, self._roles, self._values = bag, roles, values
         self._now_ns = 0
         self._clock = "topic" if "clock" in roles.values() else "undecided"
         self.session = Session(values, clock=lambda: self._now_ns, notify=self._note)
-        self._goal = goal
+        self._goals = [goal] if goal else list(nearest_of)
         # Goals that reach Nav2 as actions are in no bag, but each of its plans ends at one.
-        self._follows_plans = goal is None and "goal" not in roles.values()
+        self._follows_plans = not self._goals and "goal" not in roles.values()
         if self._follows_plans and "plan" not in roles.values():
             raise InputError("the bag has no goal or recorded plan; give --goal X Y [YAW]")
         self._has_start = start is not None or "start" in roles.values()
@@ -146,7 +147,7 @@ class Player:
         elif role == "goal":
             goal = read_pose(message)
             # It is planned to again and again, and must not move along with its frame.
-            self._goal = replace(goal, stamp_ns=goal.stamp_ns or self._now_ns)
+            self._goals = [replace(goal, stamp_ns=goal.stamp_ns or self._now_ns)]
         elif role == "reward":
             self.session.feed_reward(message)
         elif role == "start":
@@ -168,7 +169,7 @@ class Player:
 
     def _attempt(self, record: Record) -> Iterator[Attempt]:
         trigger, self._trigger = self._trigger, ""
-        if self._goal is None or self.session.frame is None:
+        if not self._goals or self.session.frame is None:
             return
         attempt = Attempt(record.time_ns, self._now_ns, trigger, self.session.frame, "success")
         began = time.perf_counter()
@@ -176,7 +177,8 @@ class Player:
             # Preparing has no deadline, so a slow machine gets the same paths as a fast one.
             self.session.prepare()
             began = time.perf_counter()
-            attempt = replace(attempt, plan=self.session.plan([self._goal]).plan)
+            answer = self.session.plan(self._goals, nearest=len(self._goals) > 1)
+            attempt = replace(attempt, plan=answer.plan)
         except Exception as error:
             if self._last is None and isinstance(error, InputError):
                 raise
@@ -195,11 +197,11 @@ class Player:
         if not path:
             return
         if self._follows_plans:
-            self._goal, self._trigger = replace(path[-1], stamp_ns=self._now_ns), "plan"
+            self._goals, self._trigger = [replace(path[-1], stamp_ns=self._now_ns)], "plan"
             if not self._has_start:
                 self.session.feed_start(path[0])
             yield from self._attempt(record)
-        if self._last is None or self._last.recorded or self._goal is None:
+        if self._last is None or self._last.recorded or not self._goals:
             return
         placed = Transform.of(self.session.place(FramedPose((0.0, 0.0, 0.0), path[0].frame)))
         poses = placed.carry(np.array([each.pose for each in path]))
@@ -207,7 +209,7 @@ class Player:
         if ours and not ours.details.get("partial"):
             goal = tuple(ours.poses[-1])
         else:
-            goal = self.session.place(replace(self._goal, stamp_ns=0))
+            goal = self.session.place(replace(self._goals[0], stamp_ns=0))
         if math.dist(poses[-1, :2], goal[:2]) <= _SAME_GOAL_METRES:
             self._last = replace(self._last, recorded=self._measured(poses))
 

@@ -54,7 +54,7 @@ class Summary:
             count = self.outcomes[outcome]
             lines.append(f"  {count} {outcome}, first at {first['time']:.2f} s: {first['message']}")
         if self._partial:
-            lines.append(f"  {self._partial} of them are partial, and end short of the goal")
+            lines.append(f"  {self._partial} partial, ending short of the goal")
         if self._cut_short:
             lines.append(f"  {self._cut_short} ran into time_limit, and may differ in another run")
         if self._ours.count:

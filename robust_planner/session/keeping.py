@@ -21,8 +21,8 @@ from robust_planner import tours
 from robust_planner.arrays import FloatArray, Pose, path_length
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.grid import Grid
+from robust_planner.grid.poses import densify, to_world
 from robust_planner.plan import Plan
-from robust_planner.planners._certify import densify, to_world
 from robust_planner.planners.base import Planner
 from robust_planner.session.planners import overridden
 from robust_planner.session.transforms import Transform

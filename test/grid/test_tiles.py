@@ -81,7 +81,7 @@ def test_updates_give_the_fields_of_a_fresh_start_even_when_interrupted(kind):
 def test_a_window_that_shifts_and_grows_has_the_fields_of_a_fresh_start(kind, yaw):
     rng = np.random.default_rng(2)
     world = rp.Grid(cluttered(rng, 500, 500, kind), origin=(3.0, -2.0, yaw), kind=kind)
-    terrain, before, offsets = None, None, set()
+    terrain = before = None
     for step in range(14):
         (top, left), (rows, columns) = rng.integers(0, 3, 2) * 23, 300 + rng.integers(0, 2, 2) * 41
         data = world.data[top : top + rows, left : left + columns].copy()
@@ -102,9 +102,7 @@ def test_a_window_that_shifts_and_grows_has_the_fields_of_a_fresh_start(kind, ya
         if step % 2:
             terrain.refresh(Stop())
             np.testing.assert_array_equal(terrain.arrays, fresh.arrays)
-        offsets.add((terrain.offset[0] - top, terrain.offset[1] - left))
         before = fresh
-    assert len(offsets) == 1
 
 
 def test_a_shift_copies_the_tiles_that_still_hold():

@@ -1,5 +1,6 @@
 """Which topics are read, when a plan is made, and from what."""
 
+import json
 import math
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import robust_planner as rp
 from robust_planner.planners.registry import planner_class
 from robust_planner.replay.definitions import GRID
 from test import oracle
+from test.contract.cases import MAIN
 from test.replay import bags
 from test.replay.bags import EPOCH, GOAL, START
 
@@ -187,3 +189,25 @@ def test_a_bag_with_no_goals_is_planned_to_the_ends_of_its_recorded_plans(play):
     assert ends(run, 0) == [route[0][:2] for route in routes]
     assert ends(run, -1) == [route[1][:2] for route in routes]
     assert all(column(run, "recorded"))
+
+
+@pytest.mark.parametrize("name", MAIN)
+def test_the_nearest_goal_is_chosen_anew_on_each_grid(play, tmp_path, name):
+    goals, blocked = tmp_path / "goals.csv", bags.room()
+    goals.write_text("3.5,1\n2,1\n")
+    blocked[:24, 30:50] = 100
+    events = [MAP, (1.0, "/map", bags.grid(blocked))]
+    run = play(events, "--start", *START, "--nearest", goals, "--planner", name)
+    assert [details["goal_index"] for details in column(run, "details")] == [1, 0]
+
+
+@pytest.mark.parametrize("name", MAIN)
+def test_a_partial_plan_says_so_and_is_a_regression(play, tmp_path, name):
+    walled, baseline = bags.room(), tmp_path / "baseline.json"
+    walled[:, :12] = walled[:, 50:52] = 100
+    words = *ENDS, "--planner", name, "--allow-partial", "--start-tolerance", 0.15
+    baseline.write_text(json.dumps(play([MAP], *words, "--goal-heading", "any").report))
+    run = play([(0.0, "/map", bags.grid(walled))], *words, "--baseline", baseline)
+    assert column(run, "partial") == [True]
+    assert run.plans[0]["details"]["start_depth"] == pytest.approx(0.1)
+    assert (run.status, "1 partial" in run.out, "now partial" in run.out) == (1, True, True)
