@@ -29,10 +29,11 @@ def way_between(
     targets: Sequence[Point],
     stop: Stop,
     extra: float = 0.0,
+    most_nodes: int = _TO_THE_END,
 ) -> FloatArray | None:
     """Return lattice points from a source to a target with `extra` room, if there is such a way.
 
-    Between two centres of one region it may jump.
+    Between two centres of one region it may jump. It gives up after `most_nodes` from each end.
     """
     loose = _loose(terrain, terrain.margin + extra)
     heres, theres = (_one_a_piece(loose, points) for points in (sources, targets))
@@ -43,11 +44,12 @@ def way_between(
         PassageSearch(regions, np.array(origins), np.array(aims), aims[0], extra)
         for origins, aims in ((sources, targets), (targets, sources))
     )
-    while True:
+    for _ in range(0, most_nodes, _TURN):
         if forward.advance(_TURN, stop):
             return forward.way() if forward.found else None
         if backward.advance(_TURN, stop):
             return backward.way()[::-1] if backward.found else None
+    return None
 
 
 def way_towards(

@@ -16,6 +16,9 @@ from robust_planner.stop import Stop
 
 _WIDTH_STEP_METRES = 0.005
 _COARSE_MARGIN_CELLS = 2
+# Bounds each search between centres for the widest corridor. More would make a refusal slower; with
+# too few, the width that it names may be up to a cell short.
+_MOST_NODES = 16_384
 _ZONE_NOTE = (
     ". Cells of 100 with no inflation round them, as in a keep-out zone, keep the whole robot "
     "out; keep_out_rule 'centre' keeps only its centre out, as Nav2 does"
@@ -108,8 +111,8 @@ def _widest_margin(terrain: Terrain, start: Cell, goal: Cell, stop: Stop) -> flo
         return terrain.connectivity_keeping(margin).joined(start, goal, stop)
 
     def by_passages(margin: float) -> bool:
-        ends = [centre(start)], [centre(goal)]
-        return passages.way_between(terrain, *ends, stop, margin - terrain.margin) is not None
+        ends, extra = ([centre(start)], [centre(goal)]), margin - terrain.margin
+        return passages.way_between(terrain, *ends, stop, extra, _MOST_NODES) is not None
 
     least = min(0.5, terrain.margin)  # No open centre has less than 0.5.
     try:

@@ -12,11 +12,16 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from robust_planner.arrays import FloatArray
 from robust_planner.grid.grid import INSCRIBED, LETHAL, Grid
 
-# So many cells on the rim of the inflation are asked how far it reaches. With fewer, the radius
-# may come out a little short, which only keeps the robot further from a zone.
-_RIM_SAMPLES = 256
+# So many cells on the outer edge of the 99s are asked how far the nearest 100 is. More would make
+# the answer steadier, and each new grid slower.
+_EDGE_SAMPLES = 128
+# They count as inflation if this share of them agrees to within a cell. Areas of 99 that were drawn
+# by hand do not; asking for more would be put off by a few zones beside walls.
+_AGREEING_SHARE = 0.6
+_MOST_RADIUS_CELLS = 250
 
 _Values = NDArray[np.int8]
 _Mask = NDArray[np.bool_]
@@ -40,18 +45,26 @@ def with_zones_closed(grid: Grid, margin: float) -> Grid:
     outside = np.argwhere(_beside(lethal) & is_open)
     if len(outside) == 0:
         return grid
-    offsets, squared = _offsets_within(min(margin / grid.resolution, 250))
-    rim = np.argwhere(_beside(is_open) & (values == INSCRIBED))
-    rim = rim[:: len(rim) // _RIM_SAMPLES + 1]
-    inflated = 0
-    for cell in rim:
-        if (hits := lethal[_on_grid(cell + offsets, grid)]).any():
-            inflated = max(inflated, squared[hits.argmax()])
+    depth = min(margin / grid.resolution, _MOST_RADIUS_CELLS)
+    edge = np.argwhere(_beside(is_open) & (values == INSCRIBED))
+    depth = min(depth, _inflation_radius(grid, edge, min(3 * depth + 4, _MOST_RADIUS_CELLS)))
     near = np.zeros(grid.shape, bool)
-    for offset in offsets[squared <= inflated]:
+    for offset in _offsets_within(depth)[0]:
         near[_on_grid(outside + offset, grid)] = True
     lowered = np.where(near & lethal, np.int8(INSCRIBED), values)
     return Grid(lowered, grid.resolution, grid.origin, grid.kind)
+
+
+def _inflation_radius(grid: Grid, edge: NDArray[np.intp], most: float) -> float:
+    """Return how many cells the 99s reach from the 100s, or 0 if they show no one such distance."""
+    offsets, lengths = _offsets_within(most)
+    radii = []
+    for cell in edge[:: len(edge) // _EDGE_SAMPLES + 1]:
+        hits = grid.data[_on_grid(cell + offsets, grid)] == LETHAL
+        radii.append(lengths[hits.argmax()] if hits.any() else 0.0)
+    median = float(sorted(radii)[len(radii) // 2]) if radii else 0.0
+    agreeing = sum(abs(radius - median) <= 1 for radius in radii)
+    return median if agreeing >= _AGREEING_SHARE * len(radii) else 0.0
 
 
 def _is_open(values: _Values) -> _Mask:
@@ -69,14 +82,14 @@ def _beside(mask: _Mask) -> _Mask:
     return beside
 
 
-def _offsets_within(radius: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Return the steps to the cells within `radius`, nearest first, and their squared lengths."""
+def _offsets_within(radius: float) -> tuple[NDArray[np.intp], FloatArray]:
+    """Return the steps to the cells within `radius`, the nearest first, and their lengths."""
     whole = math.floor(radius)
     offsets = np.argwhere(np.ones((2 * whole + 1,) * 2, bool)) - whole
-    squared = (offsets**2).sum(axis=1)
-    order = np.argsort(squared, kind="stable")
-    order = order[squared[order] <= radius**2]
-    return offsets[order], squared[order]
+    lengths = np.sqrt((offsets**2).sum(axis=1))
+    order = np.argsort(lengths, kind="stable")
+    order = order[lengths[order] <= radius]
+    return offsets[order], lengths[order]
 
 
 def _on_grid(cells: NDArray[np.intp], grid: Grid) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

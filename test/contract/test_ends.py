@@ -266,6 +266,18 @@ def test_a_keep_out_zone_bars_the_body_unless_told_to_bar_the_centre(name):
     refusal(planner, lane_between_zones(inflated=False), *ends)
 
 
+def test_cells_of_99_that_are_no_inflation_cost_no_wall_its_margin():
+    data = floor_with(6, 4, (0, 0, 6, 0.5), (3, 1.5, 3.1, 4)).data.copy()
+    data[12:50, 20:40] = 99
+    read = make("vcdp", keep_out_rule="centre").terrain(rp.Grid(data)).grid
+    np.testing.assert_array_equal(read.data, data)
+
+
+def test_the_centre_rule_holds_for_a_robot_smaller_than_the_inflation():
+    grid = lane_between_zones().patched(60, 37, np.full((4, 40), 100))
+    make("vcdp", keep_out_rule="centre", robot_radius=0.12).plan(grid, (1, 2, 0), (7, 2, 0))
+
+
 @pytest.mark.parametrize("radius", [0.22, 0.4])
 @pytest.mark.parametrize("seed", range(6))
 def test_the_centre_rule_keeps_the_body_off_every_inflated_obstacle(seed, radius):

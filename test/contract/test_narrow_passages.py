@@ -83,6 +83,18 @@ def test_a_legal_start_in_a_pocket_of_centres_gets_out(name):
     assert checked_plan(keeping(name, 0.235), grid, *ends).details["start_escape"] == 0
 
 
+def test_a_deadline_covers_the_passage_and_both_sections():
+    grid, ends = corridor_with_no_free_centres(), ((1, 1.5, 0), (9, 1.5, 0))
+    assert (
+        checked_plan(keeping("spatial_network", 0.235, speed=1, deadline=8.2), grid, *ends).length
+        < 8.2
+    )
+    assert (
+        refusal(keeping("spatial_network", 0.235, speed=1, deadline=7.9), grid, *ends).reason
+        == "no_path"
+    )
+
+
 def test_a_refusal_counts_such_a_passage_in_its_widest_corridor():
     error = refusal(make("flow_cut"), corridor_with_no_free_centres(), (1, 1, 0), (9, 1, 0))
     assert "the widest is 0.50 m" in str(error)
