@@ -22,6 +22,9 @@ cdef double SHORTCUT_SPACING = 3
 cdef double SHORTEST_SPRING = 0.25  # Shorter links are no stiffer, which keeps the solve stable.
 # Holds a point back where the cost is level. More is steadier, but straightens long bends slower.
 cdef double DAMPING = 0.01
+# A line that curves less, in radians a cell, is priced as straight. Less holds straight stretches
+# straighter, but keeps a corner from spreading into them.
+cdef double LEAST_CURVATURE = 0.002
 # A shift that would leave free space is halved so many times before it is given up.
 cdef int HALVINGS = 4
 
@@ -178,7 +181,7 @@ cdef class Band:
         self.line.swap(even)
         self.spacing = spacing
 
-    def relax(self, double stride, double bend):
+    def relax(self, double stride, double bend, double turn_price=0):
         """Take a Newton step on cost plus bending, moving points sideways by at most `stride`."""
         cdef vector[Node] nodes
         cdef Py_ssize_t count = self.line.size(), i
@@ -189,7 +192,7 @@ cdef class Band:
             for i in range(1, count - 1):
                 if i % 1024 == 0 and self.stop.poll():
                     break
-                self.add_energy(&nodes[i], &self.line[i], stride, bend)
+                self.add_energy(&nodes[i], &self.line[i], stride, bend, turn_price)
                 self.set_bounds(&nodes[i], self.line[i], stride)
             else:
                 self.hold_pins(nodes.data(), count)
@@ -248,7 +251,9 @@ cdef class Band:
             return INFINITY
         return self.link_cost(a, b)
 
-    cdef void add_energy(self, Node* node, const Point* point, double stride, double bend) nogil:
+    cdef void add_energy(
+        self, Node* node, const Point* point, double stride, double bend, double turn_price
+    ) nogil:
         # Adds this point's cost, tension and bending to its own row and its neighbours'.
         cdef double before = greater(distance(point[-1], point[0]), SAME_POINT)
         cdef double after = greater(distance(point[0], point[1]), SAME_POINT)
@@ -279,6 +284,8 @@ cdef class Band:
 
         # Shifts change the turn by back * previous - (back + on) * own + on * next.
         cdef double stiffness = price * bend * bend / share, middle = -(back + on)
+        # The price of turning is linear in the turn. This spring pulls as hard at the present one.
+        stiffness += price * turn_price / greater(fabs(turn), LEAST_CURVATURE * share)
         node[-1].force -= stiffness * turn * back
         node.force -= stiffness * turn * middle
         node[1].force -= stiffness * turn * on

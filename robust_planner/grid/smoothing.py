@@ -41,6 +41,7 @@ def smooth(
     pins: Sequence[int] = (),
     strides: Sequence[float] = _STRIDES,
     bend: float | None = None,
+    turn_price: float = 0.0,
     toll: float = 0.0,
 ) -> FloatArray:
     """Return a smooth polyline, in cells, with the same ends as `points`.
@@ -62,6 +63,8 @@ def smooth(
         strides: How many cells a point may move in each round. With none, only the shortcuts
             are taken.
         bend: The length in cells over which a bend is spread; by default about the margin.
+        turn_price: How many cells of length a radian of turning is worth. A bend must turn as far
+            anyway, so this only keeps the line from weaving after ripples in the cost.
         toll: Another name for `length_price`.
     """
     line = as_points(points, "points")
@@ -74,6 +77,8 @@ def smooth(
         raise InputError(f"max_shift must not be negative, but is {max_shift}")
     if not all(0 < stride < math.inf for stride in strides) or not 0 <= (bend or 0) < math.inf:
         raise InputError("strides must be positive and finite, and bend finite and not negative")
+    if not 0 <= turn_price < math.inf:
+        raise InputError(f"turn_price must be finite and not negative, but is {turn_price}")
     if not all(0 <= pin < len(line) for pin in pins):
         raise InputError(f"pins must be indices of the {len(line)} points")
 
@@ -87,7 +92,7 @@ def smooth(
     limit = band.cost() * (1 + _ROUNDING_PRICE)
     if bend is None:
         bend = _MOST_BEND if len(pieces) > 1 else min(max(terrain.margin, _LEAST_BEND), _MOST_BEND)
-    _relax(band, [scale * stride for stride in strides], bend, line[ends[1:-1]])
+    _relax(band, [scale * stride for stride in strides], bend, line[ends[1:-1]], turn_price)
     if band.cost() <= limit or len(pieces) > 1:
         return band.points()
     gentle, scale = band_on(taut), min(scale, 1 / max(strides))
@@ -135,10 +140,14 @@ def _shortened(band: Band, max_shift: float = math.inf) -> Band:
 
 
 def _relax(
-    band: Band, strides: Iterable[float], bend: float, pins: Iterable[FloatArray] = ()
+    band: Band,
+    strides: Iterable[float],
+    bend: float,
+    pins: Iterable[FloatArray] = (),
+    turn_price: float = 0.0,
 ) -> None:
     for pin in pins:
         band.pin(*pin)
     for stride in strides:
         band.respace(max(stride, 1.0), _CUT * stride)
-        band.relax(stride, bend)
+        band.relax(stride, bend, turn_price)
