@@ -10,6 +10,27 @@ from test import oracle
 _SIDES_A_QUARTER = 6
 
 
+def documented_price(terrain, weight):
+    """The price at each centre, for a `safety_range` of 1 m."""
+    share = np.clip(terrain.room * terrain.grid.resolution, 0, 1)
+    return terrain.cost + weight * (1 - share) ** 2 / (share + 0.25)
+
+
+def cost_along(price, points):
+    """The integral of the bilinear price along a polyline whose steps are a cell at most."""
+    steps = np.diff(points, axis=0)
+    samples = points[:-1] + steps * ((np.arange(5) + 0.5) / 5)[:, None, None]
+    prices = ndimage.map_coordinates(price, samples.T[::-1] - 0.5, order=1, mode="nearest")
+    return prices.mean(axis=1) @ np.linalg.norm(steps, axis=1)
+
+
+def joined_pairs(rng, terrain, count):
+    """Pairs of roomy centres of the largest region, as (x, y)."""
+    labels = ndimage.label(terrain.room > 1)[0]
+    centres = np.argwhere(labels == np.bincount(labels[labels > 0]).argmax())[:, ::-1] + 0.5
+    return centres[rng.integers(len(centres), size=(count, 2))]
+
+
 def _convex_corners(solid):
     """Each corner of the obstacles that juts out, and the direction in which it does."""
     padded = np.pad(solid, 1, constant_values=True)

@@ -1,284 +1,243 @@
-"""Finds several distinct channels between two centres in the region graph.
+"""Finds the cheapest route through the region graph, and the routes that compete with it.
 
-One search runs from each end. A gate that both reach stands for the cheapest route through it, and
-opens a new channel if an obstacle or dearer ground parts it from every channel found before.
+A* runs from both ends, and goes on until both searches have settled every region through which a
+route could be nearly as cheap as the best. Where their two trees share a run of arcs, a "plateau",
+the route along it makes no needless detour. It opens a new channel if an obstacle or dearer ground
+parts it from the channels found before.
 """
 
-from libc.math cimport INFINITY, hypot, sqrt
-from libcpp.algorithm cimport sort
-from libcpp.queue cimport priority_queue
-from libcpp.utility cimport pair
+from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
-from robust_planner.grid._squares cimport greater, lesser
-from robust_planner.planners.vcdp._cells cimport Gate, RegionGraph, Tile
-from robust_planner.planners.vcdp._ground cimport Ground, estimate
+from robust_planner.geometry.point cimport Point, distance, greater, lesser
+from robust_planner.geometry.polyline cimport nearest_on_polyline, points_to_array
+from robust_planner.geometry.queue cimport Queue
+from robust_planner.planners.vcdp._graph cimport RegionGraph
+from robust_planner.planners.vcdp._prices cimport Prices, is_free, price_at
+from robust_planner.planners.vcdp._regions cimport Arc, Label, Region, node_of
 
-import numpy as np
+# The graph overstates costs unevenly, so a route that seems dearer than the best may prove cheaper.
+# These say by how much: as a share of a whole route, as a share of the stretch in which two routes
+# differ, and in cells at each end. More of each finds more rivals, and takes longer.
+cdef double ROUTE_ERROR = 0.03, STRETCH_ERROR = 0.08, END_ERROR = 2.5
+# A rival that could not save this share of the whole cost is not worth its dynamic programme.
+cdef double LEAST_SAVING = 0.01
+# Ground that costs this many times as much as on both routes parts them as an obstacle does. Less
+# would let one channel be solved twice, and more would hide the other side of a costly patch.
+cdef double RIDGE = 1.05
 
-# A route that turns more sharply at a gate only makes a detour to visit it.
-cdef double LEAST_COSINE = 0.8
-# Ground that costs this many times as much as on both routes parts them as an obstacle does.
-cdef double RIDGE = 1.1
-# How far back a gate looks for a straight way, in tiles.
-cdef double SIGHT = 2.5
-
-ctypedef pair[double, int] Entry
-
-cdef struct Node:
-    # A gate that a search has met. Index 0 is the search from the start, 1 that from the goal.
-    int x, y
-    double cost[2]
-    int parent[2]
-    bint settled[2]
-    int twin_count
-    Gate* twins[4]  # The gate in each tile that it borders.
+ctypedef Region* RegionPointer
 
 
-cdef inline double distance(const Node* a, const Node* b) nogil:
-    cdef double dx = a.x - b.x, dy = a.y - b.y
-    return sqrt(dx * dx + dy * dy)
+cdef inline double potential(const Label* label, int way) nogil:
+    # The heuristic of A*: half the distance to go, less half the distance come. The two searches'
+    # sum to zero, so the front of each gives the other a lower bound on what remains.
+    return -label.potential if way else label.potential
 
 
-cdef Gate* find_gate(Tile* tile, int x, int y) nogil:
-    cdef Gate* gates = tile.gates.data()
-    cdef int low = 0, high = tile.gates.size(), middle
-    while low < high:
-        middle = (low + high) // 2
-        if gates[middle].y == y and gates[middle].x == x:
-            return gates + middle
-        if gates[middle].y < y or (gates[middle].y == y and gates[middle].x < x):
-            low = middle + 1
-        else:
-            high = middle
-    return NULL
+cdef inline double cost_through(const Region* region) nogil:
+    return region.label.cost[0] + region.label.cost[1]
+
+
+cdef inline bint is_on_plateau(const Region* region, int way) nogil:
+    # Whether the arc to the region's parent in one search's tree is in the other's tree too.
+    if not (region.label.is_settled[0] and region.label.is_settled[1]):
+        return False
+    cdef const Label* parent = &region.label.parent[way].label
+    return parent.is_settled[1 - way] and parent.parent[1 - way] == region
 
 
 cdef class ChannelSearch:
-    """Searches one region graph, and keeps its working memory between searches."""
+    """One search for the channels between two free centres, each given as (row, column)."""
 
     cdef RegionGraph graph
-    cdef Ground ground
-    cdef vector[Node] nodes
-    cdef vector[vector[int]] channels
-    cdef Tile spare[2]
+    cdef Prices prices
+    cdef Region ends[2]  # Copies of the ends' regions, with the nodes moved to the ends.
+    cdef vector[RegionPointer] met
+    cdef Queue[float, int] queues[2]
+    cdef Region* meeting  # A region on the cheapest route so far.
+    cdef double least  # The cost of that route.
+    cdef double limit  # The most that a route may cost and still be of interest.
+    cdef double end_error
+    cdef bint wants_rivals
+    cdef vector[vector[Point]] routes
 
-    def __cinit__(self, RegionGraph graph not None):
-        self.graph, self.ground = graph, graph.ground
+    def __cinit__(self, RegionGraph graph not None, Prices prices not None, start, goal):
+        self.graph, self.prices = graph, prices
+        self.least = self.limit = INFINITY
+        self._place(&self.ends[0], start[0], start[1])
+        self._place(&self.ends[1], goal[0], goal[1])
 
-    def between(self, start, goal, int most, double slack, Stop stop not None):
-        """Return a safe polyline through each of up to `most` channels, the likeliest first.
-
-        The ends are (row, column) of free centres. A channel is left out if its estimated cost is
-        over `slack` times the best.
-        """
-        cdef int ends[4]
-        cdef int tiles[2]
-        cdef int i
-        for i, (row, column) in enumerate((start, goal)):
-            if not (0 <= row < self.ground.field.rows and 0 <= column < self.ground.field.columns):
-                raise ValueError("an end is outside the field")
-            ends[2 * i], ends[2 * i + 1] = column, row
-            tiles[i] = self.ground.tile_at(column, row)
-        cdef int tile_count = 1 if tiles[0] == tiles[1] else 2
-        with nogil:
-            # The ends may lie in outlying cells, so their tiles are split again for this search.
-            for i in range(tile_count):
-                self.graph.build(tiles[i], &self.spare[i], ends, 2)
-                self._swap(tiles[i], i)
-            self._search(ends, most, slack, stop)
-            for i in range(tile_count):
-                self._swap(tiles[i], i)
-        if self.channels.empty():
-            stop.check()
-        return [self._polyline(i) for i in range(self.channels.size())]
-
-    cdef _polyline(self, int channel):
-        result = np.empty((self.channels[channel].size(), 2))
-        cdef double[:, ::1] points = result
-        cdef Node* node
-        cdef Py_ssize_t i
-        for i in range(points.shape[0]):
-            node = &self.nodes[self.channels[channel][i]]
-            points[i, 0], points[i, 1] = node.x + 0.5, node.y + 0.5
-        return result
-
-    cdef void _swap(self, int tile, int spare) nogil:
-        self.graph.tiles[tile].gates.swap(self.spare[spare].gates)
-        self.graph.tiles[tile].links.swap(self.spare[spare].links)
-
-    cdef void _search(self, const int* ends, int most, double slack, Stop stop) nogil:
-        self.nodes.clear()
-        self.channels.clear()
-        cdef int start = self._add_node(ends[0], ends[1])
-        cdef int goal = start
-        if ends[0] != ends[2] or ends[1] != ends[3]:
-            goal = self._add_node(ends[2], ends[3])
-        cdef double limit = self._spread(0, start, goal, INFINITY, slack if most > 1 else 0, stop)
-        if not self.nodes[goal].settled[0]:
-            return
-        if most > 1:
-            self._spread(1, goal, start, limit, slack, stop)
-        self._add_channel(goal)
-        if most == 1 or stop.poll():
-            return
-
-        cdef vector[Entry] candidates
-        cdef Entry candidate
-        cdef size_t i
-        for i in range(self.nodes.size()):
-            if self.nodes[i].settled[1] and self._goes_straight_on(&self.nodes[i]):
-                candidates.push_back(Entry(self.nodes[i].cost[0] + self.nodes[i].cost[1], i))
-        sort(candidates.begin(), candidates.end())
-        for candidate in candidates:
-            if self._is_apart(&self.nodes[candidate.second]):
-                self._add_channel(candidate.second)
-            if <int>self.channels.size() >= most or stop.poll():
-                return
-
-    cdef int _add_node(self, int x, int y) nogil:
-        cdef Node node
-        node.x, node.y, node.twin_count = x, y, 0
-        node.cost[0] = node.cost[1] = INFINITY
-        node.parent[0] = node.parent[1] = -1
-        node.settled[0] = node.settled[1] = False
-        cdef int side = self.ground.side, across = self.ground.tile_columns, row, column
-        cdef Gate* twin
-        for row in range(max(y - 1, 0) // side, min(y // side + 1, self.ground.tile_rows)):
-            for column in range(max(x - 1, 0) // side, min(x // side + 1, across)):
-                twin = find_gate(&self.graph.tiles[row * across + column], x, y)
-                if twin:
-                    twin.node = self.nodes.size()
-                    node.twins[node.twin_count] = twin
-                    node.twin_count += 1
-        self.nodes.push_back(node)
-        return self.nodes.size() - 1
-
-    cdef inline bint _has_node(self, const Gate* gate) nogil:
-        # An index left by an earlier search points elsewhere, so nothing needs clearing.
-        return (
-            <size_t>gate.node < self.nodes.size()
-            and self.nodes[gate.node].x == gate.x
-            and self.nodes[gate.node].y == gate.y
+    def run(self, int most, Stop stop not None):
+        """Return a safe polyline through each of up to `most` channels, the likeliest first."""
+        self.wants_rivals = most > 1
+        self.end_error = END_ERROR * (
+            price_at(self.prices, node_of(&self.ends[0]))
+            + price_at(self.prices, node_of(&self.ends[1]))
         )
+        with nogil:
+            self._search(stop)
+            if self.meeting:
+                self._add_route(self.meeting)
+                self._add_rivals(most, stop)
+        if self.routes.empty():
+            stop.check()
+        return [points_to_array(self.routes[i]) for i in range(self.routes.size())]
 
-    cdef double _spread(
-        self, int way, int source, int target, double limit, double slack, Stop stop
-    ) nogil:
-        # A*, carried on past the target up to `slack` times its cost. Returns that limit.
-        cdef priority_queue[Entry] queue
-        cdef Node aim = self.nodes[target]
-        cdef Node* node
-        cdef Gate* gate
-        cdef Gate* other
-        cdef int here, twin, i, count = 0
-        cdef double cost, onward
-        self.nodes[source].cost[way] = 0
-        queue.push(Entry(0, source))
-        while not queue.empty() and -queue.top().first <= limit:
-            here = queue.top().second
-            queue.pop()
-            node = &self.nodes[here]
-            if node.settled[way]:
-                continue
+    cdef int _place(self, Region* end, int row, int column) except -1:
+        cdef Region* region = NULL
+        if 0 <= row < self.prices.rows and 0 <= column < self.prices.columns:
+            region = self.graph.regions.holding(row, column)
+        if not region:
+            raise ValueError("an end is not a free centre")
+        end.top, end.bottom, end.left, end.right = (
+            region.top, region.bottom, region.left, region.right
+        )
+        end.is_near_step = region.is_near_step
+        end.row, end.column, end.is_copy = row, column, True
+        return 0
+
+    cdef int _search(self, Stop stop) nogil except -1:
+        cdef int way, forward, backward, count = 0
+        cdef Region* region
+        cdef Label* label
+        cdef double rest
+        self.graph.searches = self.graph.searches + 1
+        for way in range(2):
+            self.graph.find_arcs(&self.ends[way], self.ends[way].arcs)
+            self._relax(way, &self.ends[way], 0)
+        while not (self.queues[0].empty() and self.queues[1].empty()):
             count += 1
             if count % 64 == 0 and stop.poll():
                 break
-            self._straighten(way, node)
-            cost = node.cost[way]
-            if way and cost + node.cost[0] > limit:
+            # The search with the shorter front goes next, as it gains more for each region.
+            forward, backward = self.queues[0].size(), self.queues[1].size()
+            way = forward == 0 or 0 < backward < forward
+            region = self.met[self.queues[way].pop()]
+            label = &region.label
+            if label.is_settled[way]:
                 continue
-            node.settled[way] = True
-            if here == target and not way:
-                limit = slack * cost
-            for twin in range(node.twin_count):
-                gate = self.nodes[here].twins[twin]
-                for i in range(gate.link_count):
-                    other = gate + gate.links[i].step
-                    if not self._has_node(other):
-                        if way:
-                            continue
-                        self._add_node(other.x, other.y)
-                    node, onward = &self.nodes[other.node], cost + gate.links[i].cost
-                    if onward < node.cost[way] and not node.settled[way] and node.settled[0] == way:
-                        node.cost[way], node.parent[way] = onward, here
-                        queue.push(Entry(-onward - distance(node, &aim), other.node))
-        return limit
+            # The cost from here to the other end, or a lower bound on it.
+            rest = label.cost[1 - way]
+            if rest + label.cost[way] < self.least:
+                self.least, self.meeting = rest + label.cost[way], region
+                self.limit = self.least
+                if self.wants_rivals:
+                    self.limit += ROUTE_ERROR * self.least + self.end_error
+            if not label.is_settled[1 - way] and not self.queues[1 - way].empty():
+                rest = lesser(rest, self.queues[1 - way].top_key() - potential(label, 1 - way))
+            if label.cost[way] + rest <= self.limit:
+                label.is_settled[way] = True
+                self.graph.link(region)
+                self._relax(way, region, label.cost[way])
+        return 0
 
-    cdef void _straighten(self, int way, Node* node) nogil:
-        # Skips the parent if that is cheaper, or thin cells would make slanted routes look long.
-        if node.parent[way] < 0:
-            return
-        cdef int earlier = self.nodes[node.parent[way]].parent[way]
-        if earlier < 0:
-            return
-        cdef Node* anchor = &self.nodes[earlier]
-        if distance(anchor, node) > SIGHT * self.ground.side:
-            return
-        cdef double cost = anchor.cost[way] + self._estimate(anchor.x, anchor.y, node.x, node.y)
-        if cost <= node.cost[way] + 1e-3 and self.ground.field.segment_is_free(
-            anchor.x + 0.5, anchor.y + 0.5, node.x + 0.5, node.y + 0.5, 0
-        ):
-            node.cost[way], node.parent[way] = cost, earlier
+    cdef int _relax(self, int way, Region* region, double cost) nogil except -1:
+        cdef double weight = self.prices.weight, onward
+        cdef const Arc* arc
+        cdef Label* label
+        cdef size_t i
+        for i in range(region.arcs.size()):
+            arc = &region.arcs[i]
+            label = &arc.to.label
+            if label.search != self.graph.searches:
+                self._meet(arc.to)
+            onward = cost + arc.cost + weight * arc.risk
+            if onward < label.cost[way] and not label.is_settled[way]:
+                label.cost[way], label.parent[way] = onward, region
+                self.queues[way].push(onward + potential(label, way), label.index)
+        return 0
 
-    cdef inline double _estimate(self, int ax, int ay, int bx, int by) nogil:
-        cdef double step = self.ground.sample_step([ax, ay], [bx, by], 0)
-        return estimate(self.ground, ax, ay, bx, by, step)
-
-    cdef bint _goes_straight_on(self, const Node* node) nogil:
-        if node.parent[0] < 0 or node.parent[1] < 0:
-            return False
-        cdef Node* a = &self.nodes[node.parent[0]]
-        cdef Node* b = &self.nodes[node.parent[1]]
-        cdef double dot = (
-            <double>(node.x - a.x) * (b.x - node.x) + <double>(node.y - a.y) * (b.y - node.y)
+    cdef int _meet(self, Region* region) nogil except -1:
+        cdef Label* label = &region.label
+        cdef Point node = node_of(region)
+        self.met.push_back(region)
+        label.search, label.index = self.graph.searches, self.met.size() - 1
+        label.cost[0] = label.cost[1] = INFINITY
+        label.is_settled[0] = label.is_settled[1] = label.is_on_best = False
+        label.potential = 0.5 * (
+            distance(node, node_of(&self.ends[1])) - distance(node, node_of(&self.ends[0]))
         )
-        return dot > LEAST_COSINE * distance(a, node) * distance(node, b)
+        return 0
 
-    cdef bint _is_apart(self, const Node* node) nogil:
-        cdef size_t channel
-        for channel in range(self.channels.size()):
-            if self._belongs(node, self.channels[channel]):
+    cdef int _add_rivals(self, size_t most, Stop stop) nogil except -1:
+        cdef Queue[double, int] plateaus
+        cdef Region* region
+        cdef int way
+        cdef size_t i
+        for way in range(2):
+            region = self.meeting
+            while region != &self.ends[way]:
+                region.label.is_on_best, region = True, region.label.parent[way]
+        for i in range(self.met.size()):
+            region = self.met[i]
+            if is_on_plateau(region, 1) and not is_on_plateau(region, 0):  # One begins here.
+                plateaus.push(cost_through(region), i)
+        while not (plateaus.empty() or self.routes.size() >= most or stop.poll()):
+            region = self.met[plateaus.pop()]
+            if self._competes(region) and self._leaves_the_channels(region):
+                self._add_route(region)
+        return 0
+
+    cdef bint _competes(self, const Region* via) nogil:
+        # Whether the route through a region could prove cheaper than the best. Only the stretch
+        # in which they differ can: the graph's errors elsewhere are the same for both.
+        cdef double stretch = self.least
+        cdef const Region* fork
+        cdef int way
+        for way in range(2):
+            fork = via
+            while not (fork == &self.ends[way] or fork.label.is_on_best):
+                fork = fork.label.parent[way]
+            stretch -= fork.label.cost[way]
+        cdef double at_best = cost_through(via) - STRETCH_ERROR * stretch - self.end_error
+        return at_best <= (1 - LEAST_SAVING) * self.least
+
+    cdef bint _leaves_the_channels(self, const Region* region) nogil:
+        # Whether any node of the plateau that begins at this region lies in no channel so far.
+        while not self._is_apart(region):
+            if not is_on_plateau(region, 1):
+                return False
+            region = region.label.parent[1]
+        return True
+
+    cdef bint _is_apart(self, const Region* region) nogil:
+        # Whether no level, open ground joins the node to the nearest point of a route so far.
+        cdef Point node = node_of(region), foot
+        cdef double level
+        cdef size_t i
+        if region.label.is_on_best:
+            return False
+        for i in range(self.routes.size()):
+            foot = nearest_on_polyline(node, self.routes[i].data(), self.routes[i].size())
+            if self._is_an_end(foot):  # The node lies in another direction from that end.
+                continue
+            level = greater(price_at(self.prices, node), price_at(self.prices, foot))
+            if is_free(self.prices.field, node, foot) and (
+                self.prices.segment_cost(node, foot, 1) <= RIDGE * level * distance(node, foot)
+            ):
                 return False
         return True
 
-    cdef bint _belongs(self, const Node* node, const vector[int]& channel) nogil:
-        # Whether level, open ground joins the gate to the nearest point of the channel's route.
-        cdef double least = INFINITY, x = 0, y = 0, dx, dy, along, off_x, off_y
-        cdef Node* a
-        cdef Node* b
-        cdef size_t i
-        for i in range(1, channel.size()):
-            a, b = &self.nodes[channel[i - 1]], &self.nodes[channel[i]]
-            dx, dy = b.x - a.x, b.y - a.y
-            along = ((node.x - a.x) * dx + (node.y - a.y) * dy) / (dx * dx + dy * dy)
-            along = lesser(greater(along, 0), 1)
-            off_x, off_y = a.x + along * dx - node.x, a.y + along * dy - node.y
-            if off_x * off_x + off_y * off_y < least:
-                least, x, y = off_x * off_x + off_y * off_y, node.x + off_x, node.y + off_y
-        if least < 1 or channel.size() < 2:
-            return True
-        if not self.ground.field.segment_is_free(node.x + 0.5, node.y + 0.5, x + 0.5, y + 0.5, 0):
-            return False
-        cdef int column = <int>(x + 0.5), row = <int>(y + 0.5)
-        cdef Py_ssize_t columns = self.ground.field.columns
-        cdef const float* price = self.ground.price
-        cdef double level = max(price[node.y * columns + node.x], price[row * columns + column])
-        cdef double length = hypot(column - node.x, row - node.y)
-        return self._estimate(node.x, node.y, column, row) <= RIDGE * level * length
+    cdef bint _is_an_end(self, Point point) nogil:
+        cdef Point start = node_of(&self.ends[0]), goal = node_of(&self.ends[1])
+        return lesser(distance(point, start), distance(point, goal)) < 1e-6
 
-    cdef void _add_channel(self, int via) nogil:
-        cdef vector[int] backward, route
-        cdef int node = via
-        while node >= 0:
-            backward.push_back(node)
-            node = self.nodes[node].parent[0]
-        while not backward.empty():
-            route.push_back(backward.back())
-            backward.pop_back()
-        node = self.nodes[via].parent[1]
-        while node >= 0:
-            route.push_back(node)
-            node = self.nodes[node].parent[1]
-        self.channels.push_back(route)
+    cdef int _add_route(self, Region* via) nogil except -1:
+        cdef vector[RegionPointer] back
+        cdef Region* region = via
+        while region != &self.ends[0]:
+            back.push_back(region)
+            region = region.label.parent[0]
+        self.routes.resize(self.routes.size() + 1)
+        cdef vector[Point]* route = &self.routes.back()
+        route.push_back(node_of(region))
+        while not back.empty():
+            self.graph.follow(region, back.back(), route[0])
+            region = back.back()
+            back.pop_back()
+        while region != &self.ends[1]:
+            self.graph.follow(region, region.label.parent[1], route[0])
+            region = region.label.parent[1]
+        return 0

@@ -1,0 +1,9 @@
+from robust_planner.planners.vcdp._regions import Regions
+from robust_planner.stop import Stop
+
+class RegionGraph:
+    regions: Regions
+    regions_linked: int
+    def __init__(self, regions: Regions) -> None: ...
+    def forget(self, top: int, bottom: int, left: int, right: int) -> None: ...
+    def complete(self, stop: Stop) -> None: ...

@@ -1,0 +1,58 @@
+"""What a unit of length costs at each place: the terrain's cost, plus λ times the risk."""
+
+from robust_planner.geometry.point cimport between, distance
+from robust_planner.geometry.polyline cimport Polyline, as_polyline
+from robust_planner.geometry.view cimport View
+from robust_planner.grid._tiles cimport TILE, need
+
+# Between the samples of a path's stated cost. A whole cell would halve the time, but be over 1% out
+# on a short path across a sharp edge.
+cdef double FINE_STEP = 0.5
+
+
+cdef class Prices(Tiles):
+    """Fills `array` with the prices for one λ, in the tiles that are read. Lengths are in cells."""
+
+    def __init__(self, Field field not None, double weight, double safety_range, array):
+        cdef View[float] view
+        view.write(array, 2)
+        if view.rows != field.rows or view.columns != field.columns:
+            raise ValueError("the array does not have the field's shape")
+        Tiles.__init__(self, field.rows, field.columns)
+        self.field, self.weight, self.safety_range = field, weight, safety_range
+        self.array, self.values = array, view.data
+
+    def path_cost(self, points):
+        """Return the integral of the price along a polyline that lies on the map."""
+        cdef Polyline line = as_polyline(points)
+        cdef double total = 0
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(1, line.count):
+                total += self.segment_cost(line.points[i - 1], line.points[i], FINE_STEP)
+        return total
+
+    cdef void fill(self, int tile_row, int tile_column) nogil:
+        cdef int top = tile_row * TILE, left = tile_column * TILE, row, column
+        cdef int right = min(left + TILE + 1, self.columns)
+        cdef float weight = self.weight, per_cell = 1 / self.safety_range
+        cdef float* price
+        cdef const float* cost
+        cdef const float* room
+        cdef Py_ssize_t first
+        need(self.field, top, left)
+        for row in range(max(top - 1, 0), min(top + TILE + 1, self.rows)):
+            first = <Py_ssize_t>row * self.columns
+            price = self.values + first
+            cost, room = self.field.cost + first, self.field.room + first
+            for column in range(max(left - 1, 0), right):
+                price[column] = cost[column] + weight * risk(room[column] * per_cell)
+
+    cdef double segment_cost(self, Point a, Point b, double step) nogil:
+        # By midpoints less than `step` apart. A step of 1 misses no line of costly cells.
+        cdef double length = distance(a, b), total = 0
+        cdef int pieces = <int>(length / step) + 1, i
+        cdef double share = 1.0 / pieces
+        for i in range(pieces):
+            total += price_at(self, between(a, b, (i + 0.5) * share))
+        return total * length * share

@@ -1,0 +1,76 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from robust_planner.geometry.point cimport Point
+from robust_planner.geometry.table cimport Table
+from robust_planner.grid._field cimport Field
+
+cdef enum:
+    BLOCK = 16  # The side of a block, and so of the largest region. It divides the side of a tile.
+
+
+cdef struct Arc:
+    # The way from one region's node to another's. It costs `cost` + λ * `risk`.
+    Region* to
+    float cost, risk
+
+
+cdef struct Label:
+    # What a search knows of a region. Index 0 is the search from the start, and 1 from the goal.
+    unsigned int search  # The rest is left from an earlier search unless this is the current one.
+    int index  # In the search's list of the regions that it has met.
+    double cost[2]
+    Region* parent[2]
+    float potential
+    unsigned char is_settled[2]
+    unsigned char is_on_best  # Whether the cheapest route passes through it.
+
+
+cdef struct Region:
+    # A rectangle of free cell centres, from `left` to `right` and `top` to `bottom` inclusive.
+    short left, right, top, bottom
+    short column, row  # Its node: the centre at which routes cross it.
+    unsigned char is_near_step  # Whether the terrain's cost has a sharp step in its block.
+    unsigned char is_copy  # Whether it stands for an end of a query, and is not in the graph.
+    unsigned char has_arcs
+    Label label
+    vector[Arc] arcs
+
+
+cdef struct Block:
+    vector[Region] regions
+    bint is_split
+
+
+@cython.final
+cdef class Regions:
+    cdef readonly Field field
+    cdef readonly double safety_range
+    cdef readonly long long blocks_split
+    cdef int least_side
+    cdef Table[int] block_index
+    cdef vector[Block] blocks
+
+    # The block that is being split.
+    cdef int top, left
+    cdef unsigned int free_rows[BLOCK]
+    cdef unsigned int step_rows[BLOCK]
+    cdef bint has_steps
+    cdef float prices[BLOCK][BLOCK]
+    cdef vector[Region] found
+
+    cdef Block* existing(self, int block_row, int block_column) nogil
+    cdef Block* block(self, int block_row, int block_column) nogil except NULL
+    cdef Region* holding(self, int row, int column) nogil except? NULL
+
+    cdef void _read_block(self) nogil
+    cdef void _find_steps(self, int rows, int columns) nogil
+    cdef int _split(self, int row, int column, int side) nogil except -1
+    cdef bint _is_even(self, int row, int column, int side) nogil
+    cdef bint _has_step(self, int row, int column, int side) nogil
+    cdef int _cover(self, int row, int column, int side) nogil except -1
+    cdef int _add(self, int top, int bottom, int left, int right) nogil except -1
+
+
+cdef inline Point node_of(const Region* region) nogil:
+    return [region.column + 0.5, region.row + 0.5]

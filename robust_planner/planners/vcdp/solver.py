@@ -1,0 +1,145 @@
+"""From routes through the region graph to the cheapest path, smoothed. Lengths are in cells."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from robust_planner.arrays import FloatArray, path_length
+from robust_planner.grid import Terrain
+from robust_planner.grid.smoothing import smooth
+from robust_planner.planners.vcdp._barricades import Channel
+from robust_planner.planners.vcdp._prices import Prices
+from robust_planner.stop import Stop
+
+
+class Scale(NamedTuple):
+    """The sizes of one run of the dynamic programme, as shares of the solver's `unit`."""
+
+    spacing: float
+    """Between barricades."""
+    reach: float
+    """Of a barricade, to each side of the path."""
+    step: float
+    """Between the samples of the price along a primitive."""
+
+
+class Smoothing(NamedTuple):
+    """Arguments of `smooth`. The bend is a share of the solver's `unit`."""
+
+    strides: tuple[float, ...]
+    bend: float
+    turn_price: float = 0.0
+
+
+# The unit is about the width of a door's free space, held between two numbers of cells. A smaller
+# one follows the prices more closely, and takes more barricades.
+_UNIT_METRES, _LEAST_UNIT, _MOST_UNIT = 0.4, 6, 16
+
+# The first run spans the channel, and finds the valley of the cost. The others lay closer and
+# shorter barricades round the last path, to remove the bends that the first one's gates forced.
+_CHANNEL = Scale(spacing=1.5, reach=2.0, step=0.375)
+_REFINEMENTS = (Scale(0.5, 0.25, 0.25), Scale(0.25, 0.08, 0.25), Scale(0.125, 0.03, 0.125))
+_REFINING_GATES = 5
+_LEAST_SEGMENTS = 6  # Even the shortest trip gets so many, or it could not bend.
+# A run that saves less than this share of the cost is the last. Less is slower, and seldom gains.
+_WORTHWHILE_GAIN = 0.01
+# On a trip of fewer units, one missed corner can cost several per cent while a run gains nothing.
+# It therefore gets at least two refinements, which take little time at that length.
+_SHORT_TRIP = 30
+
+# A channel goes on to the programme, and then to refinement, if its cost so far is within these
+# factors of the best. Each is about what that stage can gain: more takes time for no better path.
+_WORTH_SOLVING, _WORTH_REFINING = 1.08, 1.015
+# A path that costs this factor more than its samples promised has stepped over something dear.
+_SAMPLING_ERROR = 1.01
+
+# The first of these that adds no more than the allowance to the cost is used. More allowance gives
+# rounder corners where prices change sharply, and a cost that is further from the least.
+_SMOOTHINGS = (
+    Smoothing((1.5, 1.0, 0.5), bend=0.31, turn_price=0.5),
+    Smoothing((1.0, 0.5), bend=0.21),
+    Smoothing((0.3, 0.15), bend=0.09),
+    Smoothing((), bend=0.0),
+)
+_SMOOTHING_ALLOWANCE = 1.013
+
+
+@dataclass(order=True)
+class Solution:
+    """The best path so far in one channel: the paper's local minimum cost path. Always safe."""
+
+    cost: float
+    path: FloatArray = field(compare=False)
+    channel: Channel | None = field(default=None, compare=False)
+
+
+class Solver:
+    """Runs the paper's dynamic programme for one query. Its methods raise when the stop comes."""
+
+    def __init__(self, terrain: Terrain, prices: Prices, gates: int, stop: Stop) -> None:
+        self.terrain, self.prices, self.gates, self.stop = terrain, prices, gates, stop
+        self.unit = round(min(max(_UNIT_METRES / terrain.grid.resolution, _LEAST_UNIT), _MOST_UNIT))
+        self.rate = math.sqrt(prices.weight) / prices.safety_range
+        """The square root of the paper's k: how fast a primitive closes on the centre line."""
+
+    def begin(self, route: FloatArray) -> Solution:
+        """Return a safe polyline as the first solution in its channel."""
+        return Solution(self.prices.path_cost(route), route)
+
+    def best_of(self, solutions: list[Solution]) -> Solution:
+        """Improve the solutions in place, the likelier ones further. Return the best, smoothed."""
+        length = path_length(solutions[0].path)
+        for solution in _contenders(solutions, _WORTH_SOLVING):
+            solution.channel = self._improve(solution, _CHANNEL, self.gates, self.rate, length)
+        for solution in _contenders(solutions, _WORTH_REFINING):
+            self._refine(solution, length)
+        return self.smoothed(min(solutions))
+
+    def smoothed(self, solution: Solution) -> Solution:
+        """Return the solution with its corners spread into curves, as far as its cost allows."""
+        for strides, bend, turn_price in _SMOOTHINGS:
+            path = smooth(
+                self.terrain,
+                solution.path,
+                self.stop,
+                cost=self.prices.array,
+                tiles=self.prices,
+                strides=strides,
+                bend=bend * self.unit,
+                turn_price=turn_price,
+            )
+            if (cost := self.prices.path_cost(path)) <= _SMOOTHING_ALLOWANCE * solution.cost:
+                return Solution(cost, path, solution.channel)
+        return solution
+
+    def _refine(self, solution: Solution, length: float) -> None:
+        least_runs = 2 if length < _SHORT_TRIP * self.unit else 1
+        for runs, scale in enumerate(_REFINEMENTS, start=1):
+            before = solution.cost
+            # Between barricades this close, a primitive is as good as straight.
+            self._improve(solution, scale, _REFINING_GATES, 0.0, length)
+            if runs >= least_runs and solution.cost > (1 - _WORTHWHILE_GAIN) * before:
+                return
+
+    def _improve(
+        self, solution: Solution, scale: Scale, gates: int, rate: float, length: float
+    ) -> Channel:
+        """Lay barricades across the solution's path, and take their cheapest if it is better."""
+        spacing = max(min(scale.spacing * self.unit, length / _LEAST_SEGMENTS), 0.5)
+        channel = Channel(self.prices, solution.path, spacing, scale.reach * self.unit, self.stop)
+        for step in (scale.step * self.unit, 0.75):
+            path = channel.cheapest(gates, rate, step, self.stop)
+            cost, expected = self.prices.path_cost(path), min(channel.estimate, solution.cost)
+            if cost < solution.cost:
+                solution.cost, solution.path = cost, path
+            if cost <= _SAMPLING_ERROR * expected:
+                break
+        return channel
+
+
+def _contenders(solutions: list[Solution], factor: float) -> list[Solution]:
+    """Return the solutions whose cost is within `factor` of the least."""
+    least = min(solutions).cost
+    return [solution for solution in solutions if solution.cost <= factor * least]

@@ -1,0 +1,77 @@
+"""The convex regions and their graph: safe, and joined wherever the free centres are."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import robust_planner as rp
+from robust_planner.grid import Terrain
+from robust_planner.maps import bundled_map
+from robust_planner.planners.vcdp._channels import ChannelSearch
+from robust_planner.planners.vcdp._graph import RegionGraph
+from robust_planner.planners.vcdp._prices import Prices
+from robust_planner.planners.vcdp._regions import BLOCK_CELLS, Regions
+from robust_planner.stop import Stop
+from test import oracle, worlds
+
+SAFETY_RANGE = 20.0
+
+
+def random_regions(rng):
+    grid, radius = worlds.random_grid(rng), rng.choice([0, rng.uniform(0, 3)])
+    terrain = Terrain.of(grid, margin=radius * grid.resolution)
+    return terrain, Regions(terrain.field, SAFETY_RANGE, rng.choice([4, 8]))
+
+
+def rectangles(terrain, regions):
+    blocks = np.ndindex(*(-(-size // BLOCK_CELLS) for size in terrain.grid.shape))
+    return [rectangle for block in blocks for rectangle in regions.in_block(*block)]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_each_free_centre_is_in_one_region_and_no_region_holds_an_unsafe_point(seed):
+    rng = np.random.default_rng(seed)
+    terrain, regions = random_regions(rng)
+    count, points = np.zeros(terrain.grid.shape, int), [np.empty((0, 2))]
+    for top, bottom, left, right in rectangles(terrain, regions):
+        count[top : bottom + 1, left : right + 1] += 1
+        points.append(rng.uniform((left, top), (right, bottom), (4, 2)) + 0.5)
+    np.testing.assert_array_equal(count, terrain.free)
+    gaps = oracle.distance_to_squares(oracle.obstacle_mask(terrain.grid), np.concatenate(points))
+    assert (gaps >= terrain.margin - 1e-6).all()
+
+
+def test_there_are_far_fewer_regions_than_centres():
+    terrain = Terrain.of(bundled_map("office"))
+    assert (
+        len(rectangles(terrain, Regions(terrain.field, SAFETY_RANGE, 4))) < terrain.free.sum() / 12
+    )
+
+
+def test_regions_are_whole_blocks_on_open_floor_and_small_along_a_step_in_the_cost():
+    data = worlds.floor(160, 160)
+    data[:, 87:] = 90
+    terrain = Terrain.of(rp.Grid(data))
+    regions = Regions(terrain.field, SAFETY_RANGE, 4)
+    assert regions.in_block(4, 3) == [(64, 79, 48, 63)]
+    widths = {
+        right - left + 1 for _, _, left, right in regions.in_block(4, 5) if left <= 87 <= right
+    }
+    assert widths == {2}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_graph_joins_all_that_the_free_centres_join_and_only_by_safe_routes(seed):
+    rng = np.random.default_rng(seed)
+    terrain, regions = random_regions(rng)
+    graph, labels = RegionGraph(regions), ndimage.label(terrain.free)[0]
+    prices = Prices(terrain.field, 1.0, SAFETY_RANGE, np.empty(terrain.grid.shape, np.float32))
+    centres = [tuple(centre) for centre in rng.permutation(np.argwhere(terrain.free))[:21]]
+    for a, b in itertools.pairwise(centres):
+        routes = ChannelSearch(graph, prices, a, b).run(3, Stop())
+        assert routes or labels[a] != labels[b]
+        for route in routes:
+            np.testing.assert_array_equal(route[[0, -1], ::-1], np.add([a, b], 0.5))
+            assert terrain.path_is_free(route)
