@@ -127,7 +127,7 @@ def _joint_details(legs: Sequence[Plan]) -> dict[str, Any]:
         times = [0.0]
         for leg_times in timed:
             times += (times[-1] + np.array(leg_times)[1:]).tolist()
-        details["arrival_times"] = times
+        details |= {"arrival_times": times, "late": any(found.get("late") for found in each)}
     return details
 
 

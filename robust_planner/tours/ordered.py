@@ -7,9 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from robust_planner.arrays import Pose, as_pose, as_poses
+from robust_planner.arrays import FloatArray, Pose, as_pose, as_poses
 from robust_planner.grid import Grid
 from robust_planner.plan import Plan
 from robust_planner.planners.base import Planner
@@ -79,15 +80,29 @@ def legs_by_rules(
     cancel: CancelToken | None,
     plan_leg: PlanNumberedLeg | None = None,
 ) -> list[Plan]:
-    """Return legs through one pose of each list, each with its own `goal_heading` from `rules`."""
-    settings = planner.parameters
+    """Return legs through one pose of each list, each with its own `goal_heading` from `rules`.
+
+    A planner's budget covers them all: each leg has what the earlier ones have left, less what the
+    planner keeps back for the later ones.
+    """
+    settings, journey = planner.parameters, planner.progress
+    reserves = planner.reserves(grid, start, [poses[0] for poses in choices], cancel)
+    earlier: list[FloatArray] = []
 
     def by_its_rules(index: int, here: Pose, goal: Pose) -> Plan:
         may_end_short = settings.allow_partial and (index == 0 or not _is_on(grid, goal))
-        with planner.overriding(goal_heading=rules[index], allow_partial=may_end_short):
-            if plan_leg is not None:
-                return plan_leg(index, here, goal)
-            return planner.plan(grid, here, goal, cancel=cancel)
+        planned = np.vstack([journey.planned, *earlier[:index]])
+        progress = replace(journey, planned=planned, reserved=journey.reserved + reserves[index])
+        with (
+            planner.overriding(goal_heading=rules[index], allow_partial=may_end_short),
+            planner.underway(progress),
+        ):
+            if plan_leg is None:
+                leg = planner.plan(grid, here, goal, cancel=cancel)
+            else:
+                leg = plan_leg(index, here, goal)
+        earlier[index:] = [leg.poses[:, :2]]
+        return leg
 
     return numbered_legs(
         by_its_rules, start, choices, settings.time_limit, allow_partial=settings.allow_partial

@@ -1,9 +1,12 @@
 """The budget and the rewards of a whole journey: replans to one goal, and the legs of a tour."""
 
+import re
+
 import numpy as np
 import pytest
 
 import robust_planner as rp
+from robust_planner.tours import plan_through, plan_tour
 from test import worlds
 from test.contract.cases import make, refusal
 
@@ -69,3 +72,38 @@ def test_time_that_is_gone_is_taken_from_the_deadline_and_prepares_nothing():
 def test_bad_progress_is_named(bad):
     with pytest.raises(rp.InputError, match=next(iter(bad))):
         rp.Progress(**bad)
+
+
+def two_zones():
+    """A costly zone across each leg. Going round the second saves far more."""
+    data = worlds.floor(80, 120)
+    data[:45, 25:45], data[:45, 75:95] = 60, 98
+    return rp.Grid(data, 0.1), [(6.0, 2.0, 0.0), GOAL]
+
+
+@pytest.mark.parametrize("plan", [plan_through, plan_tour])
+def test_a_deadline_covers_a_tour_and_is_spent_on_the_leg_that_gains_most(plan):
+    (grid, goals), planner = two_zones(), make("spatial_network", speed=1, deadline=14.5)
+    tour = plan(planner, grid, START, goals)
+    assert tour.details["arrival_times"][-1] <= 14.5 + 1e-9
+    first, second = np.split(tour.poses[:, 1], tour.details["arrivals"][:1])
+    assert first.max() < 2.5 < 4.4 < second.max()
+
+
+@pytest.mark.parametrize("deadline", [3, 9])
+def test_a_tour_that_is_too_long_names_a_deadline_that_is_enough_for_all_of_it(deadline):
+    grid, goals = two_zones()
+    with pytest.raises(rp.PlanningError, match="with the other legs") as caught:
+        plan_through(make("spatial_network", speed=1, deadline=deadline), grid, START, goals)
+    enough = re.search(r"deadline (\S+) s", str(caught.value))[1]
+    tour = plan_through(make("spatial_network", speed=1, deadline=enough), grid, START, goals)
+    assert tour.length == pytest.approx(10, abs=0.02)
+
+
+def test_a_tour_earns_a_reward_on_one_leg_only():
+    rewards = worlds.floor(80, 120)
+    rewards[48:52, 58:62] = 100
+    planner = make("spatial_network", reward_map=rewards, deadline=100)
+    out, back = plan_through(planner, HALL, START, [GOAL, START]).details["legs"]
+    assert out["reward"] > 0.3
+    assert (back["reward"], back["length"]) == (0, pytest.approx(10))

@@ -94,3 +94,11 @@ def test_legs_share_a_length_as_brute_force_would(seed):
     assert sum(lengths) <= limit
     assert cost == pytest.approx(sums[sums[:, 0] <= limit, 1].min(), rel=1e-3)
     assert cheapest_lengths(legs, 0) == [leg[0, 0] for leg in legs]
+
+
+@pytest.mark.parametrize(("value", "goes_round"), [(0, False), (60, True)])
+def test_a_long_trip_with_no_budget_still_goes_round_costly_ground(value, goes_round):
+    data = worlds.floor(100, 500)
+    data[:60, 200:300] = value
+    plan = checked_plan(make("spatial_network"), rp.Grid(data), (1, 1, 0), (24, 1, 0))
+    assert (plan.poses[:, 1].max() > 2.9) == goes_round

@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 from functools import partial
 from typing import Any
 
@@ -110,18 +110,20 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
         everything: bool,
     ) -> list[Plan]:
         """Plan each leg as if it had the whole budget, up to the first that has no path."""
-        usual, legs = self.parameters, []
-        self.parameters, self._lists_everything = replace(usual, allow_late=True), everything
+        legs, self._lists_everything = [], everything
         try:
-            for goal in goals:
-                legs.append(self.plan(grid, start, goal, cancel=cancel))
-                start = tuple(legs[-1].poses[-1])
+            with self.overriding(allow_late=True):
+                for goal in goals:
+                    legs.append(self.plan(grid, start, goal, cancel=cancel))
+                    start = tuple(legs[-1].poses[-1])
+                    if legs[-1].details["partial"]:
+                        break
         except PlanningError as error:
             # The caller plans the legs next, and can then say which one fails.
             if error.reason == Reason.CANCELLED:
                 raise
         finally:
-            self.parameters, self._lists_everything = usual, False
+            self._lists_everything = False
         return legs
 
     @property

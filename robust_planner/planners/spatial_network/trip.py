@@ -123,11 +123,16 @@ class Trip:
         return self._with_ends(self.searches.by_cost.between(*cells, self.stop))
 
     @cached_property
+    def shortest_on_lattice(self) -> FloatArray:
+        """The lattice's way of least length."""
+        return self.floor.lattice_way(self.ends)
+
+    @cached_property
     def shortest(self) -> FloatArray:
-        """The lattice's way of least length, pulled tight."""
+        """The same, pulled tight."""
         if self.terrain.segment_is_free(self.ends[0], self.ends[2]):
             return self.ends[::2].copy()
-        return tighten(self.terrain, self.floor.lattice_way(self.ends), self.stop)
+        return tighten(self.terrain, self.shortest_on_lattice, self.stop)
 
     def shortest_at_any_angle(self) -> FloatArray:
         """Return `shortest`, or a shorter way that passes obstacles on other sides."""
