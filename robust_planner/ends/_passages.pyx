@@ -1,15 +1,16 @@
 """A search for a way through passages that are wide enough, but hold no chain of free centres.
 
-Where four neighbouring centres are all free, so is the square between them, and the search moves
-from centre to centre. Everywhere else it moves on a lattice of quarter cells. Along a move of
-either kind the distance to an obstacle square is least at one end, so only the ends are tested.
+Where four neighbouring centres are all free, so is the square between them. The search jumps over
+such ground, from a centre to the rim of its piece of a tile and on to the next pieces. Everywhere
+else it moves on a lattice of quarter cells. Along such a move the distance to an obstacle square is
+least at one end, so only the ends are tested.
 
 Every point is within 0.18 cells of that lattice. So if a way has a quarter of a cell to spare, as
 the middle of a passage half a cell wider than needed has, the lattice points nearest to it are
 free and form a chain, and the search finds a way.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
@@ -18,30 +19,27 @@ from robust_planner.geometry.point cimport Point, distance, xy
 from robust_planner.geometry.polyline cimport Polyline, as_polyline, points_to_array
 from robust_planner.geometry.queue cimport Queue
 from robust_planner.geometry.table cimport Table
-from robust_planner.geometry.view cimport View
-from robust_planner.grid._connectivity cimport Connectivity
+from robust_planner.grid._connectivity cimport Connectivity, Piece
 from robust_planner.grid._field cimport Field
-from robust_planner.grid._tiles cimport need
+from robust_planner.grid._tiles cimport TILE, need
 
-import numpy as np
-
-from robust_planner.grid.memory import lazy_array
+cdef extern from * nogil:
+    int lowest_bit "__builtin_ctz"(unsigned int bits)
 
 cdef enum:
     PER_CELL = 4
-    POLL_EVERY = 256
-    # A node's mark is 0 until it is seen. Then it is one of these, or tells the move into it.
-    BLOCKED = 1
-    SOURCE = 2
-    FIRST_MOVE = 4
+    POLL_EVERY = 16
+    # What stands in for the parent of a node that has none.
+    SOURCE = -1
+    BLOCKED = -2
 
-# A quarter step is priced at twice its length, so that open floor is crossed by the centres.
+# A quarter step is priced at twice its length, so that open floor is crossed by jumps.
 cdef double QUARTER_STEP_PRICE = 0.5
 # Overstating the distance to go gives up a way that is the shortest for a much narrower search.
 cdef double GREED = 1.25
-# Four quarter steps, and then four whole ones.
-cdef int[8] X_STEP = [1, -1, 0, 0, 4, -4, 0, 0]
-cdef int[8] Y_STEP = [0, 0, 1, -1, 0, 0, 4, -4]
+# In the order of the sides in `Piece.edges`.
+cdef int[4] X_STEP = [0, 0, -1, 1]
+cdef int[4] Y_STEP = [-1, 1, 0, 0]
 
 LATTICE_STEP = 1.0 / PER_CELL
 
@@ -63,6 +61,10 @@ cdef inline Point place(int x, int y) nogil:
     return xy(<double>x / PER_CELL, <double>y / PER_CELL)
 
 
+cdef inline int centre_of(int cell) nogil:
+    return PER_CELL * cell + PER_CELL // 2
+
+
 cdef inline bint is_centre(int x, int y) nogil:
     return x % PER_CELL == PER_CELL // 2 and y % PER_CELL == PER_CELL // 2
 
@@ -80,24 +82,19 @@ cdef class PassageSearch:
     cdef Py_ssize_t joined  # The target centre whose region was entered, or -1.
     cdef double extra, least
     cdef Point aim
-    cdef object array
-    cdef unsigned char* centre_marks
-    cdef Table[unsigned char] other_marks, targets
+    cdef Table[long long] parents
+    cdef Table[unsigned char] targets, entered_pieces
     cdef Queue[double, long long] queue
     cdef long long end  # The target that was reached or, until then, the node nearest to the aim.
     cdef readonly bint found
 
     def __init__(self, Connectivity regions not None, sources, targets, aim, double extra):
         cdef Field field = regions.field
-        cdef View[unsigned char] marks
         cdef Polyline points
         cdef Py_ssize_t i
         cdef int x, y
         self.field, self.extra, self.aim = field, extra, xy(aim[0], aim[1])
         self.regions, self.least, self.end, self.joined = regions, INFINITY, -1, -1
-        self.array = lazy_array((field.rows, field.columns), np.uint8)
-        marks.write(self.array, 2)
-        self.centre_marks = marks.data
         for is_source, given in enumerate((targets, sources)):
             if len(given) == 0:
                 continue
@@ -131,17 +128,15 @@ cdef class PassageSearch:
     def way(self):
         """Return the points from a source to the target, or else to the node nearest the aim.
 
-        The last move may be a jump between two centres of one region.
+        A move may be a jump between two centres of one region.
         """
         cdef vector[Point] points
-        cdef int x = x_of(self.end), y = y_of(self.end), move = 0
+        cdef long long node = self.end
         if self.joined >= 0:
             points.push_back(self.target_centres[self.joined])
-        while self.end >= 0 and move >= 0:
-            points.push_back(place(x, y))
-            move = self.mark_of(x, y) - FIRST_MOVE
-            if move >= 0:
-                x, y = x - X_STEP[move], y - Y_STEP[move]
+        while node >= 0:
+            points.push_back(place(x_of(node), y_of(node)))
+            node = self.parents.find(<uint64_t>node)[0]
         return points_to_array(points)[::-1]
 
     cdef int expand(self, Stop stop) nogil except -1:
@@ -149,28 +144,62 @@ cdef class PassageSearch:
         cdef double key = self.queue.top_key()
         cdef long long node = self.queue.pop()
         cdef int x = x_of(node), y = y_of(node), move, to_x, to_y
+        cdef int row = y // PER_CELL, column = x // PER_CELL
         cdef double spent = key - self.estimate(x, y), gap = distance(place(x, y), self.aim)
         self.found = self.targets.find(<uint64_t>node) != NULL
-        # A whole move stays in its region, so only a centre that was reached otherwise is asked.
-        if not self.found and is_centre(x, y) and self.mark_of(x, y) < FIRST_MOVE + 4:
-            if self.look_for_region(x // PER_CELL, y // PER_CELL, stop):
+        cdef int piece = self.regions._piece_at(row, column) if is_centre(x, y) else 0
+        if piece and not self.found and self.entered_pieces.find(piece) == NULL:
+            if self.look_for_region(column, row, stop):
                 return True
+            self.enter(piece, node, spent)
         if self.found or gap < self.least:
             self.end, self.least = node, gap
-        for move in range(8 if is_centre(x, y) else 4):
+        for move in range(4):
             to_x, to_y = x + X_STEP[move], y + Y_STEP[move]
-            if not self.is_on_map(to_x, to_y):
+            if not self.is_on_map(to_x, to_y) or self.is_seen(to_x, to_y):
                 continue
-            if move < 4 and not is_centre(to_x, to_y) and self.is_among_free_centres(to_x, to_y):
-                continue
-            if self.mark_of(to_x, to_y):
+            if not is_centre(to_x, to_y) and self.is_among_free_centres(to_x, to_y):
                 continue
             if self.is_free(to_x, to_y):
-                self.add(
-                    to_x, to_y, FIRST_MOVE + move, spent + (QUARTER_STEP_PRICE if move < 4 else 1)
-                )
+                self.add(to_x, to_y, node, spent + QUARTER_STEP_PRICE)
             else:
-                self.set_mark(to_x, to_y, BLOCKED)
+                self.parents.put(<uint64_t>node_at(to_x, to_y), BLOCKED)
+        return False
+
+    cdef int enter(self, int index, long long node, double spent) nogil except -1:
+        # Jump to each centre of a piece that has a blocked neighbour, and into the next pieces.
+        cdef Piece piece = self.regions.pieces[index]  # A copy, as the list grows below.
+        cdef int top = piece.tile_row * TILE, left = piece.tile_column * TILE, row, column, side
+        cdef unsigned int bits
+        self.entered_pieces.put(index, True)
+        for row in range(top, top + TILE):
+            bits = piece.rows[row - top]
+            while bits:
+                column, bits = left + lowest_bit(bits), bits & (bits - 1)
+                if self.field.room[row * self.field.columns + column] < self.extra + 2:
+                    if not self.is_among_free_centres(centre_of(column), centre_of(row)):
+                        self.jump(node, spent, row, column)
+        for side in range(4):
+            self.cross(&piece, side, node, spent)
+        return 0
+
+    cdef int cross(self, Piece* piece, int side, long long node, double spent) nogil except -1:
+        # Jump to the first centre of each run along which the piece meets the next tile's.
+        cdef int top = piece.tile_row * TILE, left = piece.tile_column * TILE, along, row, column
+        cdef int beyond = TILE if side % 2 else -1, other, last = 0
+        for along in range(TILE):
+            row = top + (beyond if side < 2 else along)
+            column = left + (along if side < 2 else beyond)
+            other = self.regions._piece_at(row, column) if piece.edges[side] >> along & 1 else 0
+            if other and other != last and self.entered_pieces.find(other) == NULL:
+                self.jump(node, spent, row, column)
+            last = other
+        return 0
+
+    cdef int jump(self, long long node, double spent, int row, int column) nogil except -1:
+        cdef int x = centre_of(column), y = centre_of(row)
+        if not self.is_seen(x, y):
+            self.add(x, y, node, spent + distance(place(x_of(node), y_of(node)), place(x, y)))
         return 0
 
     cdef int look_for_region(self, int column, int row, Stop stop) nogil except -1:
@@ -186,13 +215,16 @@ cdef class PassageSearch:
                 return answer < 0
         return False
 
-    cdef int add(self, int x, int y, unsigned char mark, double spent) nogil except -1:
-        self.set_mark(x, y, mark)
+    cdef int add(self, int x, int y, long long parent, double spent) nogil except -1:
+        self.parents.put(<uint64_t>node_at(x, y), parent)
         self.queue.push(spent + self.estimate(x, y), node_at(x, y))
         return 0
 
     cdef inline double estimate(self, int x, int y) nogil:
-        return GREED * (fabs(place(x, y).x - self.aim.x) + fabs(place(x, y).y - self.aim.y))
+        return GREED * distance(place(x, y), self.aim)
+
+    cdef inline bint is_seen(self, int x, int y) nogil:
+        return self.parents.find(<uint64_t>node_at(x, y)) != NULL
 
     cdef inline bint is_on_map(self, int x, int y) nogil:
         return 0 < x < self.field.columns * PER_CELL and 0 < y < self.field.rows * PER_CELL
@@ -215,16 +247,3 @@ cdef class PassageSearch:
                 if self.field.kinds[cell] or self.field.room[cell] < self.extra:
                     return False
         return True
-
-    cdef int mark_of(self, int x, int y) nogil:
-        if is_centre(x, y):
-            return self.centre_marks[y // PER_CELL * self.field.columns + x // PER_CELL]
-        cdef unsigned char* mark = self.other_marks.find(<uint64_t>node_at(x, y))
-        return mark[0] if mark else 0
-
-    cdef int set_mark(self, int x, int y, unsigned char mark) nogil except -1:
-        if is_centre(x, y):
-            self.centre_marks[y // PER_CELL * self.field.columns + x // PER_CELL] = mark
-        else:
-            self.other_marks.put(<uint64_t>node_at(x, y), mark)
-        return 0

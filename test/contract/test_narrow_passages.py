@@ -38,6 +38,22 @@ def test_half_a_cell_to_spare_is_enough_by_a_finer_lattice(seed):
         refusal(keeping(name, widest + 0.15 * grid.resolution), grid, *ends)
 
 
+@promising
+def test_half_a_cell_to_spare_is_enough_among_specks_and_clutter(name, request):
+    through_passages = 0
+    for seed in range(max(request.config.getoption("worlds") // 8, 8)):
+        rng = np.random.default_rng(seed)
+        specks = rng.random((44, 70)) < rng.uniform(0.005, 0.12)
+        data = 100 * (specks if seed % 2 else worlds.clutter(rng, 44, 70, 25) == 100)
+        data[16:28, :12] = data[16:28, -12:] = 0
+        grid, ends = rp.Grid(data, kind="occupancy"), ((0.3, 1.1, 0), (3.2, 1.1, 0))
+        if (margin := oracle.widest_margin(grid, *ends) - 0.25 * grid.resolution) > 0:
+            through_passages += (
+                "sections" in checked_plan(keeping(name, margin), grid, *ends).details
+            )
+    assert through_passages
+
+
 def corridor_with_no_free_centres():
     """Two rooms and a corridor 0.5 m wide and 3 m long, whose middle runs between two rows."""
     return rp.Grid(worlds.wall_with_door(60, 200, 10, 25, thickness=60), kind="occupancy")
