@@ -238,6 +238,36 @@ class CommonParameters(Parameters):
         low=0.0,
         high=1000.0,
     )
+    _: dataclasses.KW_ONLY
+    tracking_error: float = parameter(
+        0.0,
+        "The standard deviation, on each axis, of the robot's true offset from its path. Above 0, "
+        "plans weigh the chance of a collision and report it.",
+        unit="m",
+        low=0.0,
+        high=10.0,
+    )
+    max_risk: float = parameter(
+        1.0,
+        "With a tracking_error, a path whose collision_risk is higher is refused.",
+        low=0.0,
+        high=1.0,
+    )
+    risk_weight: float = parameter(
+        200.0,
+        "With a tracking_error, the length that a sure collision is worth: at 200, a detour of "
+        "2 m may be taken to save 1% of risk. 0 only reports the risk.",
+        unit="m",
+        low=0.0,
+        high=100_000.0,
+    )
+    drift_length: float = parameter(
+        0.8,
+        "The distance driven while the offset from the path changes by tracking_error.",
+        unit="m",
+        low=0.05,
+        high=1000.0,
+    )
 
     @property
     def shape(self) -> Footprint:

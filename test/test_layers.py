@@ -12,7 +12,7 @@ LAYERS = [
     ("geometry",),
     ("parameters",),
     ("grid",),
-    ("safety",),
+    ("safety", "risk"),
     ("ends",),
     ("planners",),
     ("files", "maps"),

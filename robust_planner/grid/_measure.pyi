@@ -12,6 +12,7 @@ class MeasuredField(Field):
         reach: float,
         prices: NDArray[np.float32],
         wall: tuple[float, float, float],
+        risk: tuple[float, float, float, float],
     ) -> None: ...
     def changed_tiles(
         self, values: NDArray[np.int8], down: int, across: int

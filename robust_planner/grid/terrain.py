@@ -15,7 +15,14 @@ from robust_planner.grid._field import LEAST_MARGIN
 from robust_planner.grid._measure import MeasuredField
 from robust_planner.grid.grid import MAX_SIDE, Grid
 from robust_planner.grid.tiles import Box, Change
-from robust_planner.grid.values import margin_in_cells, prices, range_in_cells, thresholds
+from robust_planner.grid.values import (
+    RISK_RANGE,
+    margin_in_cells,
+    prices,
+    range_in_cells,
+    risk_price,
+    thresholds,
+)
 from robust_planner.parameters import CommonParameters
 from robust_planner.stop import Stop
 
@@ -30,6 +37,10 @@ TERRAIN_PARAMETERS = (
     "wall_weight",
     "wall_range",
     "unknown_cost",
+    "footprint_padding",
+    "tracking_error",
+    "risk_weight",
+    "drift_length",
 )
 """The parameters that a terrain is made from."""
 
@@ -81,7 +92,8 @@ class Terrain:
         radius = parameters.robot_radius if robot_radius is None else robot_radius
         self.margin = margin_in_cells(grid, margin)
         self.robot_radius = min(max(radius / grid.resolution, LEAST_MARGIN), self.margin)
-        self.reach = self.margin + range_in_cells(grid, max(field_range, parameters.wall_range))
+        priced = max(parameters.wall_range, RISK_RANGE * parameters.tracking_error)
+        self.reach = self.margin + range_in_cells(grid, max(field_range, priced))
         self.parameters = parameters
         self._take(grid, self._field_of(grid))
 
@@ -202,6 +214,7 @@ class Terrain:
             self.reach,
             prices(grid, settings),
             (weight, self.robot_radius, fade),
+            risk_price(grid, settings, self.robot_radius),
         )
         field.read(grid.data, grid.has_closed)
         return field

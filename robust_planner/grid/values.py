@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from robust_planner.grid.tiles import Box
 from robust_planner.parameters import CommonParameters
 
 MAX_MARGIN_CELLS = 250
+RISK_RANGE = 5.0
+"""A gap of more tracking errors than this counts as safe. It is crossed once in 1,000 km or so."""
 
 _UNKNOWN = 255  # -1, read as unsigned.
 # Clearance is measured only so far beyond the margin, which keeps a change to the grid local.
@@ -53,6 +56,30 @@ def prices(grid: Grid, parameters: CommonParameters) -> NDArray[np.float32]:
     if parameters.allow_unknown:
         price[_UNKNOWN] += parameters.unknown_cost
     return price
+
+
+class RiskPrice(NamedTuple):
+    """What a unit of length costs more for its risk: height * exp(-gap^2 / (2 error^2)).
+
+    Lengths are in cells. The gap is the clearance less `touching`, and the price ends at `safe`.
+    """
+
+    height: float
+    touching: float
+    error: float
+    safe: float
+
+
+def risk_price(grid: Grid, parameters: CommonParameters, robot_radius: float) -> RiskPrice:
+    """Return `risk_weight` times the rate of collisions beside a wall, as in risk/model.py.
+
+    The radius is in cells, and includes the padding, which is no part of what can touch.
+    """
+    error, cell = parameters.tracking_error, grid.resolution
+    height = parameters.risk_weight / (math.tau * parameters.drift_length) if error else 0.0
+    touching = robot_radius - parameters.footprint_padding / cell
+    safe = touching + range_in_cells(grid, RISK_RANGE * error)
+    return RiskPrice(height, touching, max(error / cell, LEAST_MARGIN), safe)
 
 
 def margin_in_cells(grid: Grid, margin: float) -> float:

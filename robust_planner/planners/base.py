@@ -20,11 +20,13 @@ from robust_planner.grid import Grid, Terrain
 from robust_planner.grid.poses import SAME_POINT, densify, to_world
 from robust_planner.parameters import CommonParameters
 from robust_planner.plan import Plan
+from robust_planner.planners import caution
 from robust_planner.planners.body import Method, Trip
 from robust_planner.planners.manoeuvres import Finder
 from robust_planner.planners.preparation import P, Preparation, as_grid, stop_for
 from robust_planner.planners.query import Query, Request, Route
 from robust_planner.progress import Progress
+from robust_planner.risk import Risk, estimate
 from robust_planner.safety import BodyCheck, DiscCheck, Limits
 from robust_planner.safety.limits import Steps
 from robust_planner.stop import CancelToken, Stop
@@ -58,6 +60,7 @@ class Planner(Preparation[P], ABC):
 
     _last_check: tuple[DiscCheck, CommonParameters] | None = None
     _finder: tuple[tuple[Any, ...], Finder] | None = None
+    _warier: tuple[Planner[P], ...] = ()
 
     @property
     def moves_a_body(self) -> bool:
@@ -151,7 +154,8 @@ class Planner(Preparation[P], ABC):
         """Put any path of (x, y, yaw) rows through the last check, and return it as a plan.
 
         Raises:
-            PlanningError: The path does not keep this planner's margin on `grid`.
+            PlanningError: The path does not keep this planner's margin on `grid`, or is riskier
+                than `max_risk`.
         """
         world = as_points(poses, "poses", (3,)).copy()
         with self._lock:
@@ -166,7 +170,19 @@ class Planner(Preparation[P], ABC):
                 clearance, details = self._checked(self.body_check(grid), motion)
             else:
                 clearance, details = self._checked(check, densify(cells))
-        return Plan(world, path_length(world), clearance, details)
+            plan = Plan(world, path_length(world), clearance, details)
+            plan = caution.with_risk(plan, check.grid, self.parameters)
+            if caution.is_too_risky(plan, self.parameters):
+                raise caution.refusal(plan, check.grid, self.parameters, "the path")
+        return plan
+
+    def risk(self, grid: Grid, poses: ArrayLike) -> Risk:
+        """Estimate the chance of a collision on any path, even one that `certify` refuses."""
+        world = as_points(poses, "poses", (3,))
+        with self._lock:
+            if not self.parameters.tracking_error:
+                raise InputError("a risk can only be estimated with a tracking_error above 0")
+            return estimate(self._as_read(as_grid(grid)), self.parameters, world)
 
     def manoeuvre(
         self, grid: Grid, start: Pose, onto: FloatArray, *, cancel: CancelToken | None = None
@@ -260,7 +276,20 @@ class Planner(Preparation[P], ABC):
     ) -> Plan:
         """Take one goal through ends, method and check. `settings` has the rules for the ends."""
         find = self._for_body if self.moves_a_body else self._for_disc
-        return self._finished(terrain, *find(terrain, start, goal, settings, stop))
+        plan = self._finished(terrain, *find(terrain, start, goal, settings, stop))
+        if not caution.is_too_risky(plan, settings):
+            return plan
+
+        def plan_with(attempt: int, risk_weight: float) -> Plan:
+            # Each weight has a planner of its own, so that none undoes another's preparation.
+            rules: Any = replace(settings, risk_weight=risk_weight, max_risk=1.0)
+            if attempt == len(self._warier):
+                self._warier += (type(self)(rules),)
+            other = self._warier[attempt]
+            other.parameters, other.progress = rules, self.progress
+            return other._plan(other._prepared(terrain.grid, stop), start, goal, rules, stop)
+
+        return caution.safer(plan, terrain.grid, settings, plan_with)
 
     def _for_disc(
         self, terrain: Terrain, start: Pose, goal: Pose, settings: CommonParameters, stop: Stop
@@ -426,7 +455,8 @@ class Planner(Preparation[P], ABC):
             "partial": request.partial,
             "cut_short": route.cut_short,
         }
-        return Plan(poses, length, clearance, route.details | details, route.sketch)
+        plan = Plan(poses, length, clearance, route.details | details, route.sketch)
+        return caution.with_risk(plan, grid, request.settings)
 
     def _checked(
         self, check: DiscCheck | BodyCheck, cells: FloatArray

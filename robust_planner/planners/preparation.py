@@ -28,6 +28,7 @@ _REQUEST_PARAMETERS = frozenset(
         "start_tolerance",
         "allow_partial",
         "time_limit",
+        "max_risk",
     }
 )
 # The metres beyond a footprint's outer disc to which clearance is measured.
