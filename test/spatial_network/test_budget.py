@@ -215,3 +215,15 @@ def test_the_details_and_layers_show_the_network_that_the_seed_picks():
     assert count * layers < len(network.points) <= details["arcs"]
     np.testing.assert_allclose(route.points[[0, -1]], [START[:2], GOAL[:2]])
     assert not np.array_equal(network.points, plans[1].layers()[0].points)
+
+
+def test_a_budget_covers_a_path_through_a_door_that_holds_no_free_centre():
+    data = worlds.wall_with_door(80, 120, 10, 50)
+    grid, planner = rp.Grid(data, kind="occupancy"), make("spatial_network", robot_radius=0.235)
+    free = checked_plan(planner, grid, START, GOAL)
+    assert free.details["sections"] == 2
+    least = least_length(planner, grid, START, GOAL)
+    assert least < free.length
+    for metres in np.linspace(least, free.length, 4):
+        with_options(planner, max_steps=10, max_step=metres / 10)
+        assert_in_budget(checked_plan(planner, grid, START, GOAL), planner.parameters)

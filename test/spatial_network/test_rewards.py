@@ -171,3 +171,17 @@ def test_a_place_earns_once_and_a_richer_pass_earns_the_difference():
     assert there_and_back(5) == pytest.approx(0, abs=1)
     assert there_and_back(15) == pytest.approx(0.6 * (150 - 16), rel=0.05)  # After the turn.
     assert there_and_back(35) == pytest.approx(150, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"reward_spacing": 1e-6},
+        {"reward_spacing": 1e6},
+        {"reward_weight": 1e6, "distance_weight": 0},
+        {"max_steps": 0, "deadline": 1e9, "speed": 1e6},
+        {"primary_paths": 1},
+    ],
+)
+def test_the_ends_of_the_parameters_ranges_still_earn_the_reward(options):
+    assert planned(disc(), **options).details["reward"] > 0.5

@@ -26,7 +26,6 @@ cdef struct Node:
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class AnyAngleSearch:
     """One search of a space, whose distances must cover every way of up to `limit`."""
 

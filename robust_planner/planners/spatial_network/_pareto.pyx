@@ -39,7 +39,6 @@ cdef struct Label:
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class ParetoSearch:
     """One search from a start to the source of two waves, which it resumes for its bounds."""
 

@@ -42,7 +42,6 @@ cdef struct Walker:
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class PrimaryPaths:
     """Paths of `steps` steps each between the same ends. One that is early waits at the goal.
 

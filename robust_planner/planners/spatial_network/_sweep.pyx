@@ -64,7 +64,6 @@ cdef struct Waypoint:
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Sweep:
     """One search. Lengths are in cells, and rewards in units of cost for each cell of length."""
 

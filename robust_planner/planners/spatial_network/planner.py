@@ -48,6 +48,7 @@ from robust_planner.stop import CancelToken, Stop
 _SLACK_SHARE, _SLACK_CELLS = 0.3, 20
 # Lanes any closer than this could not be told apart on the grid.
 _LEAST_SPACING_CELLS = 4.0
+_MOST_DRAWN = 12  # Of the other routes, which a kept plan holds on to.
 _MOST_WAYPOINTS = 100_000  # Keeps a tiny `max_step` from filling the details.
 
 
@@ -170,7 +171,8 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
             "trade_offs": [[(x + others) * cell for x in option[:2]] for option in found.options],
             "reward": rewards.earned(points) * cell if rewards else 0.0,
         }
-        rivals = [option.points for option in found.options] + (search.tried if search else [])
+        drawn = found.options[:: math.ceil(len(found.options) / _MOST_DRAWN)]
+        rivals = [option.points for option in drawn] + (search.tried if search else [])
         sketch = partial(_layers, grid, found.network, rivals, chosen.way)
         return Route(points, details, sketch, cut_short=cut_short)
 

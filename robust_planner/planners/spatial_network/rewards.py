@@ -124,6 +124,8 @@ class Rewards:
         places = np.vstack([before, own])
         along = np.r_[gap_before * np.arange(-len(before), 0), gap * np.arange(len(own))]
         values = self.at(places)
+        if not values.any():
+            return 0.0
         places, along, values = places[values > 0], along[values > 0], values[values > 0]
         earlier, later = cKDTree(places).query_pairs(self.spacing, output_type="ndarray").T
         apart = np.hypot(*(places[later] - places[earlier]).T)
