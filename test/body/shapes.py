@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pytest
 
+import robust_planner as rp
 from test import oracle
 
 CART = [[0.45, 0.25], [0.45, -0.25], [-0.45, -0.25], [-0.45, 0.25]]
@@ -15,6 +16,16 @@ FORKS = [
     [0.8, 0.3], [-0.2, 0.3], [-0.2, -0.3], [0.8, -0.3], [0.8, -0.2], [0.2, -0.2], [0.2, 0.2],
     [0.8, 0.2],
 ]  # fmt: skip
+CAR = {"turn_in_place": False, "allow_reverse": True, "turning_radius": 0.8}
+
+
+def floor(width, height, *boxes):
+    """An occupancy grid of 5 cm cells, with boxes (left, bottom, right, top[, value]) in metres."""
+    data = np.zeros((round(height * 20), round(width * 20)), np.int8)
+    for box in boxes:
+        left, bottom, right, top = (round(each * 20) for each in box[:4])
+        data[bottom:top, left:right] = box[4] if len(box) > 4 else 100
+    return rp.Grid(data, 0.05, kind="occupancy")
 
 
 def random_polygon(rng, size):

@@ -20,6 +20,8 @@ _LOCKS = (0.0, 1.0, -1.0, 0.5, -0.5, 0.25, -0.25, 0.12, -0.12, 0.06, -0.06, 0.03
 _WAY_OUT_HEADINGS = 32
 # A way out ends with this much room, in cells, and a cell of it costs as much as so many others.
 _WAY_OUT_ROOM, _WAY_OUT_PRICE = 0.15, 4.0
+# A cell by which a way out first swings towards an obstacle costs as much as so many of travel.
+_NEARING_PRICE, _NEARING_SAMPLES = 300.0, 10
 _FREE_HEADINGS = 16
 # Goals near a given one lie on so many rings. More bring the end nearer, and take longer to test.
 _RINGS = 10
@@ -96,8 +98,18 @@ class Ends:
                     return None
                 moved = math.dist(start[:2], (x, y))
                 cost = _WAY_OUT_PRICE * moved + abs(spin) * self._body.outer_radius
+                cost += _NEARING_PRICE * self._nearing(lead)
                 return End((x, y, yaw), cost, gear if moved else 0, lead)
         return None
+
+    def _nearing(self, way: FloatArray) -> float:
+        """Return how much nearer to an obstacle, or deeper in one, a polygon gets on a way out."""
+        shape = self._check.shape
+        if not isinstance(shape, PolygonCheck):
+            return 0.0
+        poses = way[:: len(way) // _NEARING_SAMPLES + 1]
+        gaps = [shape.gap(pose) or -(shape.depth(pose) or shape.start_tolerance) for pose in poses]
+        return gaps[0] - min(gaps)
 
     def _refusal(self, pose: Pose, name: str) -> PlanningError:
         grid, shape = self._check.grid, self._check.shape

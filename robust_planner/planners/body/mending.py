@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from robust_planner.arrays import FloatArray, Pose, path_length
+from robust_planner.arrays import FloatArray, Pose
 from robust_planner.grid.poses import SAME_POINT, densify
-from robust_planner.planners.manoeuvres import End, Finder
+from robust_planner.planners.manoeuvres import End, Finder, Manoeuvre
 from robust_planner.planners.manoeuvres._smoothing import biarc, poses_along
 from robust_planner.planners.manoeuvres.finder import FORWARD
 from robust_planner.planners.query import Route
@@ -31,7 +31,7 @@ _RUN_UPS = (1.0, 2.5, 6.0)
 # The states that one try may expand. More mend harder places, and delay the search of the whole.
 BUDGET = 4000
 # A manoeuvre that is longer than its stretch by so many run-ups has gone round by another door.
-_DETOUR_RUN_UPS = 6.0
+_DETOUR_RUN_UPS = 8.0
 
 
 @dataclass
@@ -84,6 +84,8 @@ class Mender:
         self._finder, self._check, self._stop = finder, check, stop
         self._cell = check.grid.resolution
         self.run_up = finder.body.outer_radius + check.limits.turning_radius / self._cell
+        # A car that is given too short a run-up shunts or loops, and a longer one is then tried.
+        self._fair_extra = self.run_up * (_DETOUR_RUN_UPS if check.limits.turn_in_place else 0.5)
 
     def mended(
         self, route: Route, starts: Sequence[End], goals: Sequence[End], *, free_heading: bool
@@ -96,6 +98,7 @@ class Mender:
         motion, done, end = Motion(cut_short=route.cut_short), 0, len(poses) - 1
         tight = np.flatnonzero(blocked | cramped)
         while len(tight):
+            tries: list[tuple[float, int, int, Manoeuvre]] = []
             for run_ups in _RUN_UPS:
                 first, last = _stretch(along, tight, run_ups * self.run_up, done)
                 found = self._finder.between(
@@ -105,22 +108,32 @@ class Mender:
                     free_heading=free_heading and last == end,
                     budget=BUDGET,
                 )
-                longest = along[last] - along[first] + _DETOUR_RUN_UPS * self.run_up
-                found = found if found and path_length(found.poses) <= longest else None
-                if found or not blocked[first : last + (last == end)].any():
+                extra = (
+                    self._effort(found.poses) - along[last] + along[first] if found else math.inf
+                )
+                if found and extra <= _DETOUR_RUN_UPS * self.run_up:
+                    tries.append((extra, first, last, found))
+                is_passable = not blocked[first : last + (last == end)].any()
+                if is_passable or extra <= self._fair_extra or last - first == end - done:
                     break
-            else:
-                return None
-            if found:
+            if tries:
+                _, first, last, found = min(tries, key=lambda each: each[0])
                 if first:
                     motion.follow(starts[0], poses[done : first + 1])
                 motion.add(found.poses, searched=True)
                 motion.cut_short |= found.cut_short
                 done = last
+            elif not is_passable:
+                return None
             tight = tight[tight >= last + (last == end)]
         if done < end or not motion.parts:
             motion.follow(starts[0], poses[done:])
         return motion
+
+    def _effort(self, poses: FloatArray) -> float:
+        """Return a motion's length, with half a run-up for each cusp."""
+        steps = Steps.of(poses)
+        return float(np.abs(steps.lengths).sum()) + len(steps.cusps) * self.run_up / 2
 
     def _followed(self, route: Route, start: Pose, goals: Sequence[End] | None) -> FloatArray:
         """Return the route as a motion from the start's heading to the nearest of the goals'."""

@@ -16,7 +16,7 @@ import numpy as np
 
 from robust_planner.arrays import FloatArray, Point, Pose, path_length
 from robust_planner.ends import Joiner
-from robust_planner.errors import PlanningError, Reason
+from robust_planner.errors import STOPPED, PlanningError, Reason
 from robust_planner.grid import Terrain
 from robust_planner.grid.poses import SAME_POINT
 from robust_planner.parameters import CommonParameters
@@ -29,7 +29,6 @@ from robust_planner.safety.body import BodyCheck
 from robust_planner.safety.limits import Steps
 from robust_planner.stop import Stop
 
-_STOPPED = Reason.TIMEOUT, Reason.CANCELLED
 _MAX_GOAL_MOVE_CELLS = 200.0
 # A stretch of open floor goes back to the method if it is so many run-ups long, and stays with it
 # unless that makes it dearer by this factor.
@@ -179,22 +178,29 @@ class Trip:
         """Join the starts to any of the goals, or note why not."""
         if not goals:
             return None
-        method = self._method
-        # A method that steers would go far round to spare the robot a short way backwards.
-        if method and not (method.steers and self._check.limits.allow_reverse):
-            if motion := self._by_method(starts, goals, rule):
+        if self._method and not self._backs_up_first:
+            if own := self._by_method(starts, goals, rule):
+                motion, self._evidence = own
+                poses = motion.poses
+                # One manoeuvre that has swallowed the whole route may still cross open floor.
+                if motion.manoeuvres == [[0, len(poses) - 1]] and self._stretches(poses):
+                    return self._shared_out(Manoeuvre(poses, motion.cut_short))
                 return motion
-            if method.has_last_word:
+            if self._method.has_last_word:
                 return None
         found = self._finder.between(starts, goals, self._stop, free_heading=rule == "any")
         if found is None:
             self._refusal, near = self._no_manoeuvre(), self._tolerance + self._mender.run_up
-            self._is_trapped = self._finder.stuck_end == "start" and self._finder.shortfall > near
+            failure = self._finder.failure
+            is_held = failure.stuck_end == "start" or failure.bottleneck is not None
+            self._is_trapped = is_held and failure.shortfall > near
             return None
         return self._shared_out(found)
 
-    def _by_method(self, starts: Sequence[End], goals: Sequence[End], rule: str) -> Motion | None:
-        """Run the method and mend its route."""
+    def _by_method(
+        self, starts: Sequence[End], goals: Sequence[End], rule: str
+    ) -> tuple[Motion, Route] | None:
+        """Return the method's route as mended, and as it was."""
         assert self._method is not None
         # The method's disc may not fit at the goal, and a manoeuvre then covers the rest.
         slack = (self._terrain.margin + self._mender.run_up) * self._terrain.grid.resolution
@@ -205,29 +211,32 @@ class Trip:
             ends = self._in_world(starts[0].pose), self._in_world(goals[0].pose)
             route, _ = self._method.route(*ends, rules)
         except PlanningError as error:
-            if error.reason in _STOPPED:
+            if error.reason in STOPPED:
                 raise
             self._refusal = error
             return None
         motion = self._mender.mended(route, starts, goals, free_heading=rule == "any")
         if motion is None:
             self._refusal = self._no_manoeuvre()
-        elif path_length(route.points) >= path_length(self._evidence.points):
-            self._evidence = route
-        return motion
+            return None
+        return motion, route
 
     def _shared_out(self, found: Manoeuvre) -> Motion:
-        """Return a manoeuvre in which the method has planned each long stretch of open floor."""
+        """Return a manoeuvre in which the method has planned each long stretch that suits it."""
         poses, motion, done = found.poses, Motion(cut_short=found.cut_short), 0
-        self._evidence = Route(np.zeros((1, 2)))
-        refusal = self._refusal
+        self._evidence, refusal = Route(np.zeros((1, 2))), self._refusal
+        cost = self._terrain.path_cost
         try:
-            for first, last in self._open_stretches(poses) if self._method else []:
+            for first, last in self._stretches(poses):
+                if first < done:
+                    continue
                 own = self._by_method([passing(poses[first])], [passing(poses[last])], "exact")
-                cost = self._terrain.path_cost
-                if own and cost(own.poses) <= _DEARER * cost(poses[first : last + 1]):
+                if own and cost(own[0].poses) <= _DEARER * cost(poses[first : last + 1]):
                     motion.add(poses[done : first + 1], searched=True)
-                    motion.extend(own)
+                    motion.extend(own[0])
+                    self._evidence = max(
+                        self._evidence, own[1], key=lambda r: path_length(r.points)
+                    )
                     done = last
         except PlanningError:  # The time is up, and the rest stays as the search made it.
             motion.cut_short = True
@@ -235,39 +244,56 @@ class Trip:
         self._refusal = refusal
         return motion
 
-    def _open_stretches(self, poses: FloatArray) -> list[tuple[int, int]]:
-        """Return the first and last pose of each long forward run on which the outer disc fits."""
-        lengths = Steps.of(poses).lengths
+    def _stretches(self, poses: FloatArray) -> list[tuple[int, int]]:
+        """Return the first and last pose of the long forward runs to offer the method, in order.
+
+        They are those on which the outer disc fits. A method that steers, and has not yet tried the
+        whole trip, is first offered the longer ones on which its own disc does.
+        """
+        if self._method is None:
+            return []
+        lengths, fields = Steps.of(poses).lengths, self._terrain.along(poses)
         columns, rows = poses[:, :2].astype(np.intp).T
-        fields = self._terrain.along(poses)
-        needed = max(self._finder.body.outer_radius, self._terrain.margin + 1)
-        is_open = (fields.clearance[rows, columns] >= needed) & (fields.room[rows, columns] >= 1)
-        steps = is_open[:-1] & is_open[1:] & (lengths > 0)
-        edges = np.flatnonzero(np.diff(steps, prepend=False, append=False)).tolist()
+        has_room = fields.room[rows, columns] >= 1
+        kinds = [has_room & (fields.clearance[rows, columns] >= self._finder.body.outer_radius)]
+        runs = set()
+        for fits in [*kinds, has_room] if self._backs_up_first else kinds:
+            steps = fits[:-1] & fits[1:] & (lengths > 0)
+            edges = np.flatnonzero(np.diff(steps, prepend=False, append=False)).tolist()
+            runs |= set(zip(edges[::2], edges[1::2], strict=True))
         least = _OPEN_RUN_UPS * self._mender.run_up
-        runs = zip(edges[::2], edges[1::2], strict=True)
-        return [(first, last) for first, last in runs if lengths[first:last].sum() >= least]
+        long = [(first, last) for first, last in runs if lengths[first:last].sum() >= least]
+        return sorted(long, key=lambda run: (run[0], -run[1]))
+
+    @property
+    def _backs_up_first(self) -> bool:
+        """Whether the method would go far round to spare the robot a short way backwards."""
+        return bool(self._method and self._method.steers and self._check.limits.allow_reverse)
 
     def _in_world(self, pose: Pose) -> Pose:
         x, y = self._terrain.grid.to_world(pose[:2]).tolist()
         return x, y, pose[2] + self._terrain.grid.origin[2]
 
     def _no_manoeuvre(self) -> PlanningError:
-        limits, cell = self._check.limits, self._terrain.grid.resolution
-        stuck, width = self._finder.stuck_end, 2 * self._finder.body.half_width * cell
-        if stuck is None and self._finder.was_cut_off:
+        failure, limits, grid = self._finder.failure, self._check.limits, self._terrain.grid
+        if failure.is_cut_off:
             return PlanningError(
                 Reason.NO_PATH,
-                f"no corridor {width:.2f} m wide joins the start and the goal; look for a closed "
-                "door or unknown space",
+                f"no corridor {2 * self._check.footprint.inner_radius:.2f} m wide joins the start "
+                "and the goal; look for a closed door or unknown space",
             )
-        can = ["drives forward", *["reverses"] * limits.allow_reverse]
-        can += ["turns on the spot"] * limits.turn_in_place
-        robot = f"a robot that {' and '.join(can)}, with turns of {limits.turning_radius:g} m"
-        where = {
-            "start": "it cannot get out of the start's surroundings",
-            "goal": "it cannot get into the goal's surroundings at that heading",
-            None: "a door or a bend is too tight",
-        }[stuck]
+        if failure.bottleneck is not None:
+            x, y = grid.to_world(failure.bottleneck)
+            cause = f"the door or bend near ({x:.2f}, {y:.2f}) is too tight for the robot"
+        elif failure.stuck_end == "start":
+            cause = "the robot cannot get out of the start's surroundings"
+        elif failure.stuck_end == "goal":
+            cause = (
+                "the robot cannot get into the goal's surroundings, or turn to its heading there"
+            )
+        else:
+            cause = "a door or a bend on the way is too tight for the robot"
+        if not limits.turn_in_place:
+            cause += f", with a turning radius of {limits.turning_radius:g} m"
         remedy = "" if limits.allow_reverse else "; if it can back up, set allow_reverse"
-        return PlanningError(Reason.NO_PATH, f"no path was found for {robot}: {where}{remedy}")
+        return PlanningError(Reason.NO_PATH, f"no path was found: {cause}{remedy}")

@@ -1,4 +1,4 @@
-"""Hybrid A*, after Dolgov, Thrun, Montemerlo and Diebel's planner for a car among obstacles.
+"""Hybrid A*: a search over exact poses, pruned by bins of position and heading.
 
 The search itself is in `planners/manoeuvres`, as the other planners use it for their tight
 stretches. This planner gives it the whole trip. docs/hybrid_astar.md describes it.

@@ -20,6 +20,7 @@ cdef class Blocks:
     cdef int rows, columns  # With a ring of closed blocks round the map.
     cdef View[float] prices
     cdef object array
+    cdef vector[int] shut
 
     cdef float price(self, int block) nogil
     cdef float _measure(self, int block) nogil

@@ -44,6 +44,25 @@ cdef class Blocks:
                 for block in range(row * self.columns, (row + 1) * self.columns):
                     self.price(block)
 
+    def close(self, double x, double y, double radius):
+        """Treat the blocks whose centres lie in a disc as closed, until `reopen`."""
+        cdef int reach = <int>(radius / self.side) + 1, row, column
+        cdef int middle_row = <int>y // self.side + 1, middle_column = <int>x // self.side + 1
+        for row in range(max(middle_row - reach, 0), min(middle_row + reach + 1, self.rows)):
+            for column in range(
+                max(middle_column - reach, 0), min(middle_column + reach + 1, self.columns)
+            ):
+                if norm((column - 0.5) * self.side - x, (row - 0.5) * self.side - y) <= radius:
+                    self.shut.push_back(row * self.columns + column)
+                    self.prices[self.shut.back()] = INFINITY
+
+    def reopen(self):
+        """Undo every `close`."""
+        cdef size_t i
+        for i in range(self.shut.size()):
+            self.prices[self.shut[i]] = 0
+        self.shut.clear()
+
     cdef inline float price(self, int block) nogil:
         if self.prices[block] == 0:
             self.prices[block] = self._measure(block)
@@ -119,12 +138,15 @@ cdef class Distances:
         while self.labels[block] <= 0:
             if self.front.empty() or self.blocks.price(block) == INFINITY:
                 return True
+            # The march would cross much of the map before it settled a narrow block by a wall.
+            if self.labels[block] < 0 and self.blocks.price(block) > NARROW_PRICE:
+                break
             self._settle_next()
             settled += 1
             if settled % POLL_EVERY == 0 and stop.poll():
                 return False
         found.slope = xy(self._slope(block, 1), self._slope(block, self.blocks.columns))
-        found.cost = self.labels[block] - 1 + found.slope.x * (x - (column + 0.5) * side)
+        found.cost = fabs(self.labels[block]) - 1 + found.slope.x * (x - (column + 0.5) * side)
         found.cost = greater(found.cost + found.slope.y * (y - (row + 0.5) * side), 0)
         return True
 
@@ -164,7 +186,7 @@ cdef class Distances:
         return self.labels[block] if self.labels[block] > 0 else INFINITY
 
     cdef inline double _slope(self, int block, int stride) nogil:
-        # Only lower neighbours count. They are settled however far the march has gone.
+        # Only lower neighbours count, as the higher ones may not be settled yet.
         cdef float before = self._settled(block - stride), after = self._settled(block + stride)
-        cdef double fall = greater(self.labels[block] - min(before, after), 0) / self.blocks.side
-        return fall if before < after else -fall
+        cdef double fall = greater(fabs(self.labels[block]) - min(before, after), 0)
+        return (fall if before < after else -fall) / self.blocks.side

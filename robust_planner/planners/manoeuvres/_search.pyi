@@ -9,10 +9,11 @@ _End = tuple[float, float, float, float, int]
 class Search:
     expanded: int
     stuck_end: str | None
+    bottleneck: tuple[float, float, float] | None
     shortfall: float
     def __init__(self, blocks: Blocks, spacing: float, levels: int, bend_price: float) -> None: ...
     def run(
-        self, starts: Sequence[_End], goals: Sequence[_End], budget: int, stop: Stop
+        self, starts: Sequence[_End], goals: Sequence[_End], budget: int, patience: int, stop: Stop
     ) -> tuple[int, int, FloatArray] | None: ...
     def approach(
         self, starts: Sequence[_End], aim: _End, x: float, y: float, stop: Stop

@@ -43,7 +43,11 @@ _BLOCK_METRES, _BLOCK_SHARE = 0.2, 0.67
 _LEAST_RADIUS_CELLS, _MOST_RADIUS_CELLS = 0.01, 100_000
 _MOST_LEVELS = 6
 # A search keeps about 500 bytes for each state that it expands.
-_MOST_EXPANSIONS = 1_000_000
+_MOST_EXPANSIONS = 500_000
+# The expansions without progress after which a narrow place is given up while there may be others,
+# and when there are none. More pass harder places, and make a detour or a refusal slower.
+_PATIENCE, _LAST_PATIENCE = 2_500, 10_000
+_MOST_BOTTLENECKS = 20
 
 
 class End(NamedTuple):
@@ -65,12 +69,26 @@ class Manoeuvre(NamedTuple):
     cut_short: bool = False
 
 
+class Failure(NamedTuple):
+    """Why a search found nothing."""
+
+    is_cut_off: bool = False
+    """Whether not even the inner disc has a way."""
+    stuck_end: str | None = None
+    """Either "start" or "goal", if the robot cannot get far from that end."""
+    bottleneck: Point | None = None
+    """A narrow place that the body could not pass, and that there is no way round."""
+    shortfall: float = math.inf
+    """How near to the first goal the search came."""
+
+
 class Finder:
     """Finds manoeuvres. It keeps what it has measured, so it is good for one grid only.
 
     Attributes:
         body: Tests poses and motions.
         expanded: The states that all searches together have expanded.
+        failure: Why the last search that found nothing did.
     """
 
     def __init__(
@@ -97,7 +115,7 @@ class Finder:
         least_room = _COSTMAP_ROOM_CELLS * (is_costmap and not shape.is_disc)
         comfort = 0.0 if shape.is_disc else COMFORT_METRES / cell
         self.body = Body(terrain.field, shape, drive, least_room, comfort, weight)
-        self.expanded = 0
+        self.expanded, self.failure = 0, Failure()
 
         spacing = max(shape.half_width, _BIN_RADII * radius, _LEAST_BIN_CELLS)
         finest = max(_FINEST_BIN_SHARE * shape.half_width, _FINEST_BIN_CELLS)
@@ -107,21 +125,6 @@ class Finder:
         self._blocks = Blocks(self.body, side)
         self._search = Search(self._blocks, spacing, levels, _LOCK_PRICE_IN_SEARCH * radius**2)
         self._smoother = Smoother(self.body, spacing)
-
-    @property
-    def stuck_end(self) -> str | None:
-        """After a search that found nothing, the end that it could not get away from, if any."""
-        return self._search.stuck_end
-
-    @property
-    def shortfall(self) -> float:
-        """After a search that found nothing, how near to the first goal it came from the starts."""
-        return self._search.shortfall
-
-    @property
-    def was_cut_off(self) -> bool:
-        """Whether the last search ended at once, as not even the inner disc has a way."""
-        return self._search.expanded == 0
 
     def prepare(self, stop: Stop) -> None:
         """Measure the whole map now, so that no search need."""
@@ -140,10 +143,11 @@ class Finder:
 
         With `free_heading` it may arrive at another heading than its goal's.
         """
-        found = self._search.run(_rows(starts), _rows(goals), budget, stop)
-        self.expanded += self._search.expanded
+        try:
+            found = self._round_bottlenecks(starts, goals, budget, stop)
+        finally:
+            self._blocks.reopen()
         if found is None:
-            stop.check()
             return None
         start, goal = starts[found[0]], goals[found[1]]
         poses, cut_short = self._smoothed(start, found[2], goal.gear, free_heading, stop)
@@ -159,6 +163,38 @@ class Finder:
         self.expanded += self._search.expanded
         stop.check()
         return self._smoothed(starts[index], pieces, AT_REST, True, stop)
+
+    def _round_bottlenecks(
+        self, starts: Sequence[End], goals: Sequence[End], budget: int, stop: Stop
+    ) -> tuple[int, int, FloatArray] | None:
+        """Search, and close to the guide each narrow place at which the search is held up.
+
+        The guide knows only the inner disc. Where it leads to a passage that the body cannot take,
+        the search would else fill the whole room before that passage before it tried another.
+        """
+        closed = 0
+        while not (found := self._run(starts, goals, budget, _PATIENCE, stop)):
+            if self._search.bottleneck is None or closed == _MOST_BOTTLENECKS:
+                break
+            self._blocks.close(*self._search.bottleneck)
+            closed += 1
+        if found or not closed:
+            return found
+        # There is no easy way round, so the first passage is worth a longer try.
+        self._blocks.reopen()
+        return self._run(starts, goals, budget, _LAST_PATIENCE, stop)
+
+    def _run(
+        self, starts: Sequence[End], goals: Sequence[End], budget: int, patience: int, stop: Stop
+    ) -> tuple[int, int, FloatArray] | None:
+        search = self._search
+        found = search.run(_rows(starts), _rows(goals), budget, patience, stop)
+        self.expanded += search.expanded
+        if found is None:
+            stop.check()
+            place = search.bottleneck and search.bottleneck[:2]
+            self.failure = Failure(not search.expanded, search.stuck_end, place, search.shortfall)
+        return found
 
     def _smoothed(
         self, start: End, pieces: FloatArray, last_gear: int, free_heading: bool, stop: Stop

@@ -214,7 +214,8 @@ cdef inline void offer_spins(Shots* shots, const Pose* a, const Pose* b, int gea
     cdef double dx = gear * (b.x - a.x), dy = gear * (b.y - a.y), chord = norm(dx, dy), turn
     cdef double bearing = atan2(dy, dx) if chord > NEGLIGIBLE else a.yaw
     cdef double turns[3]
-    turns[:] = [0, 2 * signed_angle(bearing - a.yaw), 2 * signed_angle(b.yaw - bearing)]
+    turns[0], turns[1] = 0, 2 * signed_angle(bearing - a.yaw)
+    turns[2] = 2 * signed_angle(b.yaw - bearing)
     cdef Shot shot
     for turn in turns:
         if fabs(turn) < M_PI and fabs(turn) * shots.drive.turning_radius <= arc_over(chord, turn):

@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
@@ -49,6 +49,7 @@ _SLACK_SHARE, _SLACK_CELLS = 0.3, 20
 # Lanes any closer than this could not be told apart on the grid.
 _LEAST_SPACING_CELLS = 4.0
 _MOST_DRAWN = 12  # Of the other routes, which a kept plan holds on to.
+_BODY_RETRIES = 2
 _MOST_WAYPOINTS = 100_000  # Keeps a tiny `max_step` from filling the details.
 
 
@@ -138,6 +139,21 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
 
     def _reset(self, terrain: Terrain) -> None:
         self._searches = Searches(terrain, self.parameters.distance_weight)
+
+    def _for_body(
+        self, terrain: Terrain, start: Pose, goal: Pose, settings: CommonParameters, stop: Stop
+    ) -> tuple[Route, Request]:
+        """Plan again with less of the budget, if the body's manoeuvres take the path over it."""
+        found = super()._for_body(terrain, start, goal, settings, stop)
+        budget, progress, kept_back = self._budget, self.progress, 0.0
+        for _ in range(_BODY_RETRIES):
+            length = path_length(found[0].points) * terrain.grid.resolution
+            if budget.allows(length):
+                break
+            kept_back += 1.5 * (length - budget.length) + terrain.grid.resolution
+            with self.underway(replace(progress, reserved=progress.reserved + kept_back)):
+                found = super()._for_body(terrain, start, goal, settings, stop)
+        return found
 
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
         settings, budget, grid = self.parameters, self._budget, terrain.grid
