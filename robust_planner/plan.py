@@ -6,7 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from robust_planner.arrays import FloatArray
+
+# A swept footprint is drawn each time that it has moved this share of its outer radius.
+_OUTLINE_SPACING = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +49,42 @@ class Plan:
     sketch: Sketch | None = field(default=None, repr=False)
 
     def layers(self) -> list[Layer]:
-        """Return the method's evidence as things to draw."""
-        return self.sketch() if self.sketch else []
+        """Return the method's evidence as things to draw, and then `body_layers`."""
+        return [*(self.sketch() if self.sketch else []), *self.body_layers()]
+
+    def body_layers(self) -> list[Layer]:
+        """Return a body's footprint swept along the path, and where it reverses."""
+        poses, details = self.poses, self.details
+        if "cusps" not in details:
+            return []
+        places = poses[:, 0] + 1j * poses[:, 1]
+        backward = (np.diff(places) * np.exp(-1j * poses[:-1, 2])).real < 0
+        backward = np.append(backward, backward[-1:].any())
+        if "footprint" in details:
+            shown, outlines = _swept(poses, np.array(details["footprint"]), details["cusps"])
+            layers = [
+                Layer("footprint", "segments", outlines[~backward[shown]].reshape(-1, 2, 2)),
+                Layer("reversing", "segments", outlines[backward[shown]].reshape(-1, 2, 2)),
+            ]
+        else:
+            layers = [Layer("reversing", "points", poses[backward, :2])]
+        layers.append(Layer("cusps", "points", poses[details["cusps"], :2]))
+        return [layer for layer in layers if len(layer.points)]
 
     def __getstate__(self) -> dict[str, Any]:
         # A sketch is a closure over the planner's workings, which cannot be pickled.
         return {**self.__dict__, "sketch": None}
+
+
+def _swept(
+    poses: FloatArray, corners: FloatArray, cusps: list[int]
+) -> tuple[NDArray[np.intp], FloatArray]:
+    """Return the indices of evenly spread poses, and the footprint's edges at each of them."""
+    places, outline = poses[:, :2] @ [1, 1j], corners @ [1, 1j]
+    turns = np.abs(np.diff(np.unwrap(poses[:, 2])))
+    travel = np.r_[0, np.cumsum(np.abs(np.diff(places)) / np.abs(outline).max() + turns)]
+    evenly = np.unique(travel // _OUTLINE_SPACING, return_index=True)[1]
+    shown = np.union1d(evenly, [*cusps, len(poses) - 1])
+    placed = places[shown, None] + np.exp(1j * poses[shown, 2:]) * outline
+    edges = np.stack([placed, np.roll(placed, -1, axis=1)], axis=-1)
+    return shown, np.stack([edges.real, edges.imag], axis=-1)

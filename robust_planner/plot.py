@@ -40,6 +40,7 @@ COLORS = ("#1f6feb", "#e8590c", "#0ca678", "#ae3ec9", "#c99700", "#d6336c", "#10
 """For paths, in the order of the planners' names."""
 
 _LAYER_COLORS = ("#f59f00", "#12b886", "#be4bdb", "#fa5252", "#15aabf")
+_BODY_COLORS = {"footprint": "#74a9f5", "reversing": "#e8590c", "cusps": "#e8590c"}
 _INK, _MUTED, _UNKNOWN = "#2b3440", "#98a2b0", "#dfe3e8"
 _START, _GOAL = "#2f9e44", "#e03131"
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
@@ -53,13 +54,19 @@ def plot_plan(path: FilePath, grid: Grid, plan: Plan, *, title: str | None = Non
     """Save a picture of the map, the path with its margin, the method's layers and both ends."""
     figure, (axes,) = map_figure(grid, around=plan.poses)
     draw_layers(axes, plan.layers())
-    draw_path(axes, plan.poses, margin=plan.details.get("margin", 0.0), label="path")
+    draw_path(axes, plan.poses, margin=band_of(plan), label="path")
     draw_ends(axes, plan.poses[0], plan.poses[-1])
     name = plan.details.get("planner", "path")
-    usual = f"{name}: {plan.length:.2f} m long, at least {plan.min_clearance:.2f} m clear"
+    gap = plan.details.get("footprint_clearance", plan.min_clearance)
+    usual = f"{name}: {plan.length:.2f} m long, at least {gap:.2f} m clear"
     set_title(axes, usual if title is None else title)
     draw_legend(figure)
     save_figure(figure, path)
+
+
+def band_of(plan: Plan) -> float:
+    """Return the margin to draw round a plan's path: none where its footprint shows more."""
+    return 0.0 if "footprint" in plan.details else float(plan.details.get("margin", 0.0))
 
 
 def map_figure(
@@ -135,6 +142,7 @@ def draw_layers(axes: Axes, layers: Iterable[Layer]) -> None:
         fresh = _LAYER_COLORS[len(colors) % len(_LAYER_COLORS)]
         if layer.kind == "cells" and not colors:
             fresh = COLORS[0]
+        fresh = _BODY_COLORS.get(layer.name, fresh)
         color = _MUTED if layer.muted else colors.setdefault(layer.name, fresh)
         style: dict[str, Any] = {"color": color, "label": layer.name.replace("_", " ")}
         style["zorder"] = 1 if layer.muted else 3
@@ -149,6 +157,7 @@ def draw_layers(axes: Axes, layers: Iterable[Layer]) -> None:
         else:
             lines = [layer.points] if layer.kind == "line" else list(layer.points)
             thickness = (0.6 if layer.muted else 0.9) / (1 if len(lines) < 5 * _MANY else 2.5)
+            thickness = 0.7 if layer.name in _BODY_COLORS else thickness
             axes.add_collection(LineCollection(lines, linewidths=thickness, **style), autolim=False)
 
 

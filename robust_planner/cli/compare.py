@@ -153,7 +153,7 @@ def _draw(path: str, grid: Grid, outcomes: list[_Outcome], ends: tuple[Pose, Pos
         plan = outcome.result
         if isinstance(plan, Plan):
             plot.draw_layers(axes, plan.layers())
-            plot.draw_path(axes, plan.poses, margin=plan.details["margin"])
+            plot.draw_path(axes, plan.poses, margin=plot.band_of(plan))
             note = "{length:.2f} m long, {min_clearance:.2f} m clear".format_map(outcome.figures)
         else:
             note = textwrap.shorten(str(plan), 50, placeholder=" ...")

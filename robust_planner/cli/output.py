@@ -47,14 +47,22 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def clearance_of(plan: Plan) -> str:
+    """Say how far a plan keeps from obstacles: its footprint if it has one, or else its centre."""
+    if (gap := plan.details.get("footprint_clearance")) is not None:
+        return f"the footprint at least {gap:.2f} m from every obstacle"
+    return f"at least {plan.min_clearance:.2f} m from every obstacle"
+
+
 def caveats(plan: Plan) -> list[str]:
-    """Return a sentence for each way in which the plan is less than what was asked for."""
+    """Return a sentence for each way in which the plan is less than was asked for, or unusual."""
     templates = {
         "goal_moved": "the goal can't be had, so the path ends {:.2f} m from it",
         "goal_turned": "the final heading is {:.2f} rad from the goal's",
         "start_depth": "the start is {:.2f} m inside an obstacle, and leaves by the nearest side",
         "start_escape": "the start is inside the margin, and the first {:.2f} m lead out of it",
         "goal_approach": "the last {:.2f} m are inside the margin, to reach the goal",
+        "reversed": "{:.2f} m are driven in reverse",
         "cut_short": "time ran out, and this is the best safe path found by then",
     }
     if plan.details.get("partial"):

@@ -8,7 +8,13 @@ from typing import Any
 
 from robust_planner.arrays import Pose
 from robust_planner.cli import options
-from robust_planner.cli.output import caveats, failure_as_dict, plan_as_dict, print_json
+from robust_planner.cli.output import (
+    caveats,
+    clearance_of,
+    failure_as_dict,
+    plan_as_dict,
+    print_json,
+)
 from robust_planner.errors import PlanningError
 from robust_planner.files import load_goals
 from robust_planner.grid import Grid
@@ -42,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(
             f"{planner.name}: {plan.length:.2f} m in {len(plan.poses)} poses, "
-            f"at least {plan.min_clearance:.2f} m from every obstacle\n"
+            f"{clearance_of(plan)}\n"
             f"planned in {plan_time * 1e3:.1f} ms, "
             f"after {prepare_time * 1e3:.1f} ms to prepare the map"
         )

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from robust_planner.cli import options
-from robust_planner.cli.output import caveats, plan_as_dict, print_json, print_table
+from robust_planner.cli.output import caveats, clearance_of, plan_as_dict, print_json, print_table
 from robust_planner.errors import InputError
 from robust_planner.files import load_goals
 from robust_planner.grid import Grid
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(
             f"{planner.name}: {len(tour.details['order'])} goals in {tour.length:.2f} m, "
-            f"at least {tour.min_clearance:.2f} m from every obstacle, in {elapsed * 1e3:.0f} ms"
+            f"{clearance_of(tour)}, in {elapsed * 1e3:.0f} ms"
         )
         _print_legs(tour)
     if args.plot is not None:
@@ -108,7 +108,8 @@ def _draw(path: str, grid: Grid, tour: Plan, goals: Sequence[tuple[float, ...]])
 
     details = tour.details
     figure, (axes,) = plot.map_figure(grid, around=tour.poses)
-    plot.draw_path(axes, tour.poses, margin=details["margin"], label="tour")
+    plot.draw_layers(axes, tour.body_layers())
+    plot.draw_path(axes, tour.poses, margin=plot.band_of(tour), label="tour")
     for index in details["order"]:
         plot.draw_pose(axes, goals[index], label="goal, by its number", text=str(index + 1))
     for index in (each["goal"] for each in details["skipped"]):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -35,6 +36,7 @@ def entry_of(attempt: Attempt, start_ns: int) -> Entry:
         "partial": bool(plan and plan.details.get("partial")),
         "length": plan and plan.length,
         "min_clearance": plan and plan.min_clearance,
+        "footprint_clearance": plan and plan.details.get("footprint_clearance"),
         "planning_time": attempt.planning_time,
         "poses": plan.poses.tolist() if plan else [],
         "details": plan.details if plan else {},
@@ -114,6 +116,15 @@ class Baseline:
         was, now = old["min_clearance"], new["min_clearance"]
         if now < was - self._tolerances.clearance_tolerance - _ROUNDING:
             yield f"tighter: clearance {was:.3f} m -> {now:.3f} m"
+        was, now = _footprint_clearance(old), _footprint_clearance(new)
+        if now < was - self._tolerances.clearance_tolerance - _ROUNDING:
+            yield f"tighter: the footprint's clearance {was:.3f} m -> {now:.3f} m"
+
+
+def _footprint_clearance(entry: Entry) -> float:
+    """Return an entry's, or NaN, which no comparison holds for, if it has none."""
+    gap = entry.get("footprint_clearance")
+    return gap if isinstance(gap, (int, float)) else math.nan
 
 
 def _read_entries(path: Path) -> list[Entry]:

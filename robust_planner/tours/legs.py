@@ -94,7 +94,7 @@ def join_legs(legs: Sequence[Plan]) -> Plan:
             raise InputError(f"leg {number} does not begin where leg {number - 1} ends")
 
     def sketch() -> list[Layer]:
-        return [layer for leg in legs for layer in leg.layers()]
+        return [layer for leg in legs if leg.sketch for layer in leg.sketch()]
 
     details = legs[0].details if len(legs) == 1 else _joint_details(legs)
     last = legs[-1].details

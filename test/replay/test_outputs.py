@@ -41,6 +41,16 @@ def test_a_stored_report_of_version_1_still_serves_as_a_baseline(replay, bag):
     assert "at 2.00 s: longer" in worse.out
 
 
+def test_a_footprint_that_comes_nearer_to_obstacles_is_a_regression(tmp_path, replay, bag):
+    robot = "--footprint", "[[0.3, 0.1], [0.3, -0.1], [-0.3, -0.1], [-0.3, 0.1]]"
+    report = replay(bag, *robot, "--plot", tmp_path / "drive.png").report
+    report["plans"][0]["footprint_clearance"] += 0.1
+    (tmp_path / "roomier.json").write_text(json.dumps(report))
+    run = replay(bag, *robot, "--baseline", tmp_path / "roomier.json")
+    assert run.status == 1
+    assert "the footprint's clearance" in run.out
+
+
 def test_a_new_report_has_every_field_of_the_stored_one_with_its_type(replay, bag):
     def types(record):
         return {key: type(value) for key, value in record.items()}.items()
