@@ -14,6 +14,7 @@ class BandBuilder:
     def __init__(
         self,
         weights: Weights,
+        slots: _Ints,
         stations: FloatArray,
         d: float,
         finest: int,
@@ -26,5 +27,6 @@ class BandBuilder:
         self, levels: _Ints, most_nodes: int
     ) -> tuple[_Ints, _Ints, _Ints, _Longs, _Ints, FloatArray, _Longs] | None: ...
 
+def stations_along(guide: FloatArray, cover: float, slack: float, taper: float) -> FloatArray: ...
 def stations_beside(stations: FloatArray, line: FloatArray) -> _Ints: ...
 def shift_safely(field: Field, guide: FloatArray, shifts: FloatArray) -> FloatArray: ...

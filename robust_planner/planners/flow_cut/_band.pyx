@@ -6,9 +6,10 @@ from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
-from robust_planner.geometry.point cimport Point, distance, dot, greater, moved, step_to, xy
-from robust_planner.geometry.polyline cimport Polyline, as_polyline, points_to_array
-from robust_planner.geometry.table cimport Table
+from robust_planner.geometry.point cimport (
+    Point, distance, dot, greater, lesser, moved, norm, normal_to, step_to, xy
+)
+from robust_planner.geometry.polyline cimport Polyline, as_polyline, points_to_array, subdivide
 from robust_planner.geometry.view cimport View, to_array
 from robust_planner.grid._field cimport Field
 from robust_planner.planners.flow_cut._mesh cimport Run, are_close
@@ -81,18 +82,19 @@ cdef class BandBuilder:
 
     A block of level k is 2^k cells a side, and levels go from `finest` to `coarsest`. `stations`
     has a `Station` in each row. Touching blocks whose stations are over `station_reach` apart
-    belong to different passes of the band, and count as outside each other's.
+    belong to different passes of the band, and count as outside each other's. `slots` is a
+    workspace of integers in the map's shape, which may hold anything.
     """
 
     cdef Weights weights
     cdef Stop stop
-    cdef object station_array
+    cdef object arrays
     cdef const Station* stations
     cdef int last_station, finest, coarsest, station_reach
     cdef double d
     cdef size_t uneven_blocks
     cdef vector[Block] blocks
-    cdef Table[int] index  # Of each block in `blocks`, by its key at level 0.
+    cdef View[int] slots  # Where each block is in `blocks`, by its row and column.
     cdef vector[Run] runs
     cdef vector[Run] rims[2]  # The source on the left of the guide, and the sink on its right.
     cdef vector[int64_t] node_keys, node_weights
@@ -100,12 +102,13 @@ cdef class BandBuilder:
     cdef vector[double] node_offsets
 
     def __cinit__(
-        self, Weights weights not None, stations, double d, int finest, int coarsest,
+        self, Weights weights not None, slots, stations, double d, int finest, int coarsest,
         int station_reach, Stop stop not None,
     ):
         if not 0 <= finest <= coarsest < 8:
             raise ValueError("levels must be from 0 to 7")
-        self.weights, self.stop, self.station_array = weights, stop, stations
+        self.slots.write(slots, 2)
+        self.weights, self.stop, self.arrays = weights, stop, (slots, stations)
         self.last_station = read_stations(stations, &self.stations)
         self.d, self.finest, self.coarsest = d, finest, coarsest
         self.station_reach = station_reach
@@ -138,7 +141,7 @@ cdef class BandBuilder:
 
     @property
     def uneven_share(self):
-        """The share of the blocks that have detail in their weights."""
+        """The share of the blocks that have detail of their own, far from any wall or inflation."""
         return self.uneven_blocks / <double>self.blocks.size()
 
     def split(self, levels, size_t most_nodes):
@@ -174,9 +177,21 @@ cdef class BandBuilder:
             to_array[int64_t](self.node_weights.data(), count, 0),
         )
 
+    cdef inline bint has_slot(self, int x, int y) nogil:
+        return 0 <= x < self.slots.columns and 0 <= y < self.slots.rows
+
+    cdef inline const Block* block_at(self, int x, int y) nogil:
+        # A slot is believed only if its block points back at it, so none need ever be cleared.
+        if not self.has_slot(x, y) or <size_t>self.slots.row(y)[x] >= self.blocks.size():
+            return NULL
+        cdef const Block* block = &self.blocks[self.slots.row(y)[x]]
+        if block.x != x or block.y != y:
+            return NULL
+        return block
+
     cdef int claim(self, int x, int y, int station, int* levels) nogil except -1:
         # Adds the block if it is new and within the band, and lowers its station's level to suit.
-        if x < 0 or y < 0 or self.index.find(key_of(0, x, y)) != NULL:
+        if not self.has_slot(x, y) or self.block_at(x, y) != NULL:
             return 0
         cdef Point centre = centre_of(self.coarsest, x, y)
         station = nearest_station(self.stations, self.last_station, centre, station)
@@ -185,9 +200,9 @@ cdef class BandBuilder:
             return 0
         cdef Block block = [x, y, station, self.weights.block_weight(self.coarsest, x, y)]
         self.blocks.push_back(block)
-        self.index.put(key_of(0, x, y), self.blocks.size() - 1)
+        self.slots.row(y)[x] = self.blocks.size() - 1
         if not self.weights.is_even(self.coarsest, x, y):
-            self.uneven_blocks += 1
+            self.uneven_blocks += not self.weights.is_near_obstacle(self.coarsest, x, y)
             if levels[station] > self.finest:
                 levels[station] = min(levels[station], self.even_level(self.coarsest, x, y))
         # Where an obstacle is this near, the corridor may have to use the cells beside it.
@@ -207,11 +222,9 @@ cdef class BandBuilder:
 
     cdef inline const Block* beside(self, const Block* block, int way) nogil:
         # The block that touches this one on the same pass, or NULL.
-        cdef int x = block.x + STEP_X[way], y = block.y + STEP_Y[way]
-        cdef int* found = self.index.find(key_of(0, x, y)) if x >= 0 and y >= 0 else NULL
-        if found == NULL:
+        cdef const Block* other = self.block_at(block.x + STEP_X[way], block.y + STEP_Y[way])
+        if other == NULL:
             return NULL
-        cdef const Block* other = &self.blocks[found[0]]
         cdef double apart = self.stations[other.station].along - self.stations[block.station].along
         return other if fabs(apart) <= self.station_reach else NULL
 
@@ -233,7 +246,8 @@ cdef class BandBuilder:
             self.add_rim_round(block, level)
         sort(starts.begin(), starts.end())
         for i in range(starts.size()):
-            level, block = starts[i] >> 32, &self.blocks[self.index.find(<unsigned>starts[i])[0]]
+            level = starts[i] >> 32
+            block = self.block_at(starts[i] & 0xFFFF, starts[i] >> 16 & 0xFFFF)
             while block != NULL and levels[block.station] == level:
                 line.push_back(block)
                 block = self.beside(block, 0)
@@ -301,6 +315,38 @@ cdef class BandBuilder:
         last.first_station = min(last.first_station, along)
         last.last_station = max(last.last_station, along)
         return 0
+
+
+def stations_along(guide, double cover, double slack, double taper):
+    """Return a `Station` for every cell or so of a polyline.
+
+    The half-width is `cover` at each end, and grows by `taper` a cell until it has gained `slack`.
+    """
+    cdef Polyline line = as_polyline(guide)
+    cdef vector[Point] points
+    cdef vector[Station] stations
+    cdef Station* at
+    cdef Point before, after
+    cdef Py_ssize_t i, last
+    cdef double size
+    with nogil:
+        subdivide(line.points, line.count, 1, points)
+        last = points.size() - 1
+        stations.resize(last + 1)
+        for i in range(last + 1):
+            at = &stations[i]
+            before = normal_to(points[max(i - 1, 0)], points[i])
+            after = normal_to(points[i], points[min(i + 1, last)])
+            at.point, size = points[i], norm(before.x + after.x, before.y + after.y)
+            at.normal = xy(0, 1)  # For a guide that has no length, or that turns right round.
+            if size > 0:
+                at.normal = xy((before.x + after.x) / size, (before.y + after.y) / size)
+            at.along = at[-1].along + distance(points[i - 1], points[i]) if i else 0
+        for i in range(last + 1):
+            at = &stations[i]
+            size = taper * lesser(at.along, stations[last].along - at.along)
+            at.half_width = cover + lesser(slack, size)
+    return to_array[double](<const double*>stations.data(), last + 1, 6)
 
 
 def stations_beside(stations, line):

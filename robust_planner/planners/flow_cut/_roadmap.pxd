@@ -26,11 +26,12 @@ cdef struct Vertex:
     unsigned char column
     uint16_t tested  # A bit for each move that is known to be open or closed.
     uint16_t closed
-    # The rest belongs to the searches of one query. They have one cost and last move each.
+    # The rest belongs to the searches of one query. There are two kinds, with an entry each.
     unsigned char last_move[2]
+    unsigned char is_settled[2]
     float cost[2]
     float surcharge
-    float surcharge_gap  # How far off the route lies that the surcharge came from.
+    float surcharge_gap  # The squared distance, in blocks, to the route that it came from.
 
 
 cdef struct Corner:
@@ -66,7 +67,8 @@ cdef class Roadmap:
 
     cdef int vertex_at(self, Point point) nogil
     cdef Point place_of(self, int vertex) nogil
-    cdef int need_round(self, int vertex) nogil except -1  # Its patch and those that it moves to.
+    # Make the patch of the vertex in this column and row, and those that it has moves into.
+    cdef int need_round(self, unsigned int x, unsigned int y) nogil except -1
     cdef int is_open(self, int vertex, int move) nogil except -1
     cdef int are_joined(self, Point a, Point b) nogil except -1
 

@@ -11,7 +11,9 @@ from robust_planner.geometry.point cimport norm, xy
 from robust_planner.geometry.view cimport View
 from robust_planner.planners.flow_cut._weights cimport UNIT
 
-from robust_planner.grid.tiles import lazy_array
+import numpy as np
+
+from robust_planner.grid.memory import scratch_arrays
 
 # The (column, row) steps of the forward moves: straight ones, diagonal ones and a knight's.
 FORWARD_STEPS = ((1, 0), (0, 1), (1, 1), (-1, 1), (2, 1), (1, 2), (-1, 2), (-2, 1))
@@ -37,9 +39,9 @@ cdef class Roadmap:
         self.weights, self.field, self.side, self.halo = weights, weights.field, side, halo
         self.rows = ((weights.rows - 1) // (PATCH * side) + 3) * PATCH
         self.columns = ((weights.columns - 1) // (PATCH * side) + 3) * PATCH
-        self.memory = lazy_array((<size_t>self.rows * self.columns * sizeof(Vertex),), "uint8")
-        self.patches = lazy_array((self.rows // PATCH, self.columns // PATCH), "bool")
-        memory.write(self.memory, 1)
+        self.memory = scratch_arrays((self.rows, self.columns, sizeof(Vertex)), ["u1"])[0]
+        self.patches = np.zeros((self.rows // PATCH, self.columns // PATCH), bool)
+        memory.write(self.memory, 3)
         flags.write(self.patches, 2)
         self.vertices, self.ready = <Vertex*>memory.data, flags.data
         for move in range(MOVES):
@@ -85,8 +87,8 @@ cdef class Roadmap:
             (vertex // self.columns - PATCH) * self.side + self.vertices[vertex].row + 0.5,
         )
 
-    cdef int need_round(self, int vertex) nogil except -1:
-        cdef unsigned int y = vertex // self.columns, x = vertex - y * self.columns, row, column
+    cdef int need_round(self, unsigned int x, unsigned int y) nogil except -1:
+        cdef unsigned int row, column
         for row in range((y - LONGEST_MOVE) // PATCH, (y + LONGEST_MOVE) // PATCH + 1):
             for column in range((x - LONGEST_MOVE) // PATCH, (x + LONGEST_MOVE) // PATCH + 1):
                 if not self.ready[row * (<unsigned int>self.columns // PATCH) + column]:
@@ -148,7 +150,7 @@ cdef class Roadmap:
         for y in range(PATCH):
             vertex = self.vertices + (patch_row * PATCH + y) * self.columns + patch_column * PATCH
             for x in range(PATCH):
-                vertex.tested = vertex.closed = 0
+                vertex.tested = vertex.closed = vertex.is_settled[0] = vertex.is_settled[1] = 0
                 vertex.cost[0] = vertex.cost[1] = vertex.surcharge_gap = INFINITY
                 vertex.surcharge = 0
                 self.choose_centre(vertex, top + y * side, left + x * side)

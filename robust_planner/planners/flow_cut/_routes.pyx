@@ -10,13 +10,13 @@ from libc.stdlib cimport abs
 from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
-from robust_planner.geometry.point cimport Point, norm, xy
+from robust_planner.geometry.point cimport Point, clamp, xy
 from robust_planner.geometry.polyline cimport Polyline, as_polyline, points_to_array
 from robust_planner.geometry.queue cimport Queue
 from robust_planner.geometry.view cimport View, to_array
 from robust_planner.planners.flow_cut._bits cimport lowest_bit
 from robust_planner.planners.flow_cut._roadmap cimport (
-    FORWARD_MOVES, MOVES, Roadmap, Vertex, move_price
+    FORWARD_MOVES, MOVES, PATCH, Roadmap, Vertex, move_price
 )
 
 # The heuristic is stretched by this much, so that of the many routes that tie on even ground the
@@ -110,41 +110,38 @@ cdef class RouteSearch:
             raise ValueError("there must be an amount for each point")
         for i in range(line.count):
             self.require_on_map(line.points[i])
+        radius = clamp(radius / self.roadmap.side, 0, PATCH // 2)
         with nogil:
             for i in range(line.count):
-                self.surcharge_round(line.points[i], amount[i], radius / self.roadmap.side)
+                self.surcharge_round(line.points[i], amount[i], radius)
 
     cdef int surcharge_round(self, Point point, double amount, double radius) nogil except -1:
-        cdef int x, y, number, side = self.roadmap.side
-        cdef float gap
-        cdef Point place
+        # The radius is in blocks. It is at most half a patch, so four patches hold the whole disc.
+        cdef int centre = self.roadmap.vertex_at(point), columns = self.roadmap.columns, x, y
+        cdef int column = centre % columns, row = centre // columns, reach = <int>radius, squared
         cdef Vertex* vertex
-        for y in range(-<int>radius, <int>radius + 1):
-            for x in range(-<int>radius, <int>radius + 1):
-                gap, place = norm(x, y), xy(point.x + x * side, point.y + y * side)
-                if gap > radius or not self.is_on_map(place):
-                    continue
-                number = self.roadmap.vertex_at(place)
-                self.roadmap.need_round(number)
-                vertex = self.roadmap.vertices + number
-                if vertex.surcharge_gap == INFINITY:
-                    self.surcharged.push_back(number)
-                if gap <= vertex.surcharge_gap:
-                    vertex.surcharge, vertex.surcharge_gap = amount, gap
+        for y in range(-1, 2, 2):
+            for x in range(-1, 2, 2):
+                self.roadmap.need_round(column + x * reach, row + y * reach)
+        for y in range(-reach, reach + 1):
+            for x in range(-reach, reach + 1):
+                squared, vertex = x * x + y * y, self.roadmap.vertices + centre + y * columns + x
+                if squared <= radius * radius and squared <= vertex.surcharge_gap:
+                    if vertex.surcharge_gap == INFINITY:
+                        self.surcharged.push_back(centre + y * columns + x)
+                    vertex.surcharge, vertex.surcharge_gap = amount, squared
         return 0
 
-    cdef inline bint is_on_map(self, Point point) nogil:
-        return 0 <= point.x < self.roadmap.field.columns and 0 <= point.y < self.roadmap.field.rows
-
     cdef int require_on_map(self, Point point) except -1:
-        if not self.is_on_map(point):
+        cdef int rows = self.roadmap.field.rows, columns = self.roadmap.field.columns
+        if not (0 <= point.x < columns and 0 <= point.y < rows):
             raise ValueError("a point lies outside the map")
         return 0
 
     cdef int vertex_joined_to(self, Point point) nogil except -2:
         # The point's own block. If a barrier parts the two, one of the blocks round it, or NONE.
         cdef int own = self.roadmap.vertex_at(point), move, vertex
-        self.roadmap.need_round(own)
+        self.roadmap.need_round(own % self.roadmap.columns, own // self.roadmap.columns)
         for move in range(-1, MOVES):
             vertex = own if move < 0 else own + self.roadmap.steps[move]
             if move % FORWARD_MOVES < 4 and self.roadmap.vertices[vertex].room >= 0:
@@ -156,6 +153,7 @@ cdef class RouteSearch:
         cdef int vertex
         for vertex in self.touched[search]:
             self.roadmap.vertices[vertex].cost[search] = INFINITY
+            self.roadmap.vertices[vertex].is_settled[search] = False
         self.touched[search].clear()
         self.queues[search].clear()
 
@@ -182,21 +180,22 @@ cdef class RouteSearch:
     cdef int spread(self, int search, int target, double limit, Stop stop) nogil except -1:
         # Expands vertices until `target` is next or none is under `limit`. Returns whether it is.
         cdef Queue[float, int]* queue = &self.queues[search]
-        cdef int columns = self.roadmap.columns, count = 0, vertex, dx, dy
+        cdef int columns = self.roadmap.columns, count = 0, vertex, x, y
         cdef int start_x = self.start % columns, start_y = self.start // columns
-        cdef float key, cost
         while not queue.empty() and queue.top_key() < limit:
             if queue.top() == target:
                 return True
             if not count & POLL_MASK and stop.poll():
                 break
             count += 1
-            key = queue.top_key()
             vertex = queue.pop()
-            dx, dy = vertex % columns - start_x, vertex // columns - start_y
-            cost = self.roadmap.vertices[vertex].cost[search]
-            if key <= cost + self.estimate(search, vertex, dx, dy):  # Else a cheaper way came.
-                self.expand(search, vertex, dx, dy, limit if search == RIVAL else INFINITY)
+            if not self.roadmap.vertices[vertex].is_settled[search]:
+                self.roadmap.vertices[vertex].is_settled[search] = True
+                x, y = vertex % columns, vertex // columns
+                self.roadmap.need_round(x, y)
+                self.expand(
+                    search, vertex, x - start_x, y - start_y, limit if search == RIVAL else INFINITY
+                )
         return False
 
     cdef int expand(self, int search, int vertex, int dx, int dy, float limit) nogil except -1:
@@ -209,13 +208,12 @@ cdef class RouteSearch:
         # Where there is room, no best route turns back, and the block before has tried those ways.
         if here.cost[search] > 0 and here.room >= self.roadmap.side:
             moves = self.roadmap.onward_moves[here.last_move[search]]
-        self.roadmap.need_round(vertex)
         while moves:
             move = lowest_bit(moves)
             moves &= moves - 1
             other, length = vertex + self.roadmap.steps[move], self.roadmap.lengths[move]
             there = self.roadmap.vertices + other
-            if there.room < 0:
+            if there.room < 0 or there.is_settled[search]:
                 continue
             price = move_price(self.roadmap, vertex, move)
             if search == RIVAL:

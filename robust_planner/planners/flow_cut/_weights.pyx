@@ -6,6 +6,7 @@ the soft part of the cost goes on rising instead.
 """
 
 from libc.math cimport fabs
+from libc.stdlib cimport abs
 
 from robust_planner.geometry.point cimport Point, clamp, greater, lesser
 from robust_planner.geometry.view cimport View
@@ -13,7 +14,7 @@ from robust_planner.grid._smoothing cimport Price
 from robust_planner.grid._tiles cimport TILE, need
 
 from robust_planner.grid import OBSTACLE as _OBSTACLE
-from robust_planner.grid.tiles import lazy_array
+from robust_planner.grid.memory import scratch_arrays
 
 cdef unsigned char OBSTACLE = _OBSTACLE
 cdef float HEAVIEST = 65535
@@ -38,7 +39,7 @@ cdef class Weights(Tiles):
         cdef View[uint16_t] view
         Tiles.__init__(self, field.rows, field.columns)
         self.field, self.robot_radius, self.obstacle_cost = field, robot_radius, obstacle_cost
-        self.array = lazy_array((field.rows, field.columns), "uint16")
+        self.array = scratch_arrays((field.rows, field.columns), ["u2"])[0]
         view.write(self.array, 2)
         self.cells = view.data
 
@@ -95,9 +96,13 @@ cdef class Weights(Tiles):
                 if self.field.clearance[i] >= self.robot_radius:
                     lightest = min(lightest, <int>self.cells[i])
                     heaviest = max(heaviest, <int>self.cells[i])
-        if self.field.clearance[<Py_ssize_t>top * self.columns + left] < <float>self.field.reach:
+        if self.is_near_obstacle(level, x, y):
             return heaviest <= EVEN_RATIO_NEAR_OBSTACLE * lightest
         return heaviest <= EVEN_RATIO * lightest
+
+    cdef bint is_near_obstacle(self, int level, int x, int y) nogil:
+        cdef Py_ssize_t first = (<Py_ssize_t>y * self.columns + x) << level
+        return self.field.clearance[first] < <float>self.field.reach
 
 
 cdef class SectionCost(Price):
@@ -132,9 +137,9 @@ cdef class SectionCost(Price):
         cdef int first_v = <int>clamp(v, 0, last_v)
         cdef int final_v = <int>clamp(v + slope * (last - first), 0, last_v)
         if by_rows:
-            self.weights.need_box(first, last + 1, min(first_v, final_v), max(first_v, final_v) + 1)
+            need_between(self.weights, first, first_v, last, final_v)
         else:
-            self.weights.need_box(min(first_v, final_v), max(first_v, final_v) + 1, first, last + 1)
+            need_between(self.weights, first_v, first, final_v, last)
         cdef const uint16_t* cells = self.weights.cells + first * u_step
         cdef double weight = within_line(cells, v_step, last_v, v), total = weight
         # The first line and the last count only for the part of them that the section covers.
@@ -146,6 +151,20 @@ cdef class SectionCost(Price):
             line += stride
         excess += (last + stride - high) * weight
         return (total * stride - excess) / (<int>UNIT * (high - low))
+
+
+cdef inline void need_between(Tiles tiles, int row, int column, int to_row, int to_column) nogil:
+    # Makes valid the box between two cells. Testing its corners is quicker, and often enough.
+    if max(abs(to_row - row), abs(to_column - column)) < TILE:
+        need(tiles, row, column)
+        need(tiles, row, to_column)
+        need(tiles, to_row, column)
+        need(tiles, to_row, to_column)
+    else:
+        tiles.need_box(
+            min(row, to_row), max(row, to_row) + 1,
+            min(column, to_column), max(column, to_column) + 1
+        )
 
 
 cdef inline double within_line(const uint16_t* line, Py_ssize_t step, int last, double v) nogil:

@@ -24,8 +24,13 @@ from scipy import ndimage
 
 from robust_planner.arrays import FloatArray
 from robust_planner.grid import Terrain
-from robust_planner.grid.poses import densify
-from robust_planner.planners.flow_cut._band import BandBuilder, shift_safely, stations_beside
+from robust_planner.grid.memory import scratch_arrays
+from robust_planner.planners.flow_cut._band import (
+    BandBuilder,
+    shift_safely,
+    stations_along,
+    stations_beside,
+)
 from robust_planner.planners.flow_cut._flow import Transport
 from robust_planner.planners.flow_cut._mesh import Mesh
 from robust_planner.planners.flow_cut._weights import WEIGHT_UNIT, Weights
@@ -63,6 +68,35 @@ def block_levels(d: float) -> tuple[int, int]:
     return max(fine.bit_length() - 1, 0), max(coarse.bit_length() - 1, 0)
 
 
+class Bands:
+    """Makes the bands of one terrain, for a corridor `d` cells wide."""
+
+    def __init__(self, weights: Weights, d: float) -> None:
+        self._weights, self._d = weights, d
+        (self._slots,) = scratch_arrays((weights.rows, weights.columns), [np.intc])
+
+    def around(self, guide: FloatArray, slack: float, has_blocks: bool, stop: Stop) -> Band | None:
+        """Return the band round a free polyline, or None if it is too large to cut."""
+        d, (finest, coarsest) = self._d, block_levels(self._d) if has_blocks else (0, 0)
+        stations, reach = (
+            stations_along(guide, _cover(d), slack, _TAPER),
+            int(_STATION_REACH * d) + 2,
+        )
+        builder = BandBuilder(
+            self._weights, self._slots, stations, d, finest, coarsest, reach, stop
+        )
+        needed = builder.flood(MAX_BAND_NODES)
+        if needed is None:
+            return None
+        if needed.min() < coarsest:
+            # An arc is up to d long, so detail affects the cut for some way before and after it.
+            needed = ndimage.minimum_filter1d(needed, 2 * int(d / 2) + 1)
+        nodes = builder.split(needed, MAX_BAND_NODES)
+        if nodes is None or len(nodes[0]) * (2 * d / 2**finest + 1) > MAX_LINKS:
+            return None
+        return Band(d, slack, stations, reach, builder.uneven_share, *nodes)
+
+
 @dataclass(frozen=True, eq=False)
 class Band:
     """A guide's stations, and the nodes of the mesh round them."""
@@ -73,7 +107,7 @@ class Band:
     """Rows of x, y, the left-hand normal, the distance along, and the band's half-width."""
     station_reach: int
     uneven_share: float
-    """How much of the band has detail in its weights."""
+    """How much of the band has detail in its weights, away from obstacles."""
     runs: Runs
     source: Runs
     sink: Runs
@@ -83,28 +117,6 @@ class Band:
     offsets: FloatArray
     """How far each node lies to the left of the guide."""
     weights: Integers
-
-    @classmethod
-    def around(
-        cls,
-        weights: Weights,
-        guide: FloatArray,
-        d: float,
-        slack: float,
-        levels: tuple[int, int],
-        stop: Stop,
-    ) -> Band | None:
-        """Return the band round a free polyline, or None if it is too large to cut."""
-        stations, reach = _stations(guide, d, slack), int(_STATION_REACH * d) + 2
-        builder = BandBuilder(weights, stations, d, *levels, reach, stop)
-        needed = builder.flood(MAX_BAND_NODES)
-        if needed is None:
-            return None
-        # An arc is up to d long, so detail affects the cut for some way before and after it.
-        nodes = builder.split(ndimage.minimum_filter1d(needed, 2 * int(d / 2) + 1), MAX_BAND_NODES)
-        if nodes is None or len(nodes[0]) * (2 * d / 2 ** levels[0] + 1) > MAX_LINKS:
-            return None
-        return cls(d, slack, stations, reach, builder.uneven_share, *nodes)
 
     @functools.cached_property
     def levels(self) -> Integers:
@@ -194,13 +206,3 @@ class Corridor:
 def _cover(d: float) -> float:
     """Return how far from a corridor's middle the centre of a cell that it touches can be."""
     return d / 2 + 0.5
-
-
-def _stations(guide: FloatArray, d: float, slack: float) -> FloatArray:
-    """Return the rows of `Band.stations`, at most a cell apart."""
-    poses = densify(guide)
-    points, leaving = poses[:, 0] + 1j * poses[:, 1], np.exp(1j * poses[:, 2])
-    along = np.concatenate([[0], np.abs(np.diff(points)).cumsum()])
-    normals = np.exp(1j * np.angle(1j * (leaving + np.concatenate([leaving[:1], leaving[:-1]]))))
-    strays = np.minimum(slack, _TAPER * np.minimum(along, along[-1] - along))
-    return np.column_stack([poses[:, :2], normals.real, normals.imag, along, strays + _cover(d)])

@@ -14,7 +14,7 @@ from robust_planner.grid.smoothing import smooth
 from robust_planner.grid.tiles import Change
 from robust_planner.planners.base import Planner, Query, Route
 from robust_planner.planners.flow_cut._weights import SectionCost, Weights
-from robust_planner.planners.flow_cut.band import Band, Corridor, block_levels
+from robust_planner.planners.flow_cut.band import Bands, Corridor, block_levels
 from robust_planner.planners.flow_cut.outcome import Outcome
 from robust_planner.planners.flow_cut.parameters import FlowCutParameters
 from robust_planner.planners.flow_cut.routes import Routes
@@ -48,6 +48,7 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
     _weights: Weights
     _across: SectionCost
     _routes: Routes
+    _bands: Bands
     _last: Corridor | None = None
 
     @property
@@ -70,6 +71,7 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
         self._weights = Weights(terrain.field, terrain.robot_radius, self.parameters.cost_weight)
         self._across = SectionCost(self._weights, self._d, 1 << block_levels(self._d)[0])
         self._routes = Routes(terrain, self._weights, self._d)
+        self._bands = Bands(self._weights, self._d)
 
     def _invalidate(self, terrain: Terrain, change: Change) -> None:
         self._weights.forget(change.tiles)
@@ -125,10 +127,9 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
         d, parameters, path = self._d, self.parameters, outcome.guides[-1]
         slack = max((parameters.band_width - 1) * d / 2, _LEAST_SLACK_CELLS)
         leeway = max(_LEEWAY * d, _LEAST_LEEWAY_CELLS)
-        levels = block_levels(d) if parameters.variable_mesh else (0, 0)
         lightest = None
         for number in range(1, parameters.band_rounds + 1):
-            band = Band.around(self._weights, path, d, slack, levels, stop)
+            band = self._bands.around(path, slack, parameters.variable_mesh, stop)
             if band is None:
                 break
             self._last = corridor = band.cut(stop, self._last)

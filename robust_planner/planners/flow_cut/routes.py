@@ -99,16 +99,24 @@ class Routes:
 
     def polyline(self, route: FloatArray | None, query: Query, stop: Stop) -> FloatArray:
         """Return a free line between the query's ends, along the route if there is one."""
-        ends = [centre(query.start_cell)], [centre(query.goal_cell)]
-        line = np.vstack(ends if route is None else (ends[0], route, ends[1]))
-        if route is None or not self._terrain.path_is_free(line):
-            line = np.vstack([self._link(a, b, stop, route is None) for a, b in pairwise(line)])
-        return np.vstack([query.start[:2], line, query.goal[:2]])
+        if route is None:
+            line = self._lattice.between(query.start_cell, query.goal_cell, stop)
+        else:
+            line = np.concatenate([[centre(query.start_cell)], route, [centre(query.goal_cell)]])
+            if not self._terrain.path_is_free(line):
+                line = self._through_tight_places(line.tolist(), stop)
+        return np.concatenate([[query.start[:2]], line, [query.goal[:2]]])
 
-    def _link(self, a: FloatArray, b: FloatArray, stop: Stop, is_far: bool) -> FloatArray:
-        if not is_far and self._terrain.segment_is_free(a, b):
-            return np.array([a, b])
-        return self._lattice.between((int(a[1]), int(a[0])), (int(b[1]), int(b[0])), stop)
+    def _through_tight_places(self, points: list[list[float]], stop: Stop) -> FloatArray:
+        """Replace each step that is not free by the way over the cells, which is short."""
+        line = points[:1]
+        for a, b in pairwise(points):
+            if self._terrain.segment_is_free(a, b):
+                line.append(b)
+            else:
+                cells = (int(a[1]), int(a[0])), (int(b[1]), int(b[0]))
+                line += self._lattice.between(*cells, stop)[1:].tolist()
+        return np.array(line)
 
 
 @functools.lru_cache(maxsize=16)
