@@ -54,7 +54,8 @@ class Routes:
     """
 
     def __init__(self, terrain: Terrain, weights: Weights, d: float) -> None:
-        side = max(round(d / _BLOCKS_ACROSS), 1)
+        d = round(d, 6)  # Or 0.6 m over cells of 0.1 m would fall just short of 6.
+        side = max(int(d / _BLOCKS_ACROSS + 0.5), 1)
         self._terrain, self._d = terrain, d
         self._roadmap = Roadmap(weights, side, *_move_regions(side, d - side if side > 1 else d))
         self._search = RouteSearch(self._roadmap)
