@@ -100,6 +100,10 @@ class Preparation(Generic[P]):
         """How many metres beyond the margin the method reads clearance. Less is quicker."""
         return DEFAULT_RANGE
 
+    def held(self) -> contextlib.AbstractContextManager[Any]:
+        """Return a context in which other threads' calls wait."""
+        return self._lock
+
     @contextlib.contextmanager
     def overriding(self, **values: Any) -> Iterator[None]:
         """Hold the planner for a block of calls, with other values for some of its parameters."""
@@ -122,7 +126,10 @@ class Preparation(Generic[P]):
             self._precompute(terrain, stop)
 
     def terrain(self, grid: Grid, stop: Stop | None = None) -> Terrain:
-        """Return the planner's own view of `grid`, which a later grid will overwrite."""
+        """Return the planner's own view of `grid`, which a later grid will overwrite.
+
+        Reading it fills its tiles, so where threads share the planner it must be `held` meanwhile.
+        """
         with self._lock:
             terrain = self._terrain_of(as_grid(grid))
             if not self.on_demand:

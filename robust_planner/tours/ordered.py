@@ -53,21 +53,26 @@ def legs_in_order(
     plan_leg: PlanNumberedLeg | None = None,
 ) -> list[Plan]:
     """Return the legs of `plan_through`, each from `plan_leg(index, here, goal)` if given."""
-    settings = planner.parameters
-    choices = [[goal] for goal in goals]
-    rules = [*[settings.waypoint_heading] * (len(goals) - 1), settings.goal_heading]
-    if not planner.limits.turn_in_place and len(goals) > 1 and settings.waypoint_heading != "exact":
-        stops = Stops(planner, grid, start, dict(enumerate(goals)), cancel)
-        reached = min(stops.failures, default=len(goals))
-        if reached == len(goals) or (reached and settings.allow_partial):
-            places = [(start, "exact"), *zip(goals[:reached], rules, strict=False)]
-            ranked = headings.best_first(planner, stops, list(range(reached + 1)), places)
-            # The planner itself picks the last heading, which no later leg depends on.
-            choices = [*ranked[1:-1], [goals[reached - 1]]]
-            rules[: reached - 1] = ["exact"] * (reached - 1)
-            if reached < len(goals) and not _is_on(grid, goals[reached]):
-                choices.append([goals[reached]])
-    legs = legs_by_rules(planner, grid, start, choices, rules, cancel, plan_leg)
+    with planner.held():
+        settings = planner.parameters
+        choices = [[goal] for goal in goals]
+        rules = [*[settings.waypoint_heading] * (len(goals) - 1), settings.goal_heading]
+        if (
+            not planner.limits.turn_in_place
+            and len(goals) > 1
+            and settings.waypoint_heading != "exact"
+        ):
+            stops = Stops(planner, grid, start, dict(enumerate(goals)), cancel)
+            reached = min(stops.failures, default=len(goals))
+            if reached == len(goals) or (reached and settings.allow_partial):
+                places = [(start, "exact"), *zip(goals[:reached], rules, strict=False)]
+                ranked = headings.best_first(planner, stops, list(range(reached + 1)), places)
+                # The planner itself picks the last heading, which no later leg depends on.
+                choices = [*ranked[1:-1], [goals[reached - 1]]]
+                rules[: reached - 1] = ["exact"] * (reached - 1)
+                if reached < len(goals) and not _is_on(grid, goals[reached]):
+                    choices.append([goals[reached]])
+        legs = legs_by_rules(planner, grid, start, choices, rules, cancel, plan_leg)
     return legs if len(legs) == len(goals) else ending_short(legs, goals[-1])
 
 

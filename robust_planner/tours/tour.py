@@ -47,8 +47,9 @@ def order_goals(
     be reached come after the others.
     """
     here, *others = _read_places(planner, start, goals)
-    stops = _reachable(planner, grid, here, others, cancel, skip=False)
-    order = _ordered(stops, closed, keep_last and others[-1].goal not in stops.failures)
+    with planner.held():
+        stops = _reachable(planner, grid, here, others, cancel, skip=False)
+        order = _ordered(stops, closed, keep_last and others[-1].goal not in stops.failures)
     return [*(stops.goals[stop - 1] for stop in order[1:]), *stops.failures]
 
 
@@ -89,7 +90,33 @@ def plan_tour(
     ([1, 2, 0], 4.0)
     """
     here, *others = _read_places(planner, start, goals)
-    stops = _reachable(planner, grid, here, others, cancel, skip=skip_unreachable)
+    with planner.held():
+        stops = _reachable(planner, grid, here, others, cancel, skip=skip_unreachable)
+        return _tour(
+            planner,
+            grid,
+            stops,
+            [here, *others],
+            cancel,
+            closed=closed,
+            keep_last=keep_last,
+            is_partial=bool(stops.failures) and not skip_unreachable,
+        )
+
+
+def _tour(
+    planner: Planner[Any],
+    grid: Grid,
+    stops: Stops,
+    places: Sequence[_Place],
+    cancel: CancelToken | None,
+    *,
+    closed: bool,
+    keep_last: bool,
+    is_partial: bool,
+) -> Plan:
+    """Order the stops and plan through them. `places` has the start and then all the goals."""
+    here, *others = places
     skipped = {index: str(why) for index, why in stops.failures.items()}
     if not stops.goals:
         towards = planner.plan_to_nearest(grid, here.pose, [p.pose for p in others], cancel=cancel)
@@ -106,8 +133,8 @@ def plan_tour(
     rules = [rule if place.has_yaw else "any" for place, rule in zip(visits, rules, strict=True)]
     choices = [[place.pose] for place in visits]
     if not planner.limits.turn_in_place and set(rules) != {"exact"}:
-        places = [(place.pose, rule) for place, rule in zip(visits, rules, strict=True)]
-        choices = headings.best_first(planner, stops, order, places, closed=closed)
+        ruled = [(place.pose, rule) for place, rule in zip(visits, rules, strict=True)]
+        choices = headings.best_first(planner, stops, order, ruled, closed=closed)
         rules = ["exact"] * len(rules)
     origin, ends = choices[0][0], choices[1:]
     if closed:
@@ -118,7 +145,7 @@ def plan_tour(
     visited = [place.goal for place in visits[1 : reached + 1]]
     skipped |= {place.goal: "the path ends before it" for place in visits[reached + 1 :]}
     is_whole = reached == len(ends)
-    if not is_whole or (skipped and not skip_unreachable):
+    if not is_whole or is_partial:
         legs = ending_short(legs, ends[-1][0])
     return _summed_up(legs, visited, skipped, closed=bool(closed) and is_whole)
 

@@ -2,15 +2,18 @@
 
 import dataclasses
 import gc
+import threading
 import weakref
 
 import numpy as np
 import pytest
 
 import robust_planner as rp
+from robust_planner import tours
 from robust_planner.grid import Terrain
 from robust_planner.parameters import specs
 from robust_planner.planners import base
+from robust_planner.tours.stops import Stops
 from test import worlds
 from test.contract.cases import every_planner, main_planners, make, outcome_of
 
@@ -163,3 +166,22 @@ def arrays_held_by(thing):
             waiting += each.__closure__ or ()
         else:
             waiting += gc.get_referents(each)
+
+
+def test_a_tour_holds_its_planner_while_it_reads_the_terrain(monkeypatch):
+    planner, was_free, join = make("dubins", waypoint_heading="any"), [], Stops._join
+
+    def try_the_lock():
+        was_free.append(planner.held().acquire(blocking=False))
+
+    def watched(*arguments):
+        thread = threading.Thread(target=try_the_lock)
+        thread.start()
+        thread.join()
+        assert not any(was_free)
+        return join(*arguments)
+
+    monkeypatch.setattr(Stops, "_join", watched)
+    for call in tours.plan_tour, tours.order_goals, tours.plan_through:
+        call(planner, rp.Grid(worlds.floor(80, 120)), START, [(3, 2, 0), GOAL])
+    assert was_free == [False] * 6
