@@ -98,6 +98,10 @@ class Search:
         """How many cells have been expanded since `start`."""
         return self.wave.expanded
 
+    def prepare(self, stop: Stop) -> None:
+        """Clear the whole workspace now, so that no wave pays for touching it first."""
+        self._distances = self.wave.workspace(stop)
+
     def start(self, sources: ArrayLike, toward: Cell | None = None) -> None:
         """Forget the last wave, and begin one at a (row, column) or at each of several.
 

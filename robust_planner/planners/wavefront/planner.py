@@ -61,6 +61,9 @@ class WavefrontPlanner(Planner[WavefrontParameters]):
                 self._wave_goal = None
                 return
 
+    def _precompute(self, terrain: Terrain, stop: Stop) -> None:
+        self._search.prepare(stop)
+
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
         search, unit_moves = self._search, self.parameters.unit_moves
         kept = self._wave_goal == query.goal_cell
