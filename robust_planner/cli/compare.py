@@ -25,6 +25,7 @@ from robust_planner.cli.plan import timed_plan
 from robust_planner.errors import InputError, PlanningError
 from robust_planner.grid import Grid, Terrain
 from robust_planner.plan import Plan
+from robust_planner.planners.base import Planner
 from robust_planner.planners.registry import PLANNER_NAMES, planner_class
 
 # Each figure's heading, and the factor and format that it is printed with.
@@ -92,12 +93,17 @@ def _outcome(name: str, values: Mapping[str, Any], grid: Grid, start: Pose, goal
     figures = {
         "length": plan.length,
         "min_clearance": plan.min_clearance,
-        "mean_clearance": _mean_clearance(planner.terrain(grid), plan.poses),
+        "mean_clearance": _mean_clearance(_far_sighted(planner, grid), plan.poses),
         "tightest_turn": _tightest_turn(plan.poses),
         "prepare_time": prepare_time,
         "plan_time": plan_time,
     }
     return _Outcome(name, plan, figures)
+
+
+def _far_sighted(planner: Planner[Any], grid: Grid) -> Terrain:
+    """Return a terrain whose clearance reaches equally far for every planner, unlike their own."""
+    return Terrain(grid, planner.parameters, planner.margin, robot_radius=planner.robot_radius)
 
 
 def _mean_clearance(terrain: Terrain, poses: FloatArray) -> float:
