@@ -25,7 +25,7 @@ PYTEST = $(RUN) $(PY) -m pytest
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 .PHONY: help setup demo test lint test-slow test-nav2 test-worlds test-gazebo soak test-sanitize \
-        test-oldest test-kilted benchmark benchmark-nav2 clean
+        test-oldest test-kilted benchmark benchmark-nav2 wheel clean
 
 help:
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
@@ -96,6 +96,12 @@ soak: setup ## load the node for ten minutes
 
 benchmark: setup $(VENV)/.extra-bench ## time the planners and their peers; ARGS=FOLDER for other maps
 	$(PY) -m benchmarks.planners $(ARGS)
+
+wheel: $(VENV)/.extra-wheel ## build a wheel that installs with no compiler, into dist/
+	rm -rf build/wheel
+	$(PY) -m build --outdir build/wheel
+	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" auditwheel repair --wheel-dir dist build/wheel/*.whl
+	cp build/wheel/*.tar.gz dist
 
 # The next three targets compile the kernels in other ways, so each works on a copy of the project.
 # It finds ../shared as the original does.

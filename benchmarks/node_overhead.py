@@ -1,6 +1,7 @@
 """What the node adds to planning, from goal sent to Path received, and what it costs when idle.
 
-The client is in Python too, and its share of each round trip is counted against the node.
+The client is in Python too, and its share of each round trip is counted against the node. Its
+turning of the path into Python objects is not, as a client in C++ is spared that.
 """
 
 import argparse
@@ -16,6 +17,7 @@ import robust_planner as rp
 from benchmarks.common import print_table, progress, timed
 from robust_planner.ros.sandbox import isolate, pose_message
 from test.ros import interfaces
+from test.ros.client import TimedActionClient
 from test.ros.rig import Rig
 from test.ros.scenes import transform
 
@@ -45,6 +47,20 @@ def round_trips(rig, grid, repeats):
     return poses, np.array(library), np.array(node)
 
 
+def action_overheads(rig, repeats):
+    """Return the milliseconds from an action's goal to its result, less those of its plan."""
+    from nav2_msgs.action import ComputePathToPose
+
+    name = "robust_planner/compute_path_to_pose"
+    client, added = rig.action_client(ComputePathToPose, name, TimedActionClient), []
+    for _ in progress(range(repeats), "actions"):
+        rig.pause(0.02)
+        began = time.perf_counter()
+        _, result = rig.compute(ComputePathToPose, goal=pose_message(GOAL))
+        added.append((client.arrived - began) * 1e3 - result.planning_time.nanosec / 1e6)
+    return np.array(added)
+
+
 def share_of_a_core(rig, seconds, tf_rate):
     began, used = time.monotonic(), cpu_seconds(rig.process)
     while time.monotonic() < began + seconds:
@@ -70,10 +86,13 @@ def main():
         rig.feed_grid(grid)
         rig.feed_start(START)
         poses, library, node = round_trips(rig, grid, arguments.repeats)
+        rig.stop_listening()
+        action = action_overheads(rig, arguments.repeats)
         shares = {rate: share_of_a_core(rig, arguments.idle_seconds, rate) for rate in (0, 50)}
     rclpy.shutdown()
 
     rows = [("library plan", library), ("goal to Path", node), ("added", node - library)]
+    rows.append(("added by an action", action))
     print_table(
         [f"{poses} poses", "median ms", "p95 ms"],
         [(name, *(f"{ms:.2f}" for ms in np.percentile(times, [50, 95]))) for name, times in rows],

@@ -7,13 +7,11 @@ That takes longer than either plan, longest for NavFn's dense paths, and a C++ c
 from __future__ import annotations
 
 import time
-from typing import Any
 
 import numpy as np
 import rclpy
 from action_msgs.msg import GoalStatus
 from nav2_msgs.action import ComputePathToPose
-from rclpy.action import ActionClient
 
 import robust_planner as rp
 from benchmarks.common import Scenario, argument_parser, print_table, scenarios
@@ -21,28 +19,18 @@ from robust_planner.ros.sandbox import isolate
 from test import worlds
 from test.nav2.parameters import NAVFN, OURS
 from test.nav2.stack import Stack
+from test.ros.client import TimedActionClient
 
 PLANNERS = {"NavFn": NAVFN, "GridBased": OURS}
 UPDATE_FREQUENCY = 4.0
 
 
-class TimedClient(ActionClient):
-    """Notes when a message last arrived."""
-
-    arrived = 0.0
-
-    def take_data(self) -> Any:
-        if self._is_result_response_ready:
-            self.arrived = time.perf_counter()
-        return super().take_data()
-
-
-def serving(grid: rp.Grid, pose: tuple[float, ...]) -> tuple[Stack, TimedClient]:
+def serving(grid: rp.Grid, pose: tuple[float, ...]) -> tuple[Stack, TimedActionClient]:
     """Return a planner_server whose robot moves and scans only when it is told to."""
     stack = Stack(grid, pose, PLANNERS, global_costmap={"update_frequency": UPDATE_FREQUENCY})
     stack.run_planner_server()
     stack.robot.timer.cancel()
-    return stack, stack.action_client(ComputePathToPose, "compute_path_to_pose", TimedClient)
+    return stack, stack.action_client(ComputePathToPose, "compute_path_to_pose", TimedActionClient)
 
 
 def see_passers_by(stack: Stack, pose: np.ndarray, rng: np.random.Generator) -> None:

@@ -15,6 +15,17 @@ PATIENCE = 60.0
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
+class TimedActionClient(ActionClient):
+    """Notes when a result arrives, before rclpy takes long to turn it into Python objects."""
+
+    arrived = 0.0
+
+    def take_data(self):
+        if self._is_result_response_ready:
+            self.arrived = time.perf_counter()
+        return super().take_data()
+
+
 class Client:
     """A subclass starts the processes, and has their `log` and `has_ended`."""
 
