@@ -14,6 +14,7 @@
 #include "bridge.hpp"
 #include "distro.hpp"
 #include "lifecycle_msgs/msg/state.hpp"
+#include "localiser.hpp"
 #include "parameters.hpp"
 #include "pluginlib/class_list_macros.hpp"
 #include "reporter.hpp"
@@ -78,18 +79,26 @@ class RobustPlanner : public nav2_core::GlobalPlanner {
                                        log_to(node->get_logger().get_child(id)));
     parameter_callbacks_ = declare_parameters(parameters.get(), id, bridge_);
     reporter_ = std::make_shared<Reporter>(node, id);
+    localiser_ = std::make_shared<Localiser>();
   }
 
   void activate() override {
-    // Diagnostics that stop coming are shown as stale.
-    status_timer_ = node_.lock()->create_wall_timer(
-        std::chrono::seconds(1), [reporter = reporter_] { reporter->publish_status(); });
+    // Diagnostics that stop coming are shown as stale, and the topic's parameter may have changed.
+    const auto keep_up = [parent = node_, bridge = bridge_, reporter = reporter_,
+                          localiser = localiser_] {
+      reporter->publish_status();
+      if (const auto node = parent.lock())
+        localiser->follow(node.get(), bridge->covariance_topic());
+    };
+    keep_up();
+    timer_ = node_.lock()->create_wall_timer(std::chrono::seconds(1), keep_up);
   }
 
-  void deactivate() override { status_timer_.reset(); }
+  void deactivate() override { timer_.reset(); }
 
   void cleanup() override {
     parameter_callbacks_.clear();
+    localiser_.reset();
     reporter_.reset();
     bridge_.reset();
     costmap_.reset();
@@ -128,6 +137,7 @@ class RobustPlanner : public nav2_core::GlobalPlanner {
     const auto node = node_.lock();
     const rclcpp::Time now = node->now();
     read_costmap();
+    request_.covariance = localiser_->covariance();
     request_.now_ns = now.nanoseconds();
     request_.poses = {to_pose(start)};
     for (const PoseStamped& goal : goals) request_.poses.push_back(to_pose(goal));
@@ -168,7 +178,8 @@ class RobustPlanner : public nav2_core::GlobalPlanner {
   std::shared_ptr<Bridge> bridge_;
   std::vector<std::shared_ptr<void>> parameter_callbacks_;
   std::shared_ptr<Reporter> reporter_;
-  rclcpp::TimerBase::SharedPtr status_timer_;
+  std::shared_ptr<Localiser> localiser_;
+  rclcpp::TimerBase::SharedPtr timer_;
 
   std::mutex planning_;
   Request request_;  // Kept, so that its cells need no new memory.

@@ -50,14 +50,14 @@ Value to_value(PyObject* object) {
   return python::text(object);
 }
 
-// Returns points or poses as a list of tuples.
-template <typename Row>
-Object to_list(const std::vector<Row>& rows) {
+Object to_python(double value) { return own(PyFloat_FromDouble(value)); }
+
+// Returns numbers, points or poses as a list.
+template <typename Container>
+Object to_python(const Container& container) {
   Object list = own(PyList_New(0));
-  for (const Row& row : rows) {
-    const Object tuple = own(row.size() == 2 ? Py_BuildValue("dd", row[0], row[1])
-                                             : Py_BuildValue("ddd", row[0], row[1], row.back()));
-    if (PyList_Append(list.get(), tuple.get()) != 0) python::throw_pending();
+  for (const auto& item : container) {
+    if (PyList_Append(list.get(), to_python(item).get()) != 0) python::throw_pending();
   }
   return list;
 }
@@ -78,14 +78,15 @@ Object to_keywords(const Request& request, PyObject* token) {
       request.costs.empty() ? "" : reinterpret_cast<const char*>(request.costs.data());
   // clang-format off
   return own(Py_BuildValue(
-      "{s:y#, s:(II), s:d, s:(dd), s:s, s:O, s:O, s:N, s:O, s:O}",
+      "{s:y#, s:(II), s:d, s:(dd), s:s, s:O, s:O, s:O, s:N, s:O, s:O}",
       "costs", costs, static_cast<Py_ssize_t>(request.costs.size()),
       "shape", request.rows, request.columns,
       "resolution", request.resolution,
       "origin", request.origin[0], request.origin[1],
       "frame", request.frame.c_str(),
-      "footprint", to_list(request.footprint).get(),
-      "poses", to_list(request.poses).get(),
+      "footprint", to_python(request.footprint).get(),
+      "poses", to_python(request.poses).get(),
+      "covariance", to_python(request.covariance).get(),
       "now_ns", PyLong_FromLongLong(request.now_ns),
       "is_later_leg", request.is_later_leg ? Py_True : Py_False,
       "cancel", token));
@@ -202,6 +203,11 @@ void Bridge::apply(const Values& changes) {
   const python::Lock lock;
   call(python_->instance.get(), "apply", "(O)", to_dict(changes).get());
   write_log();
+}
+
+std::string Bridge::covariance_topic() {
+  const python::Lock lock;
+  return python::text(call(python_->instance.get(), "covariance_topic", nullptr).get());
 }
 
 Reply Bridge::plan(const Request& request, const std::function<bool()>& should_stop) {

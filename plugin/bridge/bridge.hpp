@@ -34,8 +34,9 @@ struct Request {
   double resolution = 0;
   Point origin{};
   std::string frame;
-  std::vector<Point> footprint;  // Padded, in the robot's frame.
-  std::vector<Pose> poses;       // The start, any waypoints, and the goal.
+  std::vector<Point> footprint;    // Padded, in the robot's frame.
+  std::vector<Pose> poses;         // The start, any waypoints, and the goal.
+  std::vector<double> covariance;  // Of the localiser's latest pose, if there is one.
   std::int64_t now_ns = 0;
   bool is_later_leg = false;  // Whether it begins where the last reply's path ended.
 };
@@ -72,6 +73,8 @@ class Bridge {
   // Returns why the changes may not be made, or nothing.
   std::string refusal(const Values& changes);
   void apply(const Values& changes);
+  // Returns the topic of the localiser's poses, or nothing.
+  std::string covariance_topic();
 
   // Plans, while another thread polls `should_stop`.
   Reply plan(const Request& request, const std::function<bool()>& should_stop);

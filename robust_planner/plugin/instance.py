@@ -93,6 +93,10 @@ class Instance:
         self._session.configure(values)
         self._values |= values
 
+    def covariance_topic(self) -> str:
+        """Return where the adapter is to listen for the localiser's poses, if anywhere."""
+        return self._session.settings.covariance_topic
+
     def new_token(self) -> CancelToken:
         """Return a token by which another thread can end a `plan`."""
         return CancelToken()
@@ -107,6 +111,7 @@ class Instance:
         frame: str,
         footprint: Sequence[tuple[float, float]],
         poses: Sequence[Pose],
+        covariance: Sequence[float] = (),
         now_ns: int,
         is_later_leg: bool,
         cancel: CancelToken,
@@ -121,6 +126,8 @@ class Instance:
         try:
             self._session.feed_costmap(self._costmap.read(costs, shape, resolution, origin), frame)
             self._session.resize(as_points(footprint, "the costmap's footprint"))
+            if covariance:
+                self._follow_localiser(covariance)
             outcome = self._legs.plan(poses, now_ns, is_later_leg=is_later_leg, cancel=cancel)
         except Exception as error:  # noqa: BLE001 - a planner's fault fails this request only
             outcome = error
@@ -138,9 +145,15 @@ class Instance:
                 lines.append(self._log.popleft())
         return lines
 
+    def _follow_localiser(self, covariance: Sequence[float]) -> None:
+        try:
+            self._session.feed_covariance(covariance)
+        except InputError as error:
+            self._log.append((Level.WARN, f"the localiser's pose was ignored: {error}"))
+
     def _reply(self, outcome: Answer | Exception, seconds: float) -> Reply:
         self._requests += 1
-        entry = status(outcome, seconds, self._requests)
+        entry = status(outcome, seconds, self._requests, self._session.settings)
         if isinstance(outcome, Answer):
             self._latest = outcome.plan
             if entry.level != Level.OK:

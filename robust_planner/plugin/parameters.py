@@ -26,6 +26,8 @@ _SESSION_SETTINGS = (
     "route_slack",
     "specific_error_codes",
     "partial_stop_distance",
+    "covariance_topic",
+    "risk_warning",
 )
 _FROM_COSTMAP = ("robot_radius", "footprint")
 

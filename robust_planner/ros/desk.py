@@ -148,7 +148,7 @@ class Desk:
             self.session.forget()  # The empty Path withdraws the old route; it must not come back.
         if topic:
             self.reporter.publish(topic, path)
-        self.reporter.record(outcome, seconds, quiet=quiet)
+        self.reporter.record(outcome, seconds, quiet=quiet, settings=self.session.settings)
         if topic:
             self.reporter.draw(outcome.plan if isinstance(outcome, Answer) else None, path)
 

@@ -51,6 +51,7 @@ class Inputs:
             ("robot", "start_pose", self._robot),
             ("map", settings.map_topic, self._map),
             ("footprint", settings.map_topic, self._footprint),
+            ("covariance", settings.covariance_topic, self._covariance),
             ("reward", settings.reward_topic, self._reward),
             ("goal", settings.goal_topic, self._goal),
             ("tour", "tour_goals", self._tour),
@@ -122,7 +123,7 @@ class Inputs:
             if self._desk.session.feed_patch(message):
                 self._desk.note_change()
 
-        made = self._subscribe_to_grids(name, grid)
+        made = self._subscribe_latched_or_not(OccupancyGrid, name, grid)
         if maps := interfaces("map_msgs.msg"):
             made.append(self._subscribe(maps.OccupancyGridUpdate, f"{topic}_updates", patch, 100))
         return made
@@ -149,12 +150,19 @@ class Inputs:
             )
         ]
 
+    def _covariance(self, name: str) -> list[Any]:
+        def pose(message: Any) -> None:
+            if self._desk.session.feed_covariance(message.pose.covariance):
+                self._desk.note_change()
+
+        return self._subscribe_latched_or_not(PoseWithCovarianceStamped, name, pose)
+
     def _reward(self, name: str) -> list[Any]:
         def reward(message: Any) -> None:
             self._desk.session.feed_reward(message)
             self._desk.note_change()
 
-        return self._subscribe_to_grids(name, reward)
+        return self._subscribe_latched_or_not(OccupancyGrid, name, reward)
 
     def _goal(self, name: str) -> list[Any]:
         return self._subscribe_to_goals(PoseStamped, name, "plan")
@@ -188,8 +196,8 @@ class Inputs:
 
         return [self._subscribe(kind, name, post, 1)]
 
-    def _subscribe_to_grids(self, name: str, receive: Receiver) -> list[Any]:
-        """Subscribe twice: no one QoS hears both a grid latched earlier and a volatile one."""
+    def _subscribe_latched_or_not(self, kind: Any, name: str, receive: Receiver) -> list[Any]:
+        """Subscribe twice: no one QoS hears both a message latched earlier and a volatile one."""
         unpaired: tuple[bool, bytes] | None = None
 
         def once(data: bytes, *, latched: bool) -> None:
@@ -199,12 +207,12 @@ class Inputs:
                 unpaired = None
             else:
                 unpaired = latched, data
-                receive(deserialize_message(data, OccupancyGrid))
+                receive(deserialize_message(data, kind))
 
         # One of the two is expected not to match, so rclpy's warning about that is turned off.
         return [
             self._subscribe(
-                OccupancyGrid,
+                kind,
                 name,
                 callback,
                 qos,

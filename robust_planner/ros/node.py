@@ -19,7 +19,7 @@ from robust_planner.ros.servers import Servers
 from robust_planner.session import StaleGridError
 from robust_planner.session.outcomes import explain
 
-_TOPIC_SETTINGS = ("map_topic", "reward_topic", "goal_topic")
+_TOPIC_SETTINGS = ("map_topic", "reward_topic", "goal_topic", "covariance_topic")
 _STATUS_PERIOD = 1.0
 # Discovery takes a moment, so a grid is only missed aloud after this many status reports.
 _REPORTS_BEFORE_WARNING = 3

@@ -18,7 +18,7 @@ from robust_planner.errors import InputError
 from robust_planner.plan import Plan
 from robust_planner.ros.markers import marker_array
 from robust_planner.ros.paths import StampedPath
-from robust_planner.session import Answer
+from robust_planner.session import Answer, Settings
 from robust_planner.session.outcomes import Level, Status, explain, outcome_name, status
 
 _QUIET_PERIOD = 5.0
@@ -64,11 +64,18 @@ class Reporter:
         if self._markers.get_subscription_count():
             self._markers.publish(marker_array(plan.layers() if plan else [], path.header()))
 
-    def record(self, outcome: Answer | Exception, seconds: float, *, quiet: bool) -> None:
+    def record(
+        self,
+        outcome: Answer | Exception,
+        seconds: float,
+        *,
+        quiet: bool,
+        settings: Settings | None = None,
+    ) -> None:
         """Put a request's outcome in the diagnostics and the log. `quiet` leaves out successes."""
         with self._lock:
             self._answered += 1
-            latest = self._latest = status(outcome, seconds, self._answered)
+            latest = self._latest = status(outcome, seconds, self._answered, settings or Settings())
         self.diagnose()
 
         if isinstance(outcome, Exception):

@@ -100,14 +100,16 @@ def require_way_left(plan: Plan, length: float, settings: Settings) -> None:
         )
 
 
-def status(outcome: Answer | Exception, seconds: float, requests: int) -> Status:
+def status(
+    outcome: Answer | Exception, seconds: float, requests: int, settings: Settings
+) -> Status:
     """Return the diagnostics of the latest of so many requests, which took `seconds`."""
     values: dict[str, Any] = {"outcome": outcome_name(outcome), "planning_time": seconds}
     if isinstance(outcome, Answer):
         plan = outcome.plan
         values |= {"length": plan.length, "min_clearance": plan.min_clearance}
         values |= {k: v for k, v in plan.details.items() if isinstance(v, (str, int, float))}
-        caveats = _caveats(plan)
+        caveats = _caveats(plan, settings)
         level, message = (Level.WARN, caveats) if caveats else (Level.OK, "path found")
     else:
         level, message = Level.ERROR, explain(outcome)
@@ -116,7 +118,7 @@ def status(outcome: Answer | Exception, seconds: float, requests: int) -> Status
     return Status(level, message, texts)
 
 
-def _caveats(plan: Plan) -> str:
+def _caveats(plan: Plan, settings: Settings) -> str:
     """Return the ways in which a plan falls short of what was asked."""
     notes = []
     moved = plan.details.get("goal_moved")
@@ -130,6 +132,8 @@ def _caveats(plan: Plan) -> str:
         notes.append(f"the robot starts {depth:.2f} m inside an obstacle or keep-out zone")
     if escape := plan.details.get("start_escape"):
         notes.append(f"the robot starts inside its margin, and is led out over {escape:.2f} m")
+    if (risk := plan.details.get("collision_risk", 0.0)) > settings.risk_warning:
+        notes.append(f"the estimated chance of a collision on this path is {risk:.0%}")
     if plan.details.get("cut_short"):
         notes.append("time ran out, so this is the best safe path so far; raise time_limit")
     return "; ".join(notes)

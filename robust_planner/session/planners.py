@@ -59,7 +59,8 @@ class Planners:
         reward = reward if "reward_map" in own else None
         if reward and reward.frame != frame:
             raise InputError(f"the rewards are in frame '{reward.frame}', not in '{frame}'")
-        recipe, made = (given, configuration.size), self._made.get((planner_id, name))
+        error = max(configuration.live_error, given.get("tracking_error", 0.0))
+        recipe, made = (given, configuration.size, error), self._made.get((planner_id, name))
         if made is None or made.recipe != recipe or made.reward is not reward:
             fed = {"reward_map": reward.grid} if reward else {}
             parameters = configuration.parameters(name, **fed)

@@ -16,6 +16,7 @@ from robust_planner.grid import Grid
 from robust_planner.plan import Plan
 from robust_planner.planners.base import MAX_NEAREST_GOALS, Planner
 from robust_planner.progress import Progress
+from robust_planner.session.covariance import differs, position_error
 from robust_planner.session.errors import NoGridError, TransformError
 from robust_planner.session.footprints import footprint_radius, size_parameters
 from robust_planner.session.grids import FramedGrid, Grids
@@ -146,6 +147,16 @@ class Session:
             )
         if changed := after.live_size != before.live_size and after.size != before.size:
             self._notify(f"following the costmap's footprint: {after.describe_size()}")
+        return changed
+
+    def feed_covariance(self, covariance: Sequence[float]) -> bool:
+        """Take the 36 values of the localiser's pose, and tell if the error has clearly changed."""
+        error = position_error(covariance)
+        with self._configuring:
+            if changed := differs(error, self._configuration.live_error):
+                self._configuration = replace(self._configuration, live_error=round(error, 4))
+        if changed:
+            self._notify(f"following the localiser's covariance: an error of {error:.3f} m")
         return changed
 
     def feed_reward(self, message: Any) -> None:
@@ -299,6 +310,9 @@ class Session:
         is_resized = any(values[name] != given.get(name) for name in SIZE_PARAMETERS & set(values))
         if is_resized or values.get("follow_footprint") == "never":
             before = replace(before, live_size={})
+        topic = before.settings.covariance_topic
+        if values.get("covariance_topic", topic) != topic:
+            before = replace(before, live_error=0.0)
         return before.changed(values)
 
     def _carried(self, journey: Journey) -> Journey:

@@ -88,6 +88,13 @@ class Settings(Parameters):
         low=0.0,
         high=1e6,
     )
+    covariance_topic: str = parameter(
+        "",
+        "The localiser's PoseWithCovarianceStamped, whose error counts if above tracking_error.",
+    )
+    risk_warning: float = parameter(
+        0.1, "The collision_risk above which the diagnostics warn.", low=0.0, high=1.0
+    )
     default_planner_id: str = parameter(
         "GridBased", "Another planner_id that means the configured planner."
     )
@@ -123,6 +130,8 @@ class Configuration:
     """For each planner id of the user's own naming, the values that differ from the rest."""
     live_size: Mapping[str, Any] = field(default_factory=dict)
     """The robot's size as its costmap last reported it, which outranks the parameters."""
+    live_error: float = 0.0
+    """The localiser's error, in metres, which counts where it is above `tracking_error`."""
 
     def changed(self, values: Mapping[str, Any]) -> Configuration:
         """Return a configuration with `values` applied, or raise InputError if any is bad."""
@@ -136,7 +145,7 @@ class Configuration:
                 ids.setdefault(planner_id, {})[spec.name] = spec.coerce(value)
             else:
                 (own if name in own else options)[name] = spec.coerce(value)
-        changed = Configuration(Settings(**own), options, ids, self.live_size)
+        changed = Configuration(Settings(**own), options, ids, self.live_size, self.live_error)
         # Only the planners in use must suit the values: a wide robot that never runs flow_cut
         # need not widen its corridor.
         for planner_id in ("", *ids):
@@ -173,5 +182,7 @@ class Configuration:
     def parameters(self, planner: str, **overrides: Any) -> CommonParameters:
         """Return the parameters of one planner."""
         options = {**self.options, **overrides, **self.size}
+        if self.live_error > options.get("tracking_error", 0.0):
+            options["tracking_error"] = self.live_error
         kind: type[CommonParameters] = planner_class(planner).Parameters
         return kind(**{name: options[name] for name in specs(kind) if name in options})

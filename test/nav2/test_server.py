@@ -204,6 +204,24 @@ def test_a_keep_out_zone_keeps_the_whole_robot_out(server):
     assert_leads(server.plan(GOAL), rooms(zone))
 
 
+def test_the_risk_follows_the_localisers_covariance(server):
+    from geometry_msgs.msg import PoseWithCovarianceStamped
+
+    from test.ros.client import LATCHED
+
+    pose = PoseWithCovarianceStamped()
+    pose.pose.covariance[[0, 7]] = 0.3**2
+    server.node.create_publisher(PoseWithCovarianceStamped, "amcl_pose", LATCHED).publish(pose)
+    server.set(covariance_topic="not a topic")
+    server.logged("cannot listen on 'not a topic'")
+    server.set(covariance_topic="amcl_pose")
+    try:
+        server.until(lambda: server.plan(GOAL) and "chance of a collision" in server.log)
+        server.until(lambda: float(server.outcome("ok").get("collision_risk", 0)) > 0.1)
+    finally:
+        server.set(covariance_topic="")
+
+
 def test_the_legs_of_several_goals_join(server):
     waypoints = [(3.0, 4.5, 0.0), (7.0, 4.5, 0.0)]
     for _ in range(2):

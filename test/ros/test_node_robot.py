@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point32, Polygon, PoseArray
+from geometry_msgs.msg import Point32, Polygon, PoseArray, PoseWithCovarianceStamped
 
 import robust_planner as rp
 from robust_planner.ros.sandbox import path_poses, pose_message
@@ -206,3 +206,14 @@ def test_the_nearest_of_several_goals_is_the_nearest_by_the_way_there(rig):
     goals = PoseArray(poses=[pose_message(goal).pose for goal in (behind_the_wall, blocked, here)])
     assert_leads(rooms(), path_poses(rig.answer("nearest_goals", goals)), (2.5, 0.8), here)
     assert rig.outcome("ok")["goal_index"] == "2"
+
+
+def test_the_diagnostics_warn_of_the_risk_that_the_localisers_covariance_implies(rig):
+    rig.set(covariance_topic="amcl_pose")
+    rig.feed_grid(rooms(door=12))
+    rig.feed_start(START)
+    pose = PoseWithCovarianceStamped()
+    pose.pose.covariance[[0, 7]] = 0.15**2
+    rig.feed("amcl_pose", pose, LATCHED, subscribers=2)
+    assert_leads(rooms(door=12), rig.plan(GOAL))
+    assert "chance of a collision" in rig.outcome("ok")["message"]

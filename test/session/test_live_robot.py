@@ -218,3 +218,29 @@ def test_a_change_of_a_weight_keeps_the_planner_and_its_work():
     session.configure({"safety_weight": 3})
     assert session.configured_planner() is planner
     assert planner.parameters.safety_weight == 3
+
+
+def covariance(error, along=0.7):
+    """That of a pose which is `error` metres uncertain along one direction, and less across it."""
+    turn = Rotation.from_euler("z", along).as_matrix()[:2, :2]
+    matrix = np.eye(6)
+    matrix[:2, :2] = turn @ np.diag([error**2, (error / 3) ** 2]) @ turn.T
+    return matrix.ravel().tolist()
+
+
+def test_the_localisers_error_counts_once_it_has_clearly_changed():
+    session, rng = Robot(tracking_error=0.03).session, np.random.default_rng(0)
+
+    def planned_for(error):
+        session.feed_covariance(covariance(error))
+        return session.configured_planner().parameters
+
+    assert planned_for(0.02).tracking_error == 0.03
+    settled = planned_for(0.1)
+    assert settled.tracking_error == pytest.approx(0.1)
+    assert all(planned_for(error) is settled for error in rng.uniform(0.085, 0.12, 50))
+    assert planned_for(0.2).tracking_error == pytest.approx(0.2)
+    with pytest.raises(InputError, match="covariance"):
+        planned_for(math.nan)
+    session.configure({"covariance_topic": "another"})
+    assert session.configured_planner().parameters.tracking_error == 0.03
