@@ -80,8 +80,9 @@ test-nav2: setup
 	$(PYTEST) test/nav2 $(ARGS)
 endif
 
-benchmark-nav2: ## time the plugin beside NavFn in planner_server; ARGS=FOLDER of maps
-	$(call with_the_plugin,-m benchmarks.plugin)
+BENCHMARK ?= plugin
+benchmark-nav2: ## time the plugin beside NavFn in the sourced Nav2; or BENCHMARK=nav2_risk
+	$(call with_the_plugin,-m benchmarks.$(BENCHMARK))
 
 test-worlds: setup ## hold every planner to its promises in 20,000 random cases
 	$(PYTEST) test/contract/test_random_worlds.py --worlds 2500 $(ARGS)

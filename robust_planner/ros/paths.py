@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import struct
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -91,7 +90,7 @@ def points(xyz: FloatArray) -> list[Point]:
 def _many(kind: Any, rows: Iterable[Iterable[Any]]) -> list[Any]:
     """Return a message for each row of field values, without the defaults that `kind()` builds."""
     slots = [f"_{name}" for name in kind.get_fields_and_field_types()]
-    rows, kind = list(rows), _with_plain_fields(kind)
+    rows = list(rows)
     messages = [kind.__new__(kind) for _ in rows]
     columns = dict(zip(slots, zip(*rows, strict=True), strict=False))
     if hasattr(kind, "_check_fields"):  # From Jazzy on.
@@ -101,24 +100,9 @@ def _many(kind: Any, rows: Iterable[Iterable[Any]]) -> list[Any]:
     return messages
 
 
-@functools.cache
-def _with_plain_fields(kind: Any) -> Any:
-    """Return a subclass of a message type whose fields are read without a call into Python.
-
-    rclpy reads each field of each pose as it sends a path, and a generated field is a property.
-    It checks the type by its module and name, so the subclass keeps both.
-    """
-    fields = {name: getattr(kind, f"_{name}") for name in kind.get_fields_and_field_types()}
-    members = fields | {"__module__": kind.__module__, "__slots__": ()}
-    subclass = type(kind)(kind.__name__, (kind,), members)
-    subclass.__slots__ = kind.__slots__  # A message prints itself by them.
-    return subclass
-
-
 def _header(frame: str, stamp_ns: int) -> Header:
-    [stamp] = _many(Time, [divmod(stamp_ns, _SECOND)])
-    [header] = _many(Header, [(stamp, frame)])
-    return header
+    sec, nanosec = divmod(stamp_ns, _SECOND)
+    return Header(frame_id=frame, stamp=Time(sec=sec, nanosec=nanosec))
 
 
 def _padded(data: bytes, alignment: int) -> bytes:
