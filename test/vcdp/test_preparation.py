@@ -18,7 +18,7 @@ from test.vcdp.optimum import joined_pairs
 def work_done(planner):
     """What the planner has built, and how much. Objects compare by identity."""
     graph = planner._graph
-    return graph, planner._terrain.field.filled, graph.regions.blocks_split, graph.regions_linked
+    return graph, planner._terrain.field.filled, graph.regions.blocks_split, graph.blocks_linked
 
 
 def assert_answers_as_a_new_planner(planner, grid, queries):

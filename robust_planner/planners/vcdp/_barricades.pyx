@@ -5,15 +5,26 @@ from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
 from robust_planner.geometry.point cimport (
-    Point, between, clamp, cross, distance, greater, lesser, moved, normal_to, step_to, xy
+    Point, between, clamp, cross, distance, dot, greater, lesser, moved, normal_to, step_to, xy
 )
 from robust_planner.geometry.polyline cimport Polyline, as_polyline, points_to_array
+from robust_planner.geometry.sampler cimport bilinear
 from robust_planner.grid._field cimport Field
 from robust_planner.planners.vcdp._prices cimport Prices, is_free, price_at
 
 # A chord may stand in for a stretch of the route that is this much cheaper. More gives fewer
 # barricades, but a poorer path to fall back on where no other pair of gates is joined.
 cdef double CHORD_SLACK = 1.05
+# A chord within so many cells of the route is taken to cost the same, which saves sampling both.
+cdef double SAME_PRICE = 0.15
+# Gates end where the price has risen to this many times the least on their barricade. Beyond lies
+# a wall or another channel. More would try gates that no cheap path uses.
+cdef double VALLEY = 1.6
+# Between two barricades, the price is taken to dip no lower than this share of the least on them.
+# Less is surer, and rules out fewer pairs of gates before they are sampled.
+cdef double DIP = 0.93
+# Room changes no faster than position, so interpolation overstates it by half a diagonal at most.
+cdef double ROOM_ERROR = 0.71
 
 cdef enum:
     MOST_PIECES = 32  # Into which a primitive is cut.
@@ -21,6 +32,7 @@ cdef enum:
 cdef struct Barricade:
     Point station  # Where the given route crosses it.
     Point normal
+    double least_price  # Of its gates.
     double low, high  # Its ends, along the normal.
     Point safest  # Where the centre line crosses it.
 
@@ -29,6 +41,7 @@ cdef struct Gate:
     Point to_centre  # The step from it to the centre line.
     double offset, price, room
     double cost  # Of the cheapest way here from the start.
+    double bound  # On the cost of going on from here to the gate whose parent is being chosen.
     int parent
     bint by_chord  # Whether the way from the parent is straight, in place of a primitive.
 
@@ -37,6 +50,7 @@ cdef struct Primitive:
     # chord. `pull` is for the far end; read backwards, it is for the near one.
     int pieces
     double share
+    double least_price  # That its samples are expected to have.
     double pull[MOST_PIECES + 1]
 
 
@@ -59,6 +73,12 @@ cdef inline Point sample(const Primitive* primitive, const Gate* a, const Gate* 
     cdef Point point = between(a.at, b.at, i * primitive.share)
     point = moved(point, a.to_centre, primitive.pull[primitive.pieces - i])
     return moved(point, b.to_centre, primitive.pull[i])
+
+
+cdef inline double least_cost(const Primitive* primitive, const Gate* a, const Gate* b) nogil:
+    # What the primitive would cost if it were straight, and cheap at all its inner samples.
+    cdef double prices = 0.5 * (a.price + b.price) + (primitive.pieces - 1) * primitive.least_price
+    return distance(a.at, b.at) * primitive.share * prices
 
 
 cdef void uncross(Barricade* a, Barricade* b) nogil:
@@ -187,8 +207,15 @@ cdef class Channel:
         return 0
 
     cdef bint _may_skip(self, Point a, const Point* vertices, Py_ssize_t count, Point b) nogil:
-        cdef double cost = self.prices.segment_cost(a, vertices[0], 1)
+        cdef Point normal = normal_to(a, b)
+        cdef double cost = 0
         cdef Py_ssize_t i
+        for i in range(count):
+            if fabs(dot(step_to(a, vertices[i]), normal)) > SAME_PRICE:
+                break
+        else:
+            return is_free(self.field, a, b)
+        cost = self.prices.segment_cost(a, vertices[0], 1)
         for i in range(count):
             cost += self.prices.segment_cost(
                 vertices[i], vertices[i + 1] if i + 1 < count else b, 1
@@ -244,28 +271,52 @@ cdef class Channel:
         if apart > 1e-6:
             below = <int>clamp(1e-6 - barricade.low / apart, 0, count)
             above = <int>clamp(1e-6 + barricade.high / apart, 0, count)
-        cdef double enough = self.prices.safety_range, most_room = -INFINITY, low = 0, high = 0
+        cdef int first = self.gates.size()
+        barricade.least_price = INFINITY
+        self._add_side(barricade, 0, below, -apart)
+        cdef Gate* gates = &self.gates[first]
+        below = self.gates.size() - first
+        for i in range(below // 2):  # Into order from `low` to `high`.
+            gates[i], gates[below - 1 - i] = gates[below - 1 - i], gates[i]
+        self._add_side(barricade, 1, above, apart)
+        self._find_centre(barricade, &self.gates[first], self.gates.size() - first)
+        return 0
+
+    cdef int _add_side(
+        self, Barricade* barricade, int first, int last, double apart
+    ) nogil except -1:
+        # Adds gates outwards from the station, up to the first that is out of the cost's valley.
         cdef Gate gate
+        cdef int i
         gate.cost, gate.parent, gate.by_chord = INFINITY, -1, False
-        for i in range(-below, above + 1):
+        for i in range(first, last + 1):
             gate.offset = i * apart
             gate.at = moved(barricade.station, barricade.normal, gate.offset)
             gate.price = price_at(self.prices, gate.at)
-            gate.room = self.field.room_at(gate.at.x, gate.at.y)
+            gate.room = bilinear(
+                self.field.room, self.field.rows, self.field.columns, gate.at.x, gate.at.y
+            )
             self.gates.push_back(gate)
-            if lesser(gate.room, enough) > most_room:
-                most_room, low = lesser(gate.room, enough), gate.offset
-            if gate.room >= most_room:
-                high = gate.offset
-        # Where there is room enough, the centre line widens into a band from `low` to `high`.
-        cdef Gate* added
-        for i in range(self.gates.size() - 1 - below - above, self.gates.size()):
-            added = &self.gates[i]
-            added.to_centre = moved(
-                xy(0, 0), barricade.normal, clamp(added.offset, low, high) - added.offset
+            barricade.least_price = lesser(barricade.least_price, gate.price)
+            if gate.price > VALLEY * barricade.least_price:
+                break
+        return 0
+
+    cdef void _find_centre(self, Barricade* barricade, Gate* gates, int count) nogil:
+        # The centre line passes through the gate with the most room. Where several have enough, it
+        # widens into a band from `low` to `high`.
+        cdef double enough = self.prices.safety_range, most = -INFINITY, low = 0, high = 0
+        cdef int i
+        for i in range(count):
+            if lesser(gates[i].room, enough) > most:
+                most, low = lesser(gates[i].room, enough), gates[i].offset
+            if gates[i].room >= most:
+                high = gates[i].offset
+        for i in range(count):
+            gates[i].to_centre = moved(
+                xy(0, 0), barricade.normal, clamp(gates[i].offset, low, high) - gates[i].offset
             )
         barricade.safest = moved(barricade.station, barricade.normal, clamp(0, low, high))
-        return 0
 
     cdef inline void _shape(self, Primitive* primitive, const Barricade* last) nogil:
         shape_primitive(primitive, distance(last[-1].station, last.station), self.step, self.rate)
@@ -274,6 +325,9 @@ cdef class Channel:
         # Equation 25, from the gates of the barricade before to those of this one.
         cdef Primitive primitive
         self._shape(&primitive, barricade)
+        primitive.least_price = greater(
+            DIP * lesser(barricade[-1].least_price, barricade.least_price), 1
+        )
         self._choose_parents(&primitive, sources, targets - 1, targets, self.gates.size())
         # The chord between two stations is known to be safe, so the goal is always reached.
         cdef Gate* a = &self.gates[sources]
@@ -295,11 +349,17 @@ cdef class Channel:
         # `end`. Cheapest ways do not cross, so the middle one's parent divides the rest's choices.
         if first >= end:
             return
-        cdef int middle = (first + end) // 2, likeliest = (lowest + highest + 1) // 2, source
-        cdef Gate* b = &self.gates[middle]
+        cdef int middle = (first + end) // 2, likeliest = lowest, source
+        cdef Gate* gates = self.gates.data()
+        cdef Gate* b = gates + middle
+        # The source with the least bound goes first, as its cost then rules out most of the others.
+        for source in range(lowest, highest + 1):
+            gates[source].bound = gates[source].cost + least_cost(primitive, gates + source, b)
+            if gates[source].bound < gates[likeliest].bound:
+                likeliest = source
         self._offer(primitive, likeliest, b)
         for source in range(lowest, highest + 1):
-            if source != likeliest:
+            if source != likeliest and gates[source].bound < b.cost:
                 self._offer(primitive, source, b)
         cdef bint reached = b.parent >= 0
         self._choose_parents(primitive, lowest, b.parent if reached else highest, first, middle)
@@ -309,8 +369,6 @@ cdef class Channel:
         # Makes the source b's parent, if the primitive from it is safe and the cheapest way yet.
         cdef const Gate* a = &self.gates[source]
         cdef double budget = b.cost - a.cost
-        if not distance(a.at, b.at) < budget:  # No price is below 1.
-            return
         cdef Point points[MOST_PIECES + 1]
         cdef double cost = 0, length = 0, step, price, last_price = a.price
         cdef int pieces = primitive.pieces, i
@@ -322,10 +380,10 @@ cdef class Channel:
             length, last_price = length + step, price
         step = distance(points[pieces - 1], b.at)
         cost += 0.5 * step * (b.price + last_price)
-        if cost >= budget:
+        if not cost < budget:
             return
         # A way that is no longer than the room at its two ends stays within that room.
-        if length + step > a.room + b.room or a.room < 0 or b.room < 0:
+        if length + step > a.room + b.room - 2 * ROOM_ERROR or lesser(a.room, b.room) < ROOM_ERROR:
             for i in range(pieces):
                 if not is_free(self.field, points[i], points[i + 1]):
                     return

@@ -15,7 +15,7 @@ from robust_planner.geometry.polyline cimport nearest_on_polyline, points_to_arr
 from robust_planner.geometry.queue cimport Queue
 from robust_planner.planners.vcdp._graph cimport RegionGraph
 from robust_planner.planners.vcdp._prices cimport Prices, is_free, price_at
-from robust_planner.planners.vcdp._regions cimport Arc, Label, Region, node_of
+from robust_planner.planners.vcdp._regions cimport BLOCK, Arc, Label, Region, node_of
 
 # The graph overstates costs unevenly, so a route that seems dearer than the best may prove cheaper.
 # These say by how much: as a share of a whole route, as a share of the stretch in which two routes
@@ -30,7 +30,7 @@ cdef double RIDGE = 1.05
 ctypedef Region* RegionPointer
 
 
-cdef inline double potential(const Label* label, int way) nogil:
+cdef inline float potential(const Label* label, int way) nogil:
     # The heuristic of A*: half the distance to go, less half the distance come. The two searches'
     # sum to zero, so the front of each gives the other a lower bound on what remains.
     return -label.potential if way else label.potential
@@ -54,6 +54,7 @@ cdef class ChannelSearch:
     cdef RegionGraph graph
     cdef Prices prices
     cdef Region ends[2]  # Copies of the ends' regions, with the nodes moved to the ends.
+    cdef vector[Arc] end_arcs[2]
     cdef vector[RegionPointer] met
     cdef Queue[float, int] queues[2]
     cdef Region* meeting  # A region on the cheapest route so far.
@@ -95,7 +96,7 @@ cdef class ChannelSearch:
             region.top, region.bottom, region.left, region.right
         )
         end.is_near_step = region.is_near_step
-        end.row, end.column, end.is_copy = row, column, True
+        end.row, end.column = row, column
         return 0
 
     cdef int _search(self, Stop stop) nogil except -1:
@@ -105,7 +106,7 @@ cdef class ChannelSearch:
         cdef double rest
         self.graph.searches = self.graph.searches + 1
         for way in range(2):
-            self.graph.find_arcs(&self.ends[way], self.ends[way].arcs)
+            self.graph.link_copy(&self.ends[way], self.end_arcs[way])
             self._relax(way, &self.ends[way], 0)
         while not (self.queues[0].empty() and self.queues[1].empty()):
             count += 1
@@ -129,19 +130,21 @@ cdef class ChannelSearch:
                 rest = lesser(rest, self.queues[1 - way].top_key() - potential(label, 1 - way))
             if label.cost[way] + rest <= self.limit:
                 label.is_settled[way] = True
-                self.graph.link(region)
+                if not region.has_arcs:
+                    self.graph.link(region.top // BLOCK, region.left // BLOCK)
                 self._relax(way, region, label.cost[way])
         return 0
 
-    cdef int _relax(self, int way, Region* region, double cost) nogil except -1:
-        cdef double weight = self.prices.weight, onward
+    cdef int _relax(self, int way, Region* region, float cost) nogil except -1:
+        cdef float weight = self.prices.weight, onward
+        cdef unsigned int search = self.graph.searches
         cdef const Arc* arc
         cdef Label* label
-        cdef size_t i
-        for i in range(region.arcs.size()):
+        cdef int i
+        for i in range(region.arc_count):
             arc = &region.arcs[i]
             label = &arc.to.label
-            if label.search != self.graph.searches:
+            if label.search != search:
                 self._meet(arc.to)
             onward = cost + arc.cost + weight * arc.risk
             if onward < label.cost[way] and not label.is_settled[way]:

@@ -1,7 +1,7 @@
 """The region graph: a node in each convex region, and arcs to the regions near it.
 
-Arcs are made when a search first asks for them. Each holds its terrain cost and its risk apart, so
-one graph serves every λ.
+A block's arcs are made when a search first enters it. Each holds its terrain cost and its risk
+apart, so one graph serves every λ.
 """
 
 cimport cython
@@ -36,16 +36,23 @@ cdef inline int thickness(const Region* region) nogil:
     return min(region.right - region.left, region.bottom - region.top) + 1
 
 
-cdef inline bint are_near(const Region* a, const Region* b) nogil:
+cdef inline int is_near(const Region* a, const Neighbour* b) nogil:
     # Touching, or no further apart than the thinner is thick. Among equal squares these are the
     # moves of a king and a knight, whose 16 directions overstate no length by more than 2.8%.
-    cdef int gap = max(gap_across(a, b), 0) + max(gap_down(a, b), 0)
-    if gap > min(thickness(a), thickness(b)):
-        return False
+    cdef int across = max(a.left - b.right, b.left - a.right, 1) - 1
+    cdef int down = max(a.top - b.bottom, b.top - a.bottom, 1) - 1
     # A region that is straight beyond the next adds no direction.
-    return gap == 0 or not (
-        (a.left == b.left and a.right == b.right) or (a.top == b.top and a.bottom == b.bottom)
-    )
+    cdef int in_line = (a.left == b.left) & (a.right == b.right)
+    in_line |= (a.top == b.top) & (a.bottom == b.bottom)
+    return across + down <= (1 - in_line) * min(thickness(a), b.thickness)
+
+
+cdef inline const Arc* arc_to(const Region* region, const Region* other) nogil:
+    cdef int i
+    for i in range(region.arc_count):
+        if region.arcs[i].to == other:
+            return region.arcs + i
+    return NULL
 
 
 cdef inline Point doorway(const Region* region, const Region* beyond) nogil:
@@ -89,61 +96,46 @@ cdef class RegionGraph:
     def complete(self, Stop stop not None):
         """Make all that is missing of the graph. What is made before `stop` raises is kept."""
         cdef int row, column
-        cdef Block* block
-        cdef Region* regions
-        cdef size_t i
         with nogil:
             for row in range((self.field.rows - 1) // BLOCK + 1):
                 for column in range((self.field.columns - 1) // BLOCK + 1):
                     if column % 8 == 0 and stop.poll():
                         with gil:
                             stop.check()
-                    block = self.regions.block(row, column)
-                    regions = block.regions.data()
-                    for i in range(block.regions.size()):
-                        self.link(regions + i)
+                    self.link(row, column)
 
-    cdef int link(self, Region* region) nogil except -1:
-        # Makes the region's arcs, unless it has them.
-        cdef size_t i
-        if region.has_arcs:
+    cdef int link(self, int block_row, int block_column) nogil except -1:
+        # Makes the arcs of a block's regions, unless they have them.
+        cdef Block* block = self.regions.block(block_row, block_column)
+        cdef Region* regions = block.regions.data()
+        cdef int count = block.regions.size(), i
+        if not count or regions.has_arcs:
             return 0
-        self.find_arcs(region, self.found)
-        region.arcs.resize(self.found.size())
-        for i in range(self.found.size()):
-            region.arcs[i] = self.found[i]
-        region.has_arcs = True
-        self.regions_linked += 1
+        self._gather(regions, count)
+        block = self.regions.existing(block_row, block_column)  # It may have moved meanwhile.
+        if self.found.size() < count * self.neighbours.size():
+            self.found.resize(count * self.neighbours.size())
+        cdef Arc* arcs = self.found.data()
+        for i in range(count):
+            arcs += self._find_arcs(regions + i, False, arcs)
+            regions[i].has_arcs = True
+        # They move to memory of the block's own, and do not count as made until they have.
+        for i in range(count):
+            regions[i].has_arcs = False
+        block.arcs.resize(arcs - self.found.data())
+        for i in range(<int>block.arcs.size()):
+            block.arcs[i] = self.found[i]
+        for i in range(count):
+            regions[i].arcs = block.arcs.data() + (regions[i].arcs - self.found.data())
+            regions[i].has_arcs = True
+        self.blocks_linked += 1
         return 0
 
-    cdef int find_arcs(self, const Region* region, vector[Arc]& arcs) nogil except -1:
-        # Lists the arcs from a region, or from a copy of one whose node has been moved.
-        cdef int reach = thickness(region) + 1, row, column
-        cdef int top = max(region.top - reach, 0), left = max(region.left - reach, 0)
-        cdef int bottom = min(region.bottom + reach, self.field.rows - 1)
-        cdef int right = min(region.right + reach, self.field.columns - 1)
-        cdef Block* block
-        cdef Arc arc
-        cdef size_t i, j
-        arcs.clear()
-        self.field.need_box(top, bottom + 1, left, right + 1)
-        for row in range(top // BLOCK, bottom // BLOCK + 1):
-            for column in range(left // BLOCK, right // BLOCK + 1):
-                block = self.regions.block(row, column)
-                for i in range(block.regions.size()):
-                    arc.to = &block.regions[i]
-                    if arc.to == region or not are_near(region, arc.to):
-                        continue
-                    if region.is_copy or not arc.to.has_arcs:
-                        if self._measure(region, arc.to, &arc):
-                            arcs.push_back(arc)
-                        continue
-                    # The other end has measured this arc already, if there is one.
-                    for j in range(arc.to.arcs.size()):
-                        if arc.to.arcs[j].to == region:
-                            arc.cost, arc.risk = arc.to.arcs[j].cost, arc.to.arcs[j].risk
-                            arcs.push_back(arc)
-                            break
+    cdef int link_copy(self, Region* copy, vector[Arc]& arcs) nogil except -1:
+        # Gives arcs to a copy of a region whose node has been moved, and keeps them in `arcs`.
+        self._gather(copy, 1)
+        arcs.resize(self.neighbours.size())
+        self._find_arcs(copy, True, arcs.data())
         return 0
 
     cdef int follow(self, const Region* a, const Region* b, vector[Point]& route) nogil except -1:
@@ -153,6 +145,60 @@ cdef class RegionGraph:
             route.push_back(doorway(b, a))
         route.push_back(node_of(b))
         return 0
+
+    cdef int _gather(self, const Region* regions, int count) nogil except -1:
+        # Lists as `neighbours` all that could be near one of these regions.
+        cdef int top = self.field.rows, bottom = 0, left = self.field.columns, right = 0
+        cdef int reach, row, column, i
+        for i in range(count):
+            reach = thickness(regions + i) + 1
+            top, bottom = min(top, regions[i].top - reach), max(bottom, regions[i].bottom + reach)
+            left, right = min(left, regions[i].left - reach), max(right, regions[i].right + reach)
+        top, bottom = max(top, 0), min(bottom, self.field.rows - 1)
+        left, right = max(left, 0), min(right, self.field.columns - 1)
+        cdef Block* block
+        cdef Region* other
+        cdef Neighbour neighbour
+        self.neighbours.clear()
+        for row in range(top // BLOCK, bottom // BLOCK + 1):
+            for column in range(left // BLOCK, right // BLOCK + 1):
+                block = self.regions.block(row, column)
+                for i in range(<int>block.regions.size()):
+                    other = &block.regions[i]
+                    if other.left > right or other.right < left:
+                        continue
+                    if other.top > bottom or other.bottom < top:
+                        continue
+                    neighbour = [
+                        other.left, other.right, other.top, other.bottom, thickness(other), other
+                    ]
+                    self.neighbours.push_back(neighbour)
+        self.near.resize(self.neighbours.size() + 1)
+        return 0
+
+    cdef int _find_arcs(self, Region* region, bint is_copy, Arc* arcs) nogil:
+        # Writes a region's arcs to the neighbours that are near it, and returns how many there are.
+        cdef const Neighbour* neighbours = self.neighbours.data()
+        cdef int* near = self.near.data()
+        cdef int count = 0, i
+        cdef const Arc* back
+        cdef Arc* arc = arcs
+        for i in range(<int>self.neighbours.size()):  # With no branch, as none could be predicted.
+            near[count] = i
+            count += is_near(region, neighbours + i)
+        for i in range(count):
+            arc.to = neighbours[near[i]].region
+            if arc.to == region:
+                continue
+            if is_copy or not arc.to.has_arcs:
+                arc += self._measure(region, arc.to, arc)
+                continue
+            back = arc_to(arc.to, region)  # It has been measured from its other end.
+            if back:
+                arc.cost, arc.risk = back.cost, back.risk
+                arc += 1
+        region.arcs, region.arc_count = arcs, arc - arcs
+        return region.arc_count
 
     cdef bint _measure(self, const Region* a, const Region* b, Arc* arc) nogil:
         # Fills in the costs of the way between two nodes, or returns false if there is none.
@@ -189,16 +235,19 @@ cdef class RegionGraph:
         cdef int y = <int>(a.y * 65536), dy = down * 65536 // steps
         cdef const float* costs = self.field.cost
         cdef const float* rooms = self.field.room
-        cdef float per_cell = 1 / self.regions.safety_range, least = INFINITY
+        cdef float safety_range = self.regions.safety_range, per_cell = 1 / safety_range
+        cdef float least = INFINITY
         cdef float cost = 0, total_risk = 0, share
         cdef Py_ssize_t columns = self.field.columns, cell
         for i in range(steps + 1):
             cell = (y >> 16) * columns + (x >> 16)
             share = 0.5 if i == 0 or i == steps else 1
             cost += share * costs[cell]
-            total_risk += share * risk(rooms[cell] * per_cell)
+            if rooms[cell] < safety_range:
+                total_risk += share * risk(rooms[cell] * per_cell)
             least = min(least, rooms[cell])
             x, y = x + dx, y + dy
-        arc.cost += cost * distance(a, b) / steps
-        arc.risk += total_risk * distance(a, b) / steps
+        cdef float step = distance(a, b) / steps
+        arc.cost += cost * step
+        arc.risk += total_risk * step
         return least

@@ -5,10 +5,6 @@ from robust_planner.geometry.polyline cimport Polyline, as_polyline
 from robust_planner.geometry.view cimport View
 from robust_planner.grid._tiles cimport TILE, need
 
-# Between the samples of a path's stated cost. A whole cell would halve the time, but be over 1% out
-# on a short path across a sharp edge.
-cdef double FINE_STEP = 0.5
-
 
 cdef class Prices(Tiles):
     """Fills `array` with the prices for one λ, in the tiles that are read. Lengths are in cells."""
@@ -22,14 +18,20 @@ cdef class Prices(Tiles):
         self.field, self.weight, self.safety_range = field, weight, safety_range
         self.array, self.values = array, view.data
 
-    def path_cost(self, points):
-        """Return the integral of the price along a polyline that lies on the map."""
+    def path_cost(self, points, double step=0.5):
+        """Return the integral of the price along a polyline that lies on the map.
+
+        Samples are at most `step` apart. A whole cell is quicker, but can be over 1% out on a short
+        path across a sharp edge.
+        """
+        if not step > 0:
+            raise ValueError("the step must be positive")
         cdef Polyline line = as_polyline(points)
         cdef double total = 0
         cdef Py_ssize_t i
         with nogil:
             for i in range(1, line.count):
-                total += self.segment_cost(line.points[i - 1], line.points[i], FINE_STEP)
+                total += self.segment_cost(line.points[i - 1], line.points[i], step)
         return total
 
     cdef void fill(self, int tile_row, int tile_column) nogil:

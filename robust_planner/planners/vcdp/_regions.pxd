@@ -19,7 +19,7 @@ cdef struct Label:
     # What a search knows of a region. Index 0 is the search from the start, and 1 from the goal.
     unsigned int search  # The rest is left from an earlier search unless this is the current one.
     int index  # In the search's list of the regions that it has met.
-    double cost[2]
+    float cost[2]
     Region* parent[2]
     float potential
     unsigned char is_settled[2]
@@ -31,14 +31,15 @@ cdef struct Region:
     short left, right, top, bottom
     short column, row  # Its node: the centre at which routes cross it.
     unsigned char is_near_step  # Whether the terrain's cost has a sharp step in its block.
-    unsigned char is_copy  # Whether it stands for an end of a query, and is not in the graph.
-    unsigned char has_arcs
+    unsigned char has_arcs  # If so, they are the `arc_count` from `arcs` on.
+    short arc_count
+    Arc* arcs
     Label label
-    vector[Arc] arcs
 
 
 cdef struct Block:
     vector[Region] regions
+    vector[Arc] arcs  # Those of all its regions.
     bint is_split
 
 

@@ -131,7 +131,8 @@ class Solver:
         channel = Channel(self.prices, solution.path, spacing, scale.reach * self.unit, self.stop)
         for step in (scale.step * self.unit, 0.75):
             path = channel.cheapest(gates, rate, step, self.stop)
-            cost, expected = self.prices.path_cost(path), min(channel.estimate, solution.cost)
+            cost = self.prices.path_cost(path, 0.5 if length < _SHORT_TRIP * self.unit else 1.0)
+            expected = min(channel.estimate, solution.cost)
             if cost < solution.cost:
                 solution.cost, solution.path = cost, path
             if cost <= _SAMPLING_ERROR * expected:
