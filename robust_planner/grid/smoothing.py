@@ -84,7 +84,7 @@ def smooth(
 
     ends = sorted({0, *pins, len(line) - 1})
     pieces = [line[first : last + 1] for first, last in pairwise(ends)] or [line]
-    taut = np.vstack([_shortened(band_on(piece), shift / 4).points() for piece in pieces])
+    taut = np.vstack([shortened(band_on(piece), shift / 4).points() for piece in pieces])
     band = band_on(taut)
     if not strides:
         return band.points()
@@ -92,24 +92,24 @@ def smooth(
     limit = band.cost() * (1 + _ROUNDING_PRICE)
     if bend is None:
         bend = _MOST_BEND if len(pieces) > 1 else min(max(terrain.margin, _LEAST_BEND), _MOST_BEND)
-    _relax(band, [scale * stride for stride in strides], bend, line[ends[1:-1]], turn_price)
+    relax(band, [scale * stride for stride in strides], bend, line[ends[1:-1]], turn_price)
     if band.cost() <= limit or len(pieces) > 1:
         return band.points()
     gentle, scale = band_on(taut), min(scale, 1 / max(strides))
-    _relax(gentle, [scale * stride for stride in strides], min(bend, _LEAST_BEND))
+    relax(gentle, [scale * stride for stride in strides], min(bend, _LEAST_BEND))
     return min(band, gentle, key=Band.cost).points()
 
 
 def tighten(terrain: Terrain, points: FloatArray, stop: Stop) -> FloatArray:
     """Return a free polyline pulled as short as it will go, whatever the costs and the corners."""
     line = np.ascontiguousarray(points, np.float64)
-    band = _shortened(_bands(terrain, None, None, _ONLY_LENGTH, stop)(line))
+    band = shortened(_bands(terrain, None, None, _ONLY_LENGTH, stop)(line))
     plain = band.points()
-    _relax(band, _STRIDES, 0.0)
+    relax(band, _STRIDES, 0.0)
     # Each pass cuts the corners that the last one left, closing in on the margin.
     for spacing in (1.0, 0.5, 0.25):
         band.respace(spacing, 0.0)
-        _shortened(band)
+        shortened(band)
     return min(plain, band.points(), key=path_length)
 
 
@@ -132,20 +132,22 @@ def _bands(
     return partial(Band, terrain.field, cost, tiles, length_price, stop=stop)
 
 
-def _shortened(band: Band, max_shift: float = math.inf) -> Band:
+def shortened(band: Band, max_shift: float = math.inf) -> Band:
+    """Take the shortcuts that cost no more, and return the band: the first step of `smooth`."""
     for _ in range(2):  # From each end, since a shortcut overshoots the corner it is heading for.
         band.shorten(max_shift)
         band.reverse()
     return band
 
 
-def _relax(
+def relax(
     band: Band,
     strides: Iterable[float],
     bend: float,
     pins: Iterable[FloatArray] = (),
     turn_price: float = 0.0,
 ) -> None:
+    """Move the band towards the least cost plus bending: the second step of `smooth`."""
     for pin in pins:
         band.pin(*pin)
     for stride in strides:

@@ -111,6 +111,7 @@ def test_bad_input_is_named(change, message):
         )
 
 
+@pytest.mark.slow
 def test_the_example_runs_and_draws(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["example", str(tmp_path / "duct.png")])
     runpy.run_path(

@@ -64,6 +64,7 @@ def test_the_cost_is_as_documented_and_within_three_per_cent_of_the_least(world,
     assert max(costs_over_the_least(rng, grid, options | {"safety_weight": weight}, 5, 12)) < 1.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "weight"), [("tb3_sandbox", 1), ("willow", 9)])
 def test_it_is_within_three_per_cent_on_real_maps_too(shared, name, weight):
     grid, options = rp.load_map(shared / f"maps/{name}.yaml"), {"safety_weight": weight}

@@ -1,7 +1,5 @@
 """What the planner adds to the shared contract: the meaning of λ, the channel, and the shape."""
 
-import itertools
-
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree
@@ -102,13 +100,14 @@ def test_the_default_weight_leaves_no_visible_corner(name):
         assert np.degrees(turns(planner.plan(grid, *ends)).max()) < 15
 
 
-@pytest.mark.parametrize("inflate", [False, True])
+@pytest.mark.parametrize(("inflate", "weight"), [(False, 1), (True, 1), (False, 9)])
 @pytest.mark.parametrize(("slope", "width"), [(0.07, 30), (0.15, 24), (0.37, 26), (0.55, 40)])
-def test_a_straight_slanted_corridor_gets_a_straight_path(slope, width, inflate):
+def test_a_straight_slanted_corridor_gets_a_straight_path(slope, width, inflate, weight):
     y, x = np.mgrid[:290, :420] + 0.5
     data = np.where(abs(y - slope * x - 28) > width / 2, 100, 0)
     grid = rp.Grid(worlds.inflated(data) if inflate else data)
-    plan = make("vcdp").plan(grid, *[(0.05 * x, 0.05 * (slope * x + 28)) for x in (40, 380)])
+    ends = [(0.05 * x, 0.05 * (slope * x + 28)) for x in (40, 380)]
+    plan = make("vcdp", safety_weight=weight).plan(grid, *ends)
     steps = np.linalg.norm(np.diff(plan.poses[:-1, :2], axis=0), axis=1)
     assert (turns(plan) / steps[1:].mean()).max() < 0.1
     assert turns(plan).sum() < 0.4
@@ -151,22 +150,20 @@ def test_the_evidence_shows_the_barricades_the_centre_line_and_the_rejected_chan
     assert len(make("vcdp", channels=1).plan(grid, *ends).details["channel_costs"]) == 1
 
 
-@pytest.mark.parametrize("passes", [0, 1])
-def test_a_cancel_during_the_programme_returns_the_safe_path_so_far(passes, monkeypatch):
+@pytest.mark.parametrize("step", ["Channel", "relax"])
+def test_a_cancel_after_the_search_returns_the_safe_path_so_far(step, monkeypatch):
     grid, *ends = two_ways()
-    planner, token, count = make("vcdp", safety_weight=3), rp.CancelToken(), itertools.count()
-    channel = solver.Channel
+    planner, token, real = make("vcdp", safety_weight=3), rp.CancelToken(), getattr(solver, step)
 
-    def cancelling(*arguments):
-        if next(count) == passes:
-            token.cancel()
-        return channel(*arguments)
+    def cancelling(*arguments, **options):
+        token.cancel()
+        return real(*arguments, **options)
 
-    monkeypatch.setattr(solver, "Channel", cancelling)
+    monkeypatch.setattr(solver, step, cancelling)
     plan = planner.plan(grid, *ends, cancel=token)
     oracle.assert_keeps_promises(planner, grid, plan, *ends)
     assert plan.details["cut_short"]
-    assert ("barricades" in [layer.name for layer in plan.layers()]) == (passes > 0)
+    assert ("barricades" in [layer.name for layer in plan.layers()]) == (step == "relax")
 
 
 @pytest.mark.parametrize(

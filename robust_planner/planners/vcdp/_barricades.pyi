@@ -3,6 +3,7 @@ from robust_planner.planners.vcdp._prices import Prices
 from robust_planner.stop import Stop
 
 class Channel:
+    length: float
     estimate: float
     def __init__(
         self, prices: Prices, route: FloatArray, spacing: float, reach: float, stop: Stop

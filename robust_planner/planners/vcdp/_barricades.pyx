@@ -28,6 +28,7 @@ cdef double ROOM_ERROR = 0.71
 
 cdef enum:
     MOST_PIECES = 32  # Into which a primitive is cut.
+    LEAST_SEGMENTS = 6  # Even the shortest route is cut into so many, or its path could not bend.
 
 cdef struct Barricade:
     Point station  # Where the given route crosses it.
@@ -100,10 +101,11 @@ cdef class Channel:
     The first and the last are the route's ends, and have no length.
 
     Attributes:
+        length: The route's.
         estimate: The cost of the last path that `cheapest` gave, by its own samples.
     """
 
-    cdef readonly double estimate
+    cdef readonly double length, estimate
     cdef Prices prices
     cdef Field field
     cdef double reach, step, rate
@@ -183,6 +185,8 @@ cdef class Channel:
         along.push_back(0)
         for i in range(1, count):
             along.push_back(along.back() + distance(points[i - 1], points[i]))
+        self.length = along.back()
+        spacing = greater(lesser(spacing, self.length / LEAST_SEGMENTS), 0.5)
         cdef double done = 0, left, target
         cdef Point here = points[0], there
         self._add_station(here)

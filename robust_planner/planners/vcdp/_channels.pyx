@@ -20,7 +20,7 @@ from robust_planner.planners.vcdp._regions cimport BLOCK, Arc, Label, Region, no
 # The graph overstates costs unevenly, so a route that seems dearer than the best may prove cheaper.
 # These say by how much: as a share of a whole route, as a share of the stretch in which two routes
 # differ, and in cells at each end. More of each finds more rivals, and takes longer.
-cdef double ROUTE_ERROR = 0.03, STRETCH_ERROR = 0.08, END_ERROR = 2.5
+cdef double ROUTE_ERROR = 0.02, STRETCH_ERROR = 0.08, END_ERROR = 2.5
 # A rival that could not save this share of the whole cost is not worth its dynamic programme.
 cdef double LEAST_SAVING = 0.01
 # Ground that costs this many times as much as on both routes parts them as an obstacle does. Less

@@ -15,16 +15,17 @@ where the risk depends on the place alone, and so not on how the space was cut.
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robust_planner.arrays import as_points
+from robust_planner.arrays import FloatArray, Pose, as_points
 from robust_planner.errors import PlanningError
 from robust_planner.grid import Change, Grid, Terrain
 from robust_planner.grid.tiles import lazy_array
-from robust_planner.plan import Layer
+from robust_planner.plan import Layer, Sketch
 from robust_planner.planners.base import Planner, Query, Route
 from robust_planner.planners.vcdp._channels import ChannelSearch
 from robust_planner.planners.vcdp._graph import RegionGraph
@@ -79,7 +80,7 @@ class VcdpPlanner(Planner[VcdpParameters]):
         self._graph.complete(stop)
 
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
-        solver = Solver(terrain, self._current_prices(), self.parameters.gates, stop)
+        solver = self._solver(terrain, stop)
         search = ChannelSearch(self._graph, solver.prices, query.start_cell, query.goal_cell)
         solutions = [
             solver.begin(np.concatenate([[query.start[:2]], route, [query.goal[:2]]]))
@@ -89,8 +90,11 @@ class VcdpPlanner(Planner[VcdpParameters]):
             best, cut_short = solver.best_of(solutions), False
         except PlanningError:
             best, cut_short = min(solutions), True
-        details, layers = self._evidence(terrain, best, sorted(solutions))
-        return Route(best.path, details, layers.copy, cut_short=cut_short)
+        details, sketch = self._evidence(terrain, best, sorted(solutions))
+        return Route(best.path, details, sketch, cut_short=cut_short)
+
+    def _solver(self, terrain: Terrain, stop: Stop) -> Solver:
+        return Solver(self._current_prices(), terrain.grid.resolution, self.parameters.gates, stop)
 
     def _current_prices(self) -> Prices:
         """Return the prices for the present λ. They are all that a new λ outdates."""
@@ -101,19 +105,10 @@ class VcdpPlanner(Planner[VcdpParameters]):
 
     def _evidence(
         self, terrain: Terrain, best: Solution, solutions: list[Solution]
-    ) -> tuple[dict[str, Any], list[Layer]]:
-        """Return the details and the layers, as plain copies that keep no field alive."""
-        grid, layers, centre_line = terrain.grid, [], np.empty((0, 2))
-        if best.channel:
-            centre_line = grid.to_world(best.channel.centre_line())
-            barricades = grid.to_world(best.channel.barricade_ends())
-            layers += [
-                Layer("barricades", "segments", barricades),
-                Layer("centre line", "line", centre_line),
-            ]
-        if rejected := [solution.path for solution in solutions[1:]]:
-            steps = np.concatenate([np.stack([path[:-1], path[1:]], axis=1) for path in rejected])
-            layers.append(Layer("rejected channels", "segments", grid.to_world(steps), muted=True))
+    ) -> tuple[dict[str, Any], Sketch]:
+        """Return the details and the sketch. They hold copies, and keep no field or grid alive."""
+        grid, channel = terrain.grid, best.channel
+        centre_line = channel.centre_line() if channel else np.empty((0, 2))
         details = {
             "safety_weight": self.parameters.safety_weight,
             "cost": best.cost * grid.resolution,
@@ -121,6 +116,25 @@ class VcdpPlanner(Planner[VcdpParameters]):
             "channel_costs": [solution.cost * grid.resolution for solution in solutions],
             "barricades": max(len(centre_line) - 2, 0),
             # Two long lists, as thousands of short ones would set off the garbage collector.
-            "centre_line": centre_line.T.tolist(),
+            "centre_line": grid.to_world(centre_line).T.tolist(),
         }
-        return details, layers
+        barricades = channel.barricade_ends() if channel else None
+        rejected = [solution.path for solution in solutions[1:]]
+        frame = grid.resolution, grid.origin
+        return details, partial(_layers, frame, barricades, centre_line, rejected)
+
+
+def _layers(
+    frame: tuple[float, Pose],
+    barricades: FloatArray | None,
+    centre_line: FloatArray,
+    rejected: list[FloatArray],
+) -> list[Layer]:
+    to_world, layers = Grid(np.zeros((1, 1), np.int8), *frame).to_world, []
+    if barricades is not None:
+        layers.append(Layer("barricades", "segments", to_world(barricades)))
+        layers.append(Layer("centre line", "line", to_world(centre_line)))
+    if rejected:
+        steps = np.concatenate([np.stack([path[:-1], path[1:]], axis=1) for path in rejected])
+        layers.append(Layer("rejected channels", "segments", to_world(steps), muted=True))
+    return layers

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from robust_planner.arrays import FloatArray, path_length
-from robust_planner.grid import Terrain
-from robust_planner.grid.smoothing import smooth
+from robust_planner.arrays import FloatArray
+from robust_planner.grid._smoothing import Band
+from robust_planner.grid.smoothing import relax, shortened
 from robust_planner.planners.vcdp._barricades import Channel
 from robust_planner.planners.vcdp._prices import Prices
 from robust_planner.stop import Stop
@@ -26,7 +27,7 @@ class Scale(NamedTuple):
 
 
 class Smoothing(NamedTuple):
-    """Arguments of `smooth`. The bend is a share of the solver's `unit`."""
+    """Arguments of `relax`. The bend is a share of the solver's `unit`."""
 
     strides: tuple[float, ...]
     bend: float
@@ -42,18 +43,18 @@ _UNIT_METRES, _LEAST_UNIT, _MOST_UNIT = 0.4, 6, 16
 _CHANNEL = Scale(spacing=1.5, reach=2.0, step=0.375)
 _REFINEMENTS = (Scale(0.5, 0.25, 0.25), Scale(0.25, 0.08, 0.25), Scale(0.125, 0.03, 0.125))
 _REFINING_GATES = 5
-_LEAST_SEGMENTS = 6  # Even the shortest trip gets so many, or it could not bend.
 # A run that saves less than this share of the cost is the last. Less is slower, and seldom gains.
 _WORTHWHILE_GAIN = 0.01
 # On a trip of fewer units, one missed corner can cost several per cent while a run gains nothing.
-# It therefore gets at least two refinements, which take little time at that length.
+# It therefore always gets two refinements, which take little time at that length.
 _SHORT_TRIP = 30
 
 # A channel goes on to the programme, and then to refinement, if its cost so far is within these
 # factors of the best. Each is about what that stage can gain: more takes time for no better path.
 _WORTH_SOLVING, _WORTH_REFINING = 1.08, 1.015
 # A path that costs this factor more than its samples promised has stepped over something dear.
-_SAMPLING_ERROR = 1.01
+# The programme is then run again, with samples this many cells apart.
+_SAMPLING_ERROR, _FINEST_STEP = 1.01, 0.75
 
 # The first of these that adds no more than the allowance to the cost is used. More allowance gives
 # rounder corners where prices change sharply, and a cost that is further from the least.
@@ -64,6 +65,8 @@ _SMOOTHINGS = (
     Smoothing((), bend=0.0),
 )
 _SMOOTHING_ALLOWANCE = 1.013
+# A long trip needs no refinement if the first smoothing stays within this factor of its cost.
+_UNREFINED_ALLOWANCE = 1.005
 
 
 @dataclass(order=True)
@@ -78,66 +81,70 @@ class Solution:
 class Solver:
     """Runs the paper's dynamic programme for one query. Its methods raise when the stop comes."""
 
-    def __init__(self, terrain: Terrain, prices: Prices, gates: int, stop: Stop) -> None:
-        self.terrain, self.prices, self.gates, self.stop = terrain, prices, gates, stop
-        self.unit = round(min(max(_UNIT_METRES / terrain.grid.resolution, _LEAST_UNIT), _MOST_UNIT))
+    def __init__(self, prices: Prices, resolution: float, gates: int, stop: Stop) -> None:
+        self.prices, self.gates, self.stop = prices, gates, stop
+        self.unit = round(min(max(_UNIT_METRES / resolution, _LEAST_UNIT), _MOST_UNIT))
         self.rate = math.sqrt(prices.weight) / prices.safety_range
         """The square root of the paper's k: how fast a primitive closes on the centre line."""
+        self.is_short = False
 
     def begin(self, route: FloatArray) -> Solution:
         """Return a safe polyline as the first solution in its channel."""
-        return Solution(self.prices.path_cost(route), route)
+        return Solution(self.prices.path_cost(route, 1.0), route)
 
     def best_of(self, solutions: list[Solution]) -> Solution:
         """Improve the solutions in place, the likelier ones further. Return the best, smoothed."""
-        length = path_length(solutions[0].path)
         for solution in _contenders(solutions, _WORTH_SOLVING):
-            solution.channel = self._improve(solution, _CHANNEL, self.gates, self.rate, length)
+            solution.channel = self._improve(solution, _CHANNEL, self.gates, self.rate)
+        if not self.is_short:
+            # Where prices vary gently, smoothing alone gains what refinement would, in less time.
+            best = min(solutions)
+            if smoothed := self.smoothed(best, _SMOOTHINGS[:1], _UNREFINED_ALLOWANCE):
+                return smoothed
         for solution in _contenders(solutions, _WORTH_REFINING):
-            self._refine(solution, length)
-        return self.smoothed(min(solutions))
+            self._refine(solution)
+        best = min(solutions)
+        return self.smoothed(best, _SMOOTHINGS, _SMOOTHING_ALLOWANCE) or best
 
-    def smoothed(self, solution: Solution) -> Solution:
-        """Return the solution with its corners spread into curves, as far as its cost allows."""
-        for strides, bend, turn_price in _SMOOTHINGS:
-            path = smooth(
-                self.terrain,
-                solution.path,
-                self.stop,
-                cost=self.prices.array,
-                tiles=self.prices,
-                strides=strides,
-                bend=bend * self.unit,
-                turn_price=turn_price,
-            )
-            if (cost := self.prices.path_cost(path)) <= _SMOOTHING_ALLOWANCE * solution.cost:
+    def smoothed(
+        self, solution: Solution, smoothings: Iterable[Smoothing], allowance: float
+    ) -> Solution | None:
+        """Return the first of the smoothings that costs at most `allowance` times as much."""
+        prices = self.prices
+        for strides, bend, turn_price in smoothings:
+            band = shortened(Band(prices.field, prices.array, prices, 0, solution.path, self.stop))
+            relax(band, strides, bend * self.unit, turn_price=turn_price)
+            path = band.points()
+            if (cost := self._cost(path)) <= allowance * solution.cost:
                 return Solution(cost, path, solution.channel)
-        return solution
+        return None
 
-    def _refine(self, solution: Solution, length: float) -> None:
-        least_runs = 2 if length < _SHORT_TRIP * self.unit else 1
+    def _refine(self, solution: Solution) -> None:
+        least_runs = 2 if self.is_short else 1
         for runs, scale in enumerate(_REFINEMENTS, start=1):
             before = solution.cost
             # Between barricades this close, a primitive is as good as straight.
-            self._improve(solution, scale, _REFINING_GATES, 0.0, length)
+            self._improve(solution, scale, _REFINING_GATES, 0.0)
             if runs >= least_runs and solution.cost > (1 - _WORTHWHILE_GAIN) * before:
                 return
 
-    def _improve(
-        self, solution: Solution, scale: Scale, gates: int, rate: float, length: float
-    ) -> Channel:
+    def _improve(self, solution: Solution, scale: Scale, gates: int, rate: float) -> Channel:
         """Lay barricades across the solution's path, and take their cheapest if it is better."""
-        spacing = max(min(scale.spacing * self.unit, length / _LEAST_SEGMENTS), 0.5)
-        channel = Channel(self.prices, solution.path, spacing, scale.reach * self.unit, self.stop)
-        for step in (scale.step * self.unit, 0.75):
+        spacing, reach = scale.spacing * self.unit, scale.reach * self.unit
+        channel = Channel(self.prices, solution.path, spacing, reach, self.stop)
+        self.is_short |= channel.length < _SHORT_TRIP * self.unit
+        for step in (scale.step * self.unit, _FINEST_STEP):
             path = channel.cheapest(gates, rate, step, self.stop)
-            cost = self.prices.path_cost(path, 0.5 if length < _SHORT_TRIP * self.unit else 1.0)
-            expected = min(channel.estimate, solution.cost)
+            cost, expected = self._cost(path), min(channel.estimate, solution.cost)
             if cost < solution.cost:
                 solution.cost, solution.path = cost, path
             if cost <= _SAMPLING_ERROR * expected:
                 break
         return channel
+
+    def _cost(self, path: FloatArray) -> float:
+        # On a long trip the errors of sparser samples cancel out.
+        return self.prices.path_cost(path, 0.5 if self.is_short else 1.0)
 
 
 def _contenders(solutions: list[Solution], factor: float) -> list[Solution]:
