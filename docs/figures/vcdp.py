@@ -1,4 +1,4 @@
-"""Draws the pictures of vcdp, and prints its table of λ: python docs/figures/vcdp.py."""
+"""Draws the pictures of vcdp, and prints its table of λ: python -m docs.figures.vcdp."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 
 import robust_planner as rp
+from benchmarks.vcdp_stages import GridSearch
 from robust_planner import plot
+from robust_planner.grid import Terrain
 from robust_planner.maps import MAP_NAMES, bundled_map, bundled_queries
 
 IMAGES = Path(__file__).parents[1] / "images"
@@ -33,15 +35,32 @@ def sweep() -> None:
     plot.save_figure(figure, IMAGES / "vcdp_sweep.png")
 
 
+def against_a_grid_search() -> None:
+    y, x = np.mgrid[-150:160, -330:330] + 0.5
+    block = (y < 0.414 * (250 - abs(x))) & (-y < np.minimum(250 - abs(x), 88))
+    grid, start, goal = rp.Grid(100 * block), (1.5, 7.5), (31.5, 7.5)
+    figure, (axes,) = plot.map_figure(grid)
+    planners = {"vcdp": rp.make_planner("vcdp"), "smoothed grid search": GridSearch()}
+    for (name, planner), color in zip(planners.items(), plot.COLORS, strict=False):
+        plan = planner.plan(grid, start, goal)
+        label = f"{name}: cost {planner.cost(grid, plan.poses):.1f} m"
+        plot.draw_path(axes, plan.poses, color=color, label=label)
+        print(label)
+    plot.draw_ends(axes, start, goal)
+    plot.draw_legend(figure)
+    plot.save_figure(figure, IMAGES / "vcdp_channels.png")
+
+
 def table() -> None:
     for weight in WEIGHTS:
         figures = []
         for name in MAP_NAMES:
             grid = bundled_map(name)
+            terrain = Terrain.of(grid)
             planner = rp.make_planner("vcdp", safety_weight=weight, wall_weight=0)
             for ends in bundled_queries(name):
                 plan = planner.plan(grid, *ends)
-                gaps = planner.terrain(grid).clearance_at(grid.to_cells(plan.poses[:, :2]))
+                gaps = terrain.clearance_at(grid.to_cells(plan.poses[:, :2]))
                 figures.append([plan.length, plan.min_clearance, gaps.mean() * grid.resolution])
         print(f"| {weight} |", *(f"{mean:.2f} |" for mean in np.mean(figures, axis=0)))
 
@@ -49,4 +68,5 @@ def table() -> None:
 if __name__ == "__main__":
     evidence()
     sweep()
+    against_a_grid_search()
     table()
