@@ -260,6 +260,20 @@ def test_a_lethal_cell_amid_unknown_ones_still_blocks(name):
     planned(name, rp.Grid(data), (1, 2, 0), (6, 2, 0), footprint=robot, allow_unknown=True)
 
 
+@fitting_planners
+def test_under_nav2s_keep_out_rule_a_polygon_may_overhang_a_zone_but_not_a_wall(name):
+    walls = worlds.floor(80, 160)
+    walls[70:] = 100
+    data = worlds.inflated(walls, inscribed=0.25, radius=0.5)
+    data[:26, 70:90] = data[34:70, 70:90] = 100  # A lane of 0.4 m between two zones.
+    grid, ends = rp.Grid(data), ((1, 1.5, 0), (7, 1.5, 0))
+    assert refusal(make(name, footprint=CART), grid, *ends).reason == "no_path"
+    planner = make(name, footprint=CART, keep_out_rule="centre")
+    assert gaps(rp.Grid(walls), CART, planner.plan(grid, *ends).poses).min() > 0
+    with pytest.raises(rp.PlanningError, match="safety check"):
+        planner.certify(grid, [(1, 2, 0), (1, 2, math.pi / 2), (1, 3.1, math.pi / 2)])
+
+
 def outline_cells(corners):
     """The cells that Nav2 tests: a line of cells between those of each two corners."""
     cells = np.floor(corners).astype(int)
