@@ -44,7 +44,14 @@ def drivability(poses: FloatArray, query: FloatArray, radius: float) -> tuple[bo
     return gentle, gentle and bool((abs(slips) <= HEADING_SLACK).all())
 
 
-def recovers(terrain: Terrain, plan: rp.Plan, error: float) -> bool:
+def turning(poses: FloatArray, radius: float) -> tuple[float, float]:
+    """Return the radians that a path turns through, and those within a tenth of full lock."""
+    chords = np.diff(poses[:, 0] + 1j * poses[:, 1])
+    turns = abs(np.angle(chords[1:] / chords[:-1]))
+    return turns.sum(), turns[turns * radius > 0.45 * (abs(chords[1:]) + abs(chords[:-1]))].sum()
+
+
+def recovers(terrain: Terrain, plan: rp.Plan, radius: float, error: float) -> bool:
     """Tell whether each link has a free path with no loop, for either error at either end."""
     grid, contacts = terrain.grid, plan.details["contacts"]
     for link, a, b in zip(plan.details["links"], contacts, contacts[1:], strict=False):
@@ -52,8 +59,9 @@ def recovers(terrain: Terrain, plan: rp.Plan, error: float) -> bool:
             ends = (*a["position"], a["heading"] + first), (*b["position"], b["heading"] + last)
             if not any(
                 terrain.path_is_free(grid.to_cells(path.poses(grid.resolution / 4)[:, :2]))
-                for path in dubins_paths(*ends, link["radius"])
-                if path.length < link["length"] + math.pi * link["radius"]
+                for each in {radius, link["radius"]}
+                for path in dubins_paths(*ends, each)
+                if path.length < link["length"] + math.pi * radius
             ):
                 return False
     return True
@@ -76,21 +84,20 @@ def main() -> None:
                 paths = [grid_path(terrain, query[:3], query[3:]), *(p.poses for p in plans)]
             except rp.PlanningError:
                 continue
-            recoveries = [False, *(recovers(terrain, plan, error) for plan in plans)]
-            found.append(
-                [
-                    (*drivability(path, query, radius), ok, path_length(path) / plans[0].length)
-                    for path, ok in zip(paths, recoveries, strict=True)
-                ]
-            )
-    names = "smoothed grid search", "dubins, plain", "dubins"
-    rows = [
-        [name, *results[:, :3].sum(axis=0).astype(int), f"{results[:, 3].mean():.3f}"]
-        for name, results in zip(names, np.array(found).transpose(1, 0, 2), strict=True)
-    ]
-    rows[0][3] = "no such paths"
-    header = "no bend too tight", "also the ends' headings", f"recovers from {error:g} rad"
-    common.print_table([f"of {len(found)} queries", *header, "mean length over plain"], rows)
+            recoveries = [False, *(recovers(terrain, plan, radius, error) for plan in plans)]
+            found.append([])
+            for path, recovered in zip(paths, recoveries, strict=True):
+                counted = *drivability(path, query, radius), recovered
+                found[-1].append((*counted, path_length(path), *turning(path, radius)))
+    results, rows = np.array(found), []
+    for index, name in enumerate(("smoothed grid search", "dubins, plain", "dubins")):
+        gentle, drivable, recovered, _, turned, locked = results[:, index].sum(axis=0)
+        length = (results[:, index, 3] / results[:, 1, 3]).mean()
+        counts = int(gentle), int(drivable), int(recovered) if index else ""
+        rows.append([name, *counts, f"{length:.3f}", f"{locked / turned:.0%}"])
+    counted = "no bend too tight", "also the ends' headings", f"recovers from {error:g} rad"
+    measured = "mean length over plain", "turning at full lock"
+    common.print_table([f"of {len(found)} queries", *counted, *measured], rows)
 
 
 if __name__ == "__main__":

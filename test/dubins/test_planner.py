@@ -192,6 +192,7 @@ def test_a_turning_radius_out_of_scale_with_the_cells_is_refused():
         car(turning_radius=0.01).prepare(rp.Grid(worlds.floor(9, 9), 5.0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("query", [1, 5, 18])
 def test_a_race_track_is_driven_either_way_but_never_turned_in(shared, query):
     grid = rp.load_map(shared / "maps/spielberg.yaml")

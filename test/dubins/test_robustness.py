@@ -76,7 +76,7 @@ def test_perturbed_paths_are_free_on_the_bundled_maps(name):
 
 
 def test_the_same_check_fails_for_wider_intervals_than_are_claimed():
-    planner = car(heading_tolerance=0.05, **WIDE_CAR)
+    planner = car(heading_tolerance=0.05, steering_reserve=0, **WIDE_CAR)
     plan = checked_plan(planner, DOOR, *THROUGH)
     intervals = [(c["heading"] - 0.3, c["heading"] + 0.3) for c in plan.details["contacts"]]
     rng = np.random.default_rng(0)

@@ -218,7 +218,7 @@ def test_a_car_in_its_last_tight_turn_keeps_its_path_while_within_tolerance(asid
 @pytest.mark.parametrize("between_poses", [0.0, 0.4, 0.7])
 @pytest.mark.parametrize("error", [-0.16, -0.06, -0.04, 0.04, 0.06, 0.16])
 def test_a_car_keeps_its_path_only_within_the_promised_heading_error(error, between_poses):
-    exactly = {"goal_tolerance": 0, "goal_yaw_tolerance": 0}
+    exactly = {"goal_tolerance": 0, "goal_yaw_tolerance": 0, "steering_reserve": 0}
     session = session_on(worlds.floor(100, 100), planner="dubins", wall_weight=0, **exactly)
     goal = (2.9, 2.9, np.pi / 2)
     first = plan(session, (1.0, 2.5, 0.0), goal)

@@ -6,10 +6,13 @@ It is found on a coarse grid. It only orders the search, and no part of a path c
 cimport cython
 from libc.math cimport INFINITY
 
-from robust_planner.geometry.point cimport distance, norm, xy
+from robust_planner.geometry.point cimport distance, dot, norm, xy
 from robust_planner.grid._squares cimport is_inside
 
 from robust_planner.grid.tiles import lazy_array
+
+cdef extern from * nogil:
+    int lowest_bit "__builtin_ctz"(unsigned int bits)
 
 # Four straight moves, four diagonals and eight knight's moves, which overstate a length by 3%.
 cdef int[16] MOVE_X = [1, 0, -1, 0, 1, -1, -1, 1, 2, 1, -1, -2, -2, -1, 1, 2]
@@ -88,10 +91,11 @@ cdef class CoarseGrid:
 cdef class Heuristic:
     """A* on the coarse grid from one end towards the other, resumed when more is asked of it."""
 
-    def __cinit__(self, CoarseGrid grid not None):
+    def __cinit__(self, CoarseGrid grid not None, double radius):
         cdef View[unsigned char] memory
-        cdef int move, x, y
-        self.grid = grid
+        cdef int move, other, x, y
+        cdef double cosine
+        self.grid, self.radius = grid, radius
         self.array = lazy_array((grid.costs.size * sizeof(Label),), "u1")
         memory.write(self.array, 1)
         self.labels = <Label*>memory.data
@@ -103,10 +107,19 @@ cdef class Heuristic:
             self.flanks[move][1] = self.offsets[move] - self.flanks[move][0]
             if 4 <= move < 8:
                 self.flanks[move][0], self.flanks[move][1] = x, y * grid.columns
-        self.offsets[MOVES] = 0
+            # A cheapest route bends little, except round corners, which straight moves can do.
+            for other in range(MOVES):
+                cosine = x * MOVE_X[other] + y * MOVE_Y[other]
+                cosine /= norm(x, y) * norm(MOVE_X[other], MOVE_Y[other])
+                if cosine > (-0.99 if other < 4 else 0.7):
+                    self.onward_moves[move] |= 1 << other
+        self.offsets[MOVES], self.onward_moves[MOVES] = 0, (1 << MOVES) - 1
 
-    def aim(self, root, towards):
-        """Begin again, with costs measured to the free point `root`."""
+    def aim(self, root, towards, arrival):
+        """Begin again, with costs measured to the free point `root`.
+
+        `arrival` is the direction in which a route should reach it, or (0, 0) if any will do.
+        """
         cdef int cell = self.grid.cell_near(root[0], root[1])
         self.query += 1
         if self.query == 0:
@@ -115,7 +128,9 @@ cdef class Heuristic:
         self.queue.clear()
         self.towards_column = <double>towards[0] / self.grid.size + BORDER - 0.5
         self.towards_row = <double>towards[1] / self.grid.size + BORDER - 0.5
+        self.arrival = xy(arrival[0], arrival[1])
         if cell >= 0:
+            self.root_row, self.root_column = cell // self.grid.columns, cell % self.grid.columns
             self.labels[cell] = [0, self.query, MOVES, False]
             self.queue.push(0, cell)
 
@@ -160,15 +175,28 @@ cdef class Heuristic:
     cdef inline float _straight_line(self, int row, int column) nogil:
         return norm(column - self.towards_column, row - self.towards_row) * self.grid.size
 
+    cdef inline int _turn_at_root(self, int cell, int row, int column) nogil:
+        # A route's direction is taken where the last turn would begin, and handed on from there.
+        cdef Point way = xy(self.root_column - column, self.root_row - row)
+        cdef double squared = dot(way, way), near = 2 + 2 * self.radius / self.grid.size
+        if squared > near * near:
+            return self.labels[next_cell(self, cell)].settled - 1
+        if squared == 0 or dot(self.arrival, self.arrival) == 0:
+            return 0
+        return <int>(TURN_STEPS * turning_excess(dot(way, self.arrival) / sqrt(squared)))
+
     cdef inline int _settle_next(self) nogil except -1:
         cdef int cell = self.queue.pop(), move, to
         if self.labels[cell].settled:
             return 0
-        self.labels[cell].settled = True
         cdef int row = cell // self.grid.columns, column = cell % self.grid.columns
+        cdef int moves = self.onward_moves[self.labels[cell].move]
+        self.labels[cell].settled = 1 + self._turn_at_root(cell, row, column)
         cdef float so_far = self.labels[cell].cost, here = self.grid.costs[cell], cost, one, other
         cdef Label* label
-        for move in range(MOVES):
+        while moves:
+            move = lowest_bit(moves)
+            moves &= moves - 1
             to = cell + self.offsets[move]
             label = &self.labels[to]
             if label.query == self.query and label.settled:

@@ -29,7 +29,7 @@ cdef enum Verdict:
 cdef struct Link:
     DubinsPath path
     double cost
-    double price  # The cost, and a penalty for the depth.
+    double price  # The cost, with penalties for the depth and, once optimised, for tight turns.
     int depth
     int words  # A bit for each word that some path of the block has.
 
@@ -47,17 +47,13 @@ cdef class Steering:
 
     # Fill in the paths of a set of words, shortest first, and return how many exist.
     cdef int paths_between(
-        self, const Contact* a, const Contact* b, int words, DubinsPath* paths
+        self, const Contact* a, const Contact* b, int words, double radius, DubinsPath* paths
     ) nogil
     # Find the largest free block round `path`. Return false if it would be deeper than `deepest`,
     # or if its price would not be under `bound`.
     cdef bint connect(
         self, const Contact* a, const Contact* b, const DubinsPath* path, int deepest, double bound,
         Link* link,
-    ) nogil
-    # The same for the word whose link has the least price.
-    cdef bint cheapest(
-        self, const Contact* a, const Contact* b, int deepest, double bound, Link* link
     ) nogil
     # How far the tightest turns are free, ahead of the pose (direction 1) or behind it (-1).
     cdef FreeTurns free_turns(self, const Pose* pose, int direction) nogil
@@ -74,6 +70,7 @@ cdef class Steering:
     ) nogil
     cdef bint _is_surely_blocked(self, double x, double y, double room) nogil
     cdef Verdict _sweep(self, const Track* track, const Envelope* tube) nogil
+    cdef double _excess_along_line(self, const Pose* pose, double length, double bound) nogil
     cdef double _cost_along(self, const Track* track, double bound) nogil
 
 

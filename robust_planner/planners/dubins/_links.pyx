@@ -7,12 +7,11 @@ cimport cython
 from libc.math cimport INFINITY, cos, floor, sin, sqrt
 
 from robust_planner.geometry.dubins cimport (
-    EVERY_WORD, arc_angle, insert_by_length, lay_track, pose_along, set_pieces, solve_word,
-    solve_words,
+    arc_angle, insert_by_length, lay_track, pose_along, set_pieces, solve_word, solve_words
 )
 from robust_planner.geometry.point cimport TAU, advanced, clamp, greater, norm, placed, pose_at, xy
 from robust_planner.geometry.sampler cimport bilinear
-from robust_planner.grid._tiles cimport need_near
+from robust_planner.grid._tiles cimport need, need_near
 from robust_planner.planners.dubins._contacts cimport GOAL, START, room_of_cell
 from robust_planner.planners.dubins._envelope cimport continue_word, enclose, half_width
 from robust_planner.planners.dubins._free_turns cimport TURN_SLACK, possible_words, pseudo_angle
@@ -66,9 +65,9 @@ cdef class Steering:
         return possible_words(&a, &ahead, &b, &behind, self.radius)
 
     cdef int paths_between(
-        self, const Contact* a, const Contact* b, int words, DubinsPath* paths
+        self, const Contact* a, const Contact* b, int words, double radius, DubinsPath* paths
     ) nogil:
-        cdef int count = solve_words(&a.pose, &b.pose, self.radius, words, paths)
+        cdef int count = solve_words(&a.pose, &b.pose, radius, words, paths)
         cdef DubinsPath along
         if words >> ALONG_LEFT and share_a_wide_vertex(a, b, self.radius):
             set_pieces(
@@ -77,18 +76,6 @@ cdef class Steering:
             )
             count = insert_by_length(paths, count, &along)
         return count
-
-    cdef bint cheapest(
-        self, const Contact* a, const Contact* b, int deepest, double bound, Link* link
-    ) nogil:
-        cdef DubinsPath paths[MOST_PATHS]
-        cdef Link trial
-        cdef int i
-        cdef bint found = False
-        for i in range(self.paths_between(a, b, EVERY_WORD, paths)):
-            if paths[i].length < bound and self.connect(a, b, &paths[i], deepest, bound, &trial):
-                link[0], bound, found = trial, trial.price, True
-        return found
 
     cdef bint connect(
         self, const Contact* a, const Contact* b, const DubinsPath* path, int deepest, double bound,
@@ -251,28 +238,44 @@ cdef class Steering:
             here = there
         return FREE
 
-    cdef double _cost_along(self, const Track* track, double bound) nogil:
-        # The integral of the cost, by midpoints. It may stop early once that is over `bound`.
-        cdef double total = track.path.length, stride, x, y, dx, dy, turn_cos, turn_sin
-        cdef int piece, count, i, _, turn
-        cdef Pose pose
-        for piece in range(3):
+    cdef double _excess_along_line(self, const Pose* pose, double length, double bound) nogil:
+        # The integral of the cost less 1. It may stop early once that is over `bound`.
+        cdef int count = <int>(length / COST_STRIDE) + 1, i
+        cdef double stride = length / count, total = 0, x, y
+        cdef const float* costs
+        cdef Py_ssize_t columns = self.field.columns
+        for i in range(count):
+            x = pose.x + (i + 0.5) * stride * pose.cos
+            y = pose.y + (i + 0.5) * stride * pose.sin
+            # Most samples lie among four centres of open floor, and need no interpolation.
+            if 1 <= x < columns - 1 and 1 <= y < self.field.rows - 1:
+                need(self.field, <int>y, <int>x)
+                costs = self.field.cost + <Py_ssize_t>(y - 0.5) * columns + <Py_ssize_t>(x - 0.5)
+                if costs[0] + costs[1] + costs[columns] + costs[columns + 1] == 4:
+                    continue
+            total += stride * (cost_at(self.field, x, y) - 1)
             if total >= bound:
                 break
-            turn = track.path.turns[piece]
-            count = <int>(track.path.lengths[piece] / COST_STRIDE) + 1
-            stride = track.path.lengths[piece] / count
-            pose = advanced(&track.joints[piece], turn, stride / 2, track.path.radius)
-            x, y, dx, dy = pose.x, pose.y, stride * pose.cos, stride * pose.sin
-            if turn == 0:
-                for i in range(count):
-                    total += stride * (cost_at(self.field, x + i * dx, y + i * dy) - 1)
-                    if total >= bound:
-                        break
+        return total
+
+    cdef double _cost_along(self, const Track* track, double bound) nogil:
+        # The integral of the cost, by midpoints. It may stop early once that is over `bound`.
+        cdef double total = track.path.length, length, stride, x, y, dx, dy, turn_cos, turn_sin
+        cdef int piece, count, turn, _
+        cdef Pose pose
+        for piece in range(3):
+            turn, length = track.path.turns[piece], track.path.lengths[piece]
+            if total >= bound or length == 0:
                 continue
+            if turn == 0:
+                total += self._excess_along_line(&track.joints[piece], length, bound - total)
+                continue
+            count = <int>(length / COST_STRIDE) + 1
+            stride = length / count
+            pose = advanced(&track.joints[piece], turn, stride / 2, track.path.radius)
             # Round an arc, the radius to the sample turns by the same angle each time.
             dx, dy = turn * track.path.radius * pose.sin, -turn * track.path.radius * pose.cos
-            x, y = x - dx, y - dy
+            x, y = pose.x - dx, pose.y - dy
             turn_cos = cos(stride / track.path.radius)
             turn_sin = turn * sin(stride / track.path.radius)
             for _ in range(count):

@@ -1,10 +1,8 @@
 cimport cython
-from libc.math cimport sqrt
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
-from robust_planner.geometry.point cimport greater
 from robust_planner.geometry.table cimport Table
 from robust_planner.planners.dubins._contacts cimport Contact, ContactMap
 from robust_planner.planners.dubins._free_turns cimport FreeTurns
@@ -22,7 +20,7 @@ cdef struct Node:
     int word
 
     float to_go  # The heuristic's cost from here. For a target, the penalty for choosing it.
-    float turning  # What turning onto the heuristic's route adds to that.
+    float turning  # What turning onto the heuristic's route, and off it at its end, adds.
     bint is_estimate_final
     int coarse_cell  # -1 if there is no open one near.
 
@@ -65,10 +63,3 @@ cdef class Nodes:
     cdef int extend(self, CanonicalPath path, int node, int deepest) except -1
 
     cdef void _estimate(self, Node* node) nogil
-
-
-cdef inline double turning_excess(double cosine) nogil:
-    # Turning through an angle a and then going straight adds a - sin(a) turning radii to a long
-    # way. This is a fit to that in x = sin(a / 2) ** 2, which needs no trigonometry.
-    cdef double x = greater(1 - cosine, 0) / 2
-    return x * sqrt(x) * (1.33 + 1.8 * x * x * x)

@@ -4,10 +4,12 @@ cimport cython
 from libc.math cimport INFINITY
 
 from robust_planner.geometry.point cimport (
-    TAU, Point, Pose, dot, lesser, norm, positive_angle, step_to, xy
+    TAU, Point, Pose, dot, greater, lesser, norm, positive_angle, step_to, xy
 )
 from robust_planner.planners.dubins._contacts cimport BoundaryPoint
-from robust_planner.planners.dubins._heuristic cimport centre_of, is_settled, next_cell
+from robust_planner.planners.dubins._heuristic cimport (
+    centre_of, excess_at_root, is_settled, next_cell, turning_excess
+)
 
 # The bins of heading in a tile. More make an exhaustive search more thorough, and slower. Four
 # times this must fit in the bits of `Tile.explored`.
@@ -108,10 +110,10 @@ cdef class Nodes:
         node.is_estimate_final = is_settled(self.heuristic, cell)
         if not node.is_estimate_final:
             return
-        cdef double radius = self.steering.radius
+        cdef double radius = self.steering.radius, at_root = excess_at_root(self.heuristic, cell)
         for _ in range(<int>lesser(radius / self.heuristic.grid.size, MOST_LOOK_AHEAD) + 2):
             cell = next_cell(self.heuristic, cell)
         cdef Point onward = step_to(xy(pose.x, pose.y), centre_of(self.heuristic.grid, cell))
         cdef double cosine = dot(onward, xy(pose.cos, pose.sin))
         cosine *= self.direction / greater(norm(onward.x, onward.y), 1e-9)
-        node.turning = radius * turning_excess(cosine)
+        node.turning = radius * (turning_excess(cosine) + at_root)

@@ -2,6 +2,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
+from robust_planner.geometry.dubins cimport DubinsPath
 from robust_planner.planners.dubins._contacts cimport Contact
 from robust_planner.planners.dubins._links cimport Link, Steering
 
@@ -23,14 +24,22 @@ cdef class CanonicalPath:
     # These hold while it is being optimised.
     cdef int deepest
     cdef bint any_final_heading
+    cdef double easy_radius  # A turn that is tighter than this counts as at full lock.
     cdef Stop stop
 
     # Go on to a contact by the shortest of the words that is free and shorter than `longest`.
     # Return whether there is one. The path must have its first contact.
     cdef int append(self, Contact contact, int words, int deepest, double longest) nogil except -1
 
-    cdef bint _relink(self, const Contact* a, const Contact* b, double bound, Link* link) nogil
-    cdef bint _link_to(self, const Contact* a, const Contact* b, double bound, Link* link) nogil
+    cdef bint _relink(
+        self, const Contact* a, const Contact* b, double radius, double bound, Link* link
+    ) nogil
+    cdef bint _cheapest(
+        self, const Contact* a, const Contact* b, double radius, double bound, Link* link
+    ) nogil
+    cdef double _turning_penalty(self, const DubinsPath* path) nogil
+    cdef double _radius(self, size_t i) nogil
+    cdef void _widen(self, size_t i) nogil
     cdef int _drop(self, size_t i) nogil except -1
     cdef int _split(self, size_t i) nogil except -1
     cdef void _adjust(self, size_t i, double turn) nogil
@@ -39,5 +48,5 @@ cdef class CanonicalPath:
     cdef void _note_final_heading(self) nogil
     cdef double _bend_before(self, size_t i) nogil
     cdef double _bend_after(self, size_t i) nogil
-    cdef Contact _rolled(self, size_t i, double angle, double line) nogil
+    cdef Contact _rolled(self, size_t i, double angle, double line, double radius) nogil
     cdef Contact _on_corner(self, size_t i) nogil

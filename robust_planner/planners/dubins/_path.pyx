@@ -7,7 +7,7 @@ and offsets, in steps that halve, at the few contacts that the path has.
 cimport cython
 from libc.math cimport INFINITY, M_PI, asin, atan2, cos, fabs, sin
 
-from robust_planner.geometry.dubins cimport EVERY_WORD, DubinsPath, Track, lay_track, pose_along
+from robust_planner.geometry.dubins cimport EVERY_WORD, WORD_COUNT, Track, lay_track, pose_along
 from robust_planner.geometry.point cimport Pose, advanced, greater, lesser, moved, norm, pose_at, xy
 from robust_planner.geometry.view cimport to_array
 from robust_planner.planners.dubins._contacts cimport COST, GOAL, START, VERTEX, end_contact, face
@@ -17,7 +17,7 @@ from robust_planner.planners.dubins._links cimport MOST_PATHS, PLAIN, error_at, 
 cdef double FIRST_TURN = 0.25
 # More rounds, more moves in one direction and a lower least gain all buy a slightly cheaper path
 # with time. A gain is a share of the price of the contact's two links.
-cdef int ROUNDS = 4
+cdef int ROUNDS = 3
 cdef int MOST_MOVES = 5
 cdef double LEAST_GAIN = 1e-4
 # A further contact must gain more, as it slows every later round. Only a bend of this many
@@ -26,6 +26,14 @@ cdef double SPLIT_GAIN = 5e-4
 cdef double LEAST_SPLIT = 0.4
 # Nearer to a right angle than this, keeping a contact on its line would move it very far.
 cdef double STEEPEST_ROLL = 1.2
+# The length that a path will add to spare a radian of turning at full lock, as a multiple of the
+# reserve. Widening a turn adds up to 1.2 times that, so this is enough wherever there is room.
+cdef double FULL_LOCK_PRICE = 2.0
+# The price of a radian in turning radii, which falls as a turn widens. More gives wider bends and
+# fewer of them, and a longer path.
+cdef double BENDING_PRICE = 0.15
+# Radii double up to this multiple of the first. Wider ones would seldom have room for envelopes.
+cdef double WIDEST_TURN = 4
 
 
 cdef double tangent_yaw(const Pose* pose, int turn, double radius, double x, double y) nogil:
@@ -123,21 +131,29 @@ cdef class CanonicalPath:
             path.links.push_back(link)
         return path
 
-    def optimise(self, bint any_final_heading, Stop stop not None):
-        """Lower the price and keep the tolerance. If `stop` ends this, the path is still whole."""
+    def optimise(self, bint any_final_heading, double reserve, Stop stop not None):
+        """Lower the price and keep the tolerance. If `stop` ends this, the path is still whole.
+
+        With a `reserve`, turns are made wider than the tightest by that share or more.
+        """
         cdef int halvings
         cdef size_t i, last = self.links.size() - 1
         cdef Link link
         if self.links.empty():
             return
         self.deepest, self.any_final_heading, self.stop = self.depth, any_final_heading, stop
+        self.easy_radius = (1 + reserve) * self.steering.radius
         with nogil:
+            for i in range(self.links.size()):
+                self.links[i].price += self._turning_penalty(&self.links[i].path)
             if any_final_heading and self._relink(
-                &self.contacts[last], &self.contacts[last + 1],
+                &self.contacts[last], &self.contacts[last + 1], self._radius(last),
                 self.links[last].price * (1 + LEAST_GAIN), &link,
             ):
                 self.links[last] = link
             for halvings in range(ROUNDS):
+                for i in range(self.links.size()):
+                    self._widen(i)
                 i = 1
                 while i < self.links.size():
                     if not self._drop(i):
@@ -150,10 +166,11 @@ cdef class CanonicalPath:
 
     cdef int append(self, Contact contact, int words, int deepest, double longest) nogil except -1:
         cdef Contact last = self.contacts.back()
+        cdef double radius = self.steering.radius
         cdef DubinsPath paths[MOST_PATHS]
         cdef Link link
         cdef int i
-        for i in range(self.steering.paths_between(&last, &contact, words, paths)):
+        for i in range(self.steering.paths_between(&last, &contact, words, radius, paths)):
             if paths[i].length < longest:
                 if self.steering.connect(&last, &contact, &paths[i], deepest, INFINITY, &link):
                     self.contacts.push_back(contact)
@@ -161,7 +178,9 @@ cdef class CanonicalPath:
                     return True
         return False
 
-    cdef bint _relink(self, const Contact* a, const Contact* b, double bound, Link* link) nogil:
+    cdef bint _relink(
+        self, const Contact* a, const Contact* b, double radius, double bound, Link* link
+    ) nogil:
         # A goal that takes any heading is first tried with those that need no last turn.
         cdef Contact goal
         cdef Link trial
@@ -170,22 +189,65 @@ cdef class CanonicalPath:
         cdef bint found = False
         if self.any_final_heading and b.kind == GOAL:
             for turn in range(-1, 2, 2):
-                yaw = tangent_yaw(&a.pose, turn, self.steering.radius, b.pose.x, b.pose.y)
+                yaw = tangent_yaw(&a.pose, turn, radius, b.pose.x, b.pose.y)
                 goal = end_contact(pose_at(b.pose.x, b.pose.y, yaw), GOAL)
-                if self._link_to(a, &goal, bound, &trial):
+                if self._cheapest(a, &goal, radius, bound, &trial):
                     link[0], bound, found = trial, trial.price, True
-        return found or self._link_to(a, b, bound, link)
+        return found or self._cheapest(a, b, radius, bound, link)
 
-    cdef bint _link_to(self, const Contact* a, const Contact* b, double bound, Link* link) nogil:
-        # Once the stop has come, no link is found, and so nothing changes any more.
-        if self.stop.poll() or not self.steering.cheapest(a, b, self.deepest, bound, link):
+    cdef bint _cheapest(
+        self, const Contact* a, const Contact* b, double radius, double bound, Link* link
+    ) nogil:
+        # Find the link of least price under `bound`, over all words. Once the stop has come, none
+        # is found, and so nothing changes any more.
+        cdef DubinsPath paths[MOST_PATHS]
+        cdef Link trial
+        cdef double penalty
+        cdef bint found = False
+        cdef int i
+        if self.stop.poll():
             return False
-        return link.depth <= self.deepest
+        for i in range(self.steering.paths_between(a, b, EVERY_WORD, radius, paths)):
+            penalty = self._turning_penalty(&paths[i])
+            if paths[i].length + penalty < bound and self.steering.connect(
+                a, b, &paths[i], self.deepest, bound - penalty, &trial
+            ) and trial.depth <= self.deepest:
+                trial.price += penalty
+                link[0], bound, found = trial, trial.price, True
+        return found
+
+    cdef inline double _turning_penalty(self, const DubinsPath* path) nogil:
+        cdef double tightest = self.steering.radius, reserve = self.easy_radius - tightest
+        cdef double arcs = path.length - (0 if path.turns[1] else path.lengths[1])
+        if reserve == 0:
+            return 0
+        cdef double rate = BENDING_PRICE * tightest * tightest / path.radius
+        if path.radius < self.easy_radius:
+            rate += FULL_LOCK_PRICE * reserve
+        return rate * arcs / path.radius
+
+    cdef inline double _radius(self, size_t i) nogil:
+        # A link that follows a grown vertex has the vertex's radius, which is not its own to keep.
+        cdef const DubinsPath* path = &self.links[i].path
+        return path.radius if path.word < WORD_COUNT else self.steering.radius
+
+    cdef void _widen(self, size_t i) nogil:
+        # Give a link the next larger radius, if that lowers its price.
+        cdef double radius = self._radius(i)
+        cdef Link link
+        if self.easy_radius == self.steering.radius or radius >= WIDEST_TURN * self.easy_radius:
+            return
+        radius = self.easy_radius if radius < self.easy_radius else 2 * radius
+        if self._relink(
+            &self.contacts[i], &self.contacts[i + 1], radius, self.links[i].price, &link
+        ):
+            self.links[i] = link
 
     cdef int _drop(self, size_t i) nogil except -1:
         cdef double price = (self.links[i - 1].price + self.links[i].price) * (1 + LEAST_GAIN)
         cdef Link link
-        if not self._relink(&self.contacts[i - 1], &self.contacts[i + 1], price, &link):
+        cdef double radius = lesser(self._radius(i - 1), self._radius(i))
+        if not self._relink(&self.contacts[i - 1], &self.contacts[i + 1], radius, price, &link):
             return False
         self.links[i - 1] = link
         self.links.erase(self.links.begin() + i)
@@ -196,18 +258,18 @@ cdef class CanonicalPath:
         # Take a bend round a vertex that is wider than the turning radius as two bends, each half
         # as sharp, between the same two lines.
         cdef double before = self._bend_before(i), after = self._bend_after(i)
-        cdef double bend = before + after
-        if self.contacts[i].offset <= self.steering.radius or not LEAST_SPLIT < bend < M_PI:
+        cdef double bend = before + after, radius = lesser(self._radius(i - 1), self._radius(i))
+        if self.contacts[i].offset <= radius or not LEAST_SPLIT < bend < M_PI:
             return 0
-        cdef Contact first = self._rolled(i, bend / 4 - before, -before)
-        cdef Contact second = self._rolled(i, after - bend / 4, after)
+        cdef Contact first = self._rolled(i, bend / 4 - before, -before, radius)
+        cdef Contact second = self._rolled(i, after - bend / 4, after, radius)
         cdef double price = (self.links[i - 1].price + self.links[i].price) * (1 - SPLIT_GAIN)
         cdef Link into, middle, onward
         if not (
-            self._relink(&first, &second, price, &middle)
-            and self._relink(&self.contacts[i - 1], &first, price, &into)
+            self._relink(&first, &second, radius, price, &middle)
+            and self._relink(&self.contacts[i - 1], &first, radius, price, &into)
             and self._relink(
-                &second, &self.contacts[i + 1], price - middle.price - into.price, &onward
+                &second, &self.contacts[i + 1], radius, price - middle.price - into.price, &onward
             )
         ):
             return 0
@@ -240,9 +302,9 @@ cdef class CanonicalPath:
         cdef double price = (self.links[i - 1].price + self.links[i].price) * (1 - LEAST_GAIN)
         cdef Link before, after
         if move == ROLL_ON_ARRIVAL:
-            trial = self._rolled(i, amount, -self._bend_before(i))
+            trial = self._rolled(i, amount, -self._bend_before(i), self._radius(i - 1))
         elif move == ROLL_ON_DEPARTURE:
-            trial = self._rolled(i, amount, self._bend_after(i))
+            trial = self._rolled(i, amount, self._bend_after(i), self._radius(i))
         elif move == INWARD:
             trial.offset -= amount
         elif move == ONTO_CORNER:
@@ -254,8 +316,8 @@ cdef class CanonicalPath:
             return False
         cdef double onward = norm(ahead.pose.x - trial.pose.x, ahead.pose.y - trial.pose.y)
         if not (
-            self._relink(&self.contacts[i - 1], &trial, price - onward, &before)
-            and self._relink(&trial, ahead, price - before.price, &after)
+            self._relink(&self.contacts[i - 1], &trial, self._radius(i - 1), price - onward, &before)
+            and self._relink(&trial, ahead, self._radius(i), price - before.price, &after)
         ):
             return False
         self.contacts[i], self.links[i - 1], self.links[i] = trial, before, after
@@ -280,11 +342,10 @@ cdef class CanonicalPath:
         cdef const DubinsPath* path = &self.links[i].path
         return path.turns[0] * self.contacts[i].side * path.lengths[0] / path.radius
 
-    cdef Contact _rolled(self, size_t i, double angle, double line) nogil:
+    cdef Contact _rolled(self, size_t i, double angle, double line, double radius) nogil:
         # A contact moved round its pivot, with its turning circle still tangent to the line that
         # lies at the angle `line` from it. Both angles count in the direction of travel.
         cdef Contact contact = self.contacts[i]
-        cdef double radius = self.steering.radius
         if fabs(line) < STEEPEST_ROLL and fabs(line - angle) < STEEPEST_ROLL:
             contact.offset = radius + (contact.offset - radius) * cos(line) / cos(line - angle)
         angle = contact.pose.yaw + contact.side * angle
@@ -296,9 +357,10 @@ cdef class CanonicalPath:
         cdef Contact contact = self.contacts[i]
         cdef const DubinsPath* arriving = &self.links[i - 1].path
         cdef const DubinsPath* leaving = &self.links[i].path
-        cdef double radius = self.steering.radius
-        cdef Pose a = advanced(&contact.pose, arriving.turns[2], -arriving.lengths[2], radius)
-        cdef Pose b = advanced(&contact.pose, leaving.turns[0], leaving.lengths[0], radius)
+        cdef double radius = greater(self._radius(i - 1), self._radius(i))
+        cdef Pose here = contact.pose
+        cdef Pose a = advanced(&here, arriving.turns[2], -arriving.lengths[2], arriving.radius)
+        cdef Pose b = advanced(&here, leaving.turns[0], leaving.lengths[0], leaving.radius)
         cdef double bend = fabs(b.yaw - a.yaw)
         if not 1e-3 < bend < 2 * STEEPEST_ROLL:
             return contact

@@ -19,11 +19,11 @@ from robust_planner.geometry.point cimport Point, Pose, distance, greater, lesse
 from robust_planner.geometry.queue cimport Queue
 from robust_planner.planners.dubins._contacts cimport GOAL, START, Contact, ContactMap, end_contact
 from robust_planner.planners.dubins._free_turns cimport possible_words
-from robust_planner.planners.dubins._heuristic cimport Heuristic, is_settled
+from robust_planner.planners.dubins._heuristic cimport Heuristic, is_settled, turning_excess
 from robust_planner.planners.dubins._links cimport (
     ALONG_LEFT, MOST_PATHS, Link, Steering, share_a_wide_vertex
 )
-from robust_planner.planners.dubins._nodes cimport Node, Nodes, Tile, turning_excess
+from robust_planner.planners.dubins._nodes cimport Node, Nodes, Tile
 from robust_planner.planners.dubins._path cimport CanonicalPath
 from robust_planner.planners.dubins._visibility cimport VisibleTiles
 
@@ -41,9 +41,9 @@ cdef enum:
 # The heuristic knows nothing of turns, so it counts for a little more than it says.
 cdef double HEURISTIC_WEIGHT = 1.1
 # How much worse than its node a link may look and still be proposed when the node is expanded.
-cdef double PROMISING = 2.0
+cdef double PROMISING = 1.5
 # How long the node's other links wait.
-cdef double WIDEN_DELAY = 2.0
+cdef double WIDEN_DELAY = 8.0
 # Many links are near copies. A node that has been reached is tried only so many more times, and
 # each link that failed to improve a node makes the next one wait a little longer.
 cdef int MOST_RETRIES = 8
@@ -333,7 +333,8 @@ cdef class Search:
         cdef const Contact* later = &(b if self.direction > 0 else a).contact
         cdef DubinsPath paths[MOST_PATHS]
         cdef Link link
-        cdef int count = self.steering.paths_between(earlier, later, words, paths), i
+        cdef double radius = self.steering.radius
+        cdef int count = self.steering.paths_between(earlier, later, words, radius, paths), i
         cdef double base = a.price + self.least_cost(a, b, apart) - apart + weighted_estimate(b)
         cdef double length
         if b.tile >= 0:

@@ -60,7 +60,7 @@ class Graphs:
         # No larger, or the thinnest grown wall could have free cells in adjacent coarse cells.
         self.coarse_size = min(int(terrain.margin) + 1, spacing)
         self._coarse = CoarseGrid(field, self.coarse_size)
-        self.to_goal, self.to_start = Heuristic(self._coarse), Heuristic(self._coarse)
+        self.to_goal, self.to_start = (Heuristic(self._coarse, radius) for _ in range(2))
         self.has_closed = field.has_closed
 
     def forget(self, box: Box) -> None:

@@ -71,6 +71,13 @@ class DubinsParameters(CommonParameters):
     detour_allowance: float = parameter(
         1.0, "The length that a path may add beyond max_detour.", unit="m", low=0.0, high=1e6
     )
+    steering_reserve: float = parameter(
+        0.15,
+        "The share by which turns are made wider than turning_radius where there is room, so that "
+        "a controller can correct in them; a heading_tolerance of 0 turns it off too.",
+        low=0.0,
+        high=10.0,
+    )
 
     def validate(self) -> None:
         """Refuse a promise that only the forward paths of a disc can keep."""
@@ -89,7 +96,7 @@ class DubinsPlanner(Planner[DubinsParameters]):
     fits_footprints = True
     steers = True
     on_demand = True
-    query_parameters = frozenset({"max_detour", "detour_allowance"})
+    query_parameters = frozenset({"max_detour", "detour_allowance", "steering_reserve"})
 
     _graphs: Graphs
 
@@ -156,7 +163,15 @@ class DubinsPlanner(Planner[DubinsParameters]):
         region = GoalRegion(query.requested_goal, query.goal_tolerance, angle, query.goal_heading)
         goals = region.exact_ends(query.goal, radius, starts[0].pose)
         centres = centre(query.start_cell), centre(query.goal_cell)
-        trip = Trip(self._graphs, starts, goals, centres, query.goal_heading == "any", stop)
+        trip = Trip(
+            self._graphs,
+            starts,
+            goals,
+            centres,
+            query.goal_heading == "any",
+            self.parameters.steering_reserve,
+            stop,
+        )
         cell = terrain.grid.resolution
         detour = Detour(self.parameters.max_detour, self.parameters.detour_allowance / cell)
 
@@ -197,11 +212,11 @@ class DubinsPlanner(Planner[DubinsParameters]):
             return trip.most_robust(detour)
         in_the_open = min(sum(simple_paths(start, end.pose, radius)[0][1]) for end in trip.goals)
         if short := self._without_a_loop(terrain, start, region, in_the_open):
-            return short
+            return trip.optimised(short, self._graphs.robust)
         path = trip.most_robust(detour)
         short = self._without_a_loop(terrain, start, region, path.length if path else math.inf)
         if short or path:
-            return short or path
+            return trip.optimised(short, self._graphs.robust) if short else path
         goals = region.ends(terrain, radius, start)
         return replace(trip, goals=goals).most_robust(detour) if goals else None
 

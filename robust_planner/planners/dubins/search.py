@@ -21,7 +21,7 @@ _HEAD_START = 3_000
 # What a search gets at a time. Less wastes fewer steps, and makes more calls from Python.
 _SLICE = 500
 # What the searches get to improve on their first meeting, which is seldom the best.
-_AFTER_MEETING = 15_000
+_AFTER_MEETING = 4_000
 
 
 class BidirectionalSearch:

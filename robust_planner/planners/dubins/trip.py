@@ -52,6 +52,7 @@ class Trip:
     Attributes:
         centres: Free points beside the starts and the goals, for the heuristics.
         any_final_heading: Whether the goals' headings are only samples, which may be changed.
+        reserve: The share by which a robust path's turns are widened, where they can be.
         failed: The last search that found nothing, which knows why.
     """
 
@@ -60,6 +61,7 @@ class Trip:
     goals: Sequence[End]
     centres: tuple[Point, Point]
     any_final_heading: bool
+    reserve: float
     stop: Stop
     failed: BidirectionalSearch = field(init=False)
 
@@ -104,10 +106,16 @@ class Trip:
         search.forward.run(_FINE_EFFORT, search.backward, self.stop)
         return search.forward.nearest_reached(*point)
 
+    def optimised(self, path: CanonicalPath, graph: Graph) -> CanonicalPath:
+        """Lower the price of a path of this graph. A plain one keeps its tightest turns."""
+        reserve = self.reserve if graph.steering.tolerance else 0.0
+        path.optimise(self.any_final_heading, reserve, self.stop)
+        return path
+
     def _upgraded(self, plain: CanonicalPath, longest: float) -> CanonicalPath:
         """Return a path up to `longest` with the full tolerance, or else half of it, and so on."""
         robust = self.graphs.robust
-        fallback = self._optimised(plain.retested(robust.steering))
+        fallback = self.optimised(plain.retested(robust.steering), robust)
         if self._length(fallback) > longest:
             fallback = plain.retested(robust.steering)
         try:
@@ -121,8 +129,8 @@ class Trip:
 
     def _aim(self) -> None:
         start, goal = self.centres
-        self.graphs.to_goal.aim(goal, start)
-        self.graphs.to_start.aim(start, goal)
+        self.graphs.to_goal.aim(goal, start, _direction(self.goals, 1))
+        self.graphs.to_start.aim(start, goal, _direction(self.starts, -1))
 
     def _bidirectional(
         self, graph: Graph, depth: int = 0, longest: float = math.inf
@@ -135,13 +143,9 @@ class Trip:
     ) -> CanonicalPath | None:
         search = self._bidirectional(graph, depth, longest)
         if path := search.run(effort, self.stop):
-            return self._optimised(path)
+            return self.optimised(path, graph)
         self.failed = search
         return None
-
-    def _optimised(self, path: CanonicalPath) -> CanonicalPath:
-        path.optimise(self.any_final_heading, self.stop)
-        return path
 
     def _length(self, path: CanonicalPath) -> float:
         """Return the length of a path and of the way out that leads to its start."""
@@ -158,3 +162,9 @@ class Trip:
         pairs = itertools.product(self.starts, self.goals)
         in_the_open = min(sum(simple_paths(a.pose, b.pose, radius)[0][1]) for a, b in pairs)
         return max(least, in_the_open)
+
+
+def _direction(ends: Sequence[End], sign: int) -> Point:
+    """Return the direction of travel at the one end, times `sign`, or zero if there are several."""
+    yaw = ends[0].pose[2]
+    return (sign * math.cos(yaw), sign * math.sin(yaw)) if len(ends) == 1 else (0.0, 0.0)
