@@ -76,7 +76,7 @@ class Planner(Embodiment[P], ABC):
         grid, here, there = as_grid(grid), as_pose(start, "start"), as_pose(goal, "goal")
         locate(grid, here, "start")
         locate(grid, there, "goal", may_be_outside=settings.allow_partial)
-        with self._lock:
+        with self._working():
             settings = self.parameters
             if goal_heading is not None and goal_heading != settings.goal_heading:
                 settings = replace(settings, goal_heading=goal_heading)
@@ -98,7 +98,7 @@ class Planner(Embodiment[P], ABC):
         grid, here = as_grid(grid), as_pose(start, "start")
         theres = as_poses(goals, "goal", MAX_NEAREST_GOALS)
         locate(grid, here, "start")
-        with self._lock:
+        with self._working():
             terrain = self._prepared(grid, stop)
             index, plan = self._plan_to_nearest(terrain, here, theres, self.parameters, stop)
         return replace(plan, details=plan.details | {"goal_index": index})

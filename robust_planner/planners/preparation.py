@@ -120,7 +120,7 @@ class Preparation(Generic[P]):
     def prepare(self, grid: Grid, *, cancel: CancelToken | None = None) -> None:
         """Do the work for the whole map now, with no time limit, so that `plan` need do none."""
         stop = stop_for(math.inf, cancel)
-        with self._lock:
+        with self._working():
             terrain = self._prepared(as_grid(grid), stop)
             terrain.refresh(stop)
             self._precompute(terrain, stop)
@@ -135,6 +135,16 @@ class Preparation(Generic[P]):
             if not self.on_demand:
                 terrain.refresh(stop or Stop())
             return terrain
+
+    @contextlib.contextmanager
+    def _working(self) -> Iterator[None]:
+        """Hold the planner. If memory runs out, drop what it keeps, as that may be half made."""
+        with self._lock:
+            try:
+                yield
+            except MemoryError:
+                self._terrain = None
+                raise
 
     def _reset(self, terrain: Terrain) -> None:
         """Start the method's structures afresh, for a new terrain or new parameters."""

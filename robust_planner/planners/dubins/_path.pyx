@@ -298,6 +298,7 @@ cdef class CanonicalPath:
     cdef bint _move(self, size_t i, Move move, double amount) nogil:
         # Make the move if it lowers the price, and return whether it did.
         cdef Contact trial = self.contacts[i]
+        cdef const Contact* behind = &self.contacts[i - 1]
         cdef const Contact* ahead = &self.contacts[i + 1]
         cdef double price = (self.links[i - 1].price + self.links[i].price) * (1 - LEAST_GAIN)
         cdef Link before, after
@@ -316,7 +317,7 @@ cdef class CanonicalPath:
             return False
         cdef double onward = norm(ahead.pose.x - trial.pose.x, ahead.pose.y - trial.pose.y)
         if not (
-            self._relink(&self.contacts[i - 1], &trial, self._radius(i - 1), price - onward, &before)
+            self._relink(behind, &trial, self._radius(i - 1), price - onward, &before)
             and self._relink(&trial, ahead, self._radius(i), price - before.price, &after)
         ):
             return False
