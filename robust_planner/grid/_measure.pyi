@@ -2,6 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust_planner.grid._field import Field
+from robust_planner.grid.values import RiskPrice
 
 class MeasuredField(Field):
     def __init__(
@@ -12,7 +13,7 @@ class MeasuredField(Field):
         reach: float,
         prices: NDArray[np.float32],
         wall: tuple[float, float, float],
-        risk: tuple[float, float, float, float],
+        risk: RiskPrice,
     ) -> None: ...
     def changed_tiles(
         self, values: NDArray[np.int8], down: int, across: int

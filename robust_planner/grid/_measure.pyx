@@ -9,6 +9,7 @@ from robust_planner.grid._distance cimport (
     MOST_SHORT_REACH, Parabola, Window, count_rows, measure_row, measure_short_row
 )
 from robust_planner.grid._field cimport Field
+from robust_planner.grid._risk cimport RiskPrice, risk_at
 from robust_planner.grid._squares cimport counts
 from robust_planner.grid._tiles cimport TILE
 
@@ -20,7 +21,6 @@ from robust_planner.grid._tiles import LONGEST_RUN_TILES
 cdef extern from * nogil:
     void prefetch "__builtin_prefetch"(const void* address, int for_writing)
     float fabsf(float value)
-    float expf(float value)
 
 cdef double SKIN = LEAST_MARGIN
 # Lets a centre that is exactly at the margin count as free, however the margin was rounded.
@@ -60,13 +60,12 @@ cdef class MeasuredField(Field):
 
     `prices` has the cost of each of the 256 values. `wall` is the extra cost near an obstacle: its
     weight, the clearance up to which it is paid in full, and the distance over which it then fades.
-    `risk` is the price of a possible collision: its height, the clearance at which the robot
-    touches, the tracking error, and the clearance at which the price is cut off.
+    `risk` is the price of a possible collision, which is added to both.
     """
 
     cdef float prices[256]
     cdef float wall_weight, wall_from, wall_range
-    cdef float risk_price, risk_from, risk_error, risk_to
+    cdef RiskPrice risk
     cdef short far  # A cell further than this from another does not affect its fields.
     cdef int block  # The side, in tiles, of the least block that is measured.
     cdef object memory  # Holds what the next five point to.
@@ -91,7 +90,7 @@ cdef class MeasuredField(Field):
         Field.__init__(self, values, thresholds, margin, reach)
         memcpy(self.prices, table.data, sizeof(self.prices))
         self.wall_weight, self.wall_from, self.wall_range = wall
-        self.risk_price, self.risk_from, self.risk_error, self.risk_to = risk
+        self.risk = risk._asdict()
         self.far = <short>reach + 2
         self.block = (self.far + REACH_PER_TILE - 1) // REACH_PER_TILE
 
@@ -280,7 +279,7 @@ cdef class MeasuredField(Field):
                 self.keep_out_of_barriers(first, width)
             self.store_kinds(first, width)
             self.store_cost(first, width)
-            if self.risk_price:
+            if self.risk.height:
                 self.add_risk(first, width)
 
     cdef void measure_line(self, const short* steps, Window box, Window halo) nogil:
@@ -358,13 +357,6 @@ cdef class MeasuredField(Field):
             cost[i] += weight * nearness * nearness
 
     cdef void add_risk(self, Py_ssize_t first, Py_ssize_t width) nogil:
-        # The bell is lowered by what is left of it at the cut-off, so that the price has no step.
-        cdef float rest = self.bell(self.risk_to)
         cdef Py_ssize_t i
         for i in range(first, first + width):
-            if self.clearance[i] < self.risk_to:
-                self.cost[i] += self.risk_price * (self.bell(self.clearance[i]) - rest)
-
-    cdef inline float bell(self, float clearance) nogil:
-        cdef float errors = positive(clearance - self.risk_from) / self.risk_error
-        return expf(<float>-0.5 * errors * errors)
+            self.cost[i] += risk_at(&self.risk, self.clearance[i])

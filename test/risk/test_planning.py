@@ -12,7 +12,7 @@ from test.risk.floors import CART, GOAL, MAIN, START, floor, line, takes_the_nar
 
 @pytest.mark.parametrize("kind", ["occupancy", "costmap"])
 @pytest.mark.parametrize("robot", [{}, {"footprint": CART}], ids=["disc", "cart"])
-@pytest.mark.parametrize("name", [name for name in MAIN if name != "flow_cut"])
+@pytest.mark.parametrize("name", MAIN)
 def test_a_larger_error_takes_the_longer_way_through_a_wider_door(name, robot, kind):
     grid = two_doors(6.5, 0.8, kind)
     sure, unsure = (

@@ -10,6 +10,7 @@ from libc.stdlib cimport abs
 
 from robust_planner.geometry.point cimport Point, clamp, greater, lesser
 from robust_planner.geometry.view cimport View
+from robust_planner.grid._risk cimport RiskPrice, risk_at
 from robust_planner.grid._smoothing cimport Price
 from robust_planner.grid._tiles cimport TILE, need
 
@@ -27,6 +28,14 @@ cdef float RISE = 7
 cdef double EVEN_RATIO = 1.3, EVEN_RATIO_NEAR_OBSTACLE = 2
 
 WEIGHT_UNIT = UNIT
+
+
+cdef inline float risen(float soft, float radii) nogil:
+    return soft + soft * RISE * max(1 - radii, <float>0)
+
+
+cdef inline uint16_t as_weight(float soft) nogil:
+    return <int>min(<int>UNIT * (soft + 1) + <float>0.5, HEAVIEST)
 
 
 cdef class Weights(Tiles):
@@ -59,8 +68,7 @@ cdef class Weights(Tiles):
                     cells[i] = UNIT
                     continue
                 soft = max(cost[i] - 1, obstacle_cost * (kinds[i] == OBSTACLE))
-                soft += soft * RISE * max(1 - clearance[i] * per_cell, <float>0)
-                cells[i] = <int>min(<int>UNIT * (soft + 1) + <float>0.5, HEAVIEST)
+                cells[i] = as_weight(risen(soft, clearance[i] * per_cell))
 
     cdef int64_t block_weight(self, int level, int x, int y) nogil:
         cdef int side = 1 << level, top = y << level, left = x << level, row
@@ -103,6 +111,41 @@ cdef class Weights(Tiles):
     cdef bint is_near_obstacle(self, int level, int x, int y) nogil:
         cdef Py_ssize_t first = (<Py_ssize_t>y * self.columns + x) << level
         return self.field.clearance[first] < <float>self.field.reach
+
+
+cdef class RiskWeights(Weights):
+    """The weights of a field whose cost includes `risk`, for a corridor `width` cells wide.
+
+    That price is for the robot's centre, and a corridor's rim would meet it half a width too soon.
+    So each cell pays instead for the step in price that the centre takes as the rim passes over the
+    cell. The mean across the corridor is then the price at its middle.
+    """
+
+    cdef RiskPrice risk
+    cdef float width
+
+    def __init__(
+        self, Field field not None, float robot_radius, float obstacle_cost, risk, float width
+    ):
+        Weights.__init__(self, field, robot_radius, obstacle_cost)
+        self.risk, self.width = risk._asdict(), width
+
+    cdef void fill(self, int tile_row, int tile_column) nogil:
+        cdef int top = tile_row * TILE, left = tile_column * TILE, row
+        cdef Py_ssize_t line, i
+        cdef float soft, clearance, middle, step, half_cell = 0.5
+        self.field.need_box(top, top + 1, left, left + 1)
+        for row in range(max(top - 1, 0), min(top + TILE + 1, self.rows)):
+            line = <Py_ssize_t>row * self.columns
+            for i in range(line + max(left - 1, 0), line + min(left + TILE + 1, self.columns)):
+                clearance = self.field.clearance[i]
+                soft = self.field.cost[i] - 1 - risk_at(&self.risk, clearance)
+                soft = max(soft, self.obstacle_cost * (self.field.kinds[i] == OBSTACLE))
+                middle = max(clearance, half_cell) + self.width / 2
+                step = risk_at(&self.risk, middle - half_cell)
+                step -= risk_at(&self.risk, middle + half_cell)
+                soft = risen(soft, clearance / self.robot_radius)
+                self.cells[i] = as_weight(soft + self.width * step)
 
 
 cdef class SectionCost(Price):

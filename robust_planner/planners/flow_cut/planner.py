@@ -12,8 +12,9 @@ from robust_planner.errors import PlanningError
 from robust_planner.grid import Terrain
 from robust_planner.grid.smoothing import smooth
 from robust_planner.grid.tiles import Change
+from robust_planner.grid.values import risk_price
 from robust_planner.planners.base import Planner, Query, Route
-from robust_planner.planners.flow_cut._weights import SectionCost, Weights
+from robust_planner.planners.flow_cut._weights import RiskWeights, SectionCost, Weights
 from robust_planner.planners.flow_cut.band import Bands, Corridor, block_levels
 from robust_planner.planners.flow_cut.outcome import Outcome
 from robust_planner.planners.flow_cut.parameters import FlowCutParameters
@@ -68,7 +69,9 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
 
     def _reset(self, terrain: Terrain) -> None:
         self._d, self._last = max(2 * terrain.margin, 1.0), None
-        self._weights = Weights(terrain.field, terrain.robot_radius, self.parameters.cost_weight)
+        ground = terrain.field, terrain.robot_radius, self.parameters.cost_weight
+        risk = risk_price(terrain.grid, self.parameters, terrain.robot_radius)
+        self._weights = RiskWeights(*ground, risk, self._d) if risk.height else Weights(*ground)
         self._across = SectionCost(self._weights, self._d, 1 << block_levels(self._d)[0])
         self._routes = Routes(terrain, self._weights, self._d)
         self._bands = Bands(self._weights, self._d)

@@ -12,6 +12,7 @@ from robust_planner.arrays import FloatArray, Point, Pose
 from robust_planner.errors import InputError
 from robust_planner.geometry.footprint import Footprint
 from robust_planner.grid import Terrain
+from robust_planner.grid.values import risk_price
 from robust_planner.parameters import CommonParameters
 from robust_planner.planners.manoeuvres._body import Body
 from robust_planner.planners.manoeuvres._distances import Blocks
@@ -29,6 +30,9 @@ COMFORT_METRES = 0.25
 # Nav2 checks a polygon by the cells of a line drawn between the cells of its corners, and those can
 # lie half a cell outside it. On a costmap, a motion keeps that much room so that it passes.
 _COSTMAP_ROOM_CELLS = 0.5
+# A parabola that ends at so many tracking errors is much like the bell of the price of risk.
+# The terrain has that price for the robot's sides already, so its whole outline pays this share.
+_RISK_ERRORS, _RISK_SHARE = 3.3, 0.5
 # The price of a radian on the spot, in outer radii of travel, but at least so many metres.
 _SPIN_RADII, _LEAST_SPIN_METRES = 0.7, 0.15
 # What a metre at full lock costs more. The search must still turn readily, or it would try every
@@ -114,6 +118,11 @@ class Finder:
         weight = (settings.cost_weight if is_costmap else settings.wall_weight) / 2
         least_room = _COSTMAP_ROOM_CELLS * (is_costmap and not shape.is_disc)
         comfort = 0.0 if shape.is_disc else COMFORT_METRES / cell
+        if (risk := risk_price(terrain.grid, settings, terrain.robot_radius)).height and comfort:
+            # One parabola stands for both prices: its range is theirs, weighted by their heights.
+            height = _RISK_SHARE * risk.height
+            comfort = (weight * comfort + height * _RISK_ERRORS * risk.error) / (weight + height)
+            weight += height
         self.body = Body(terrain.field, shape, drive, least_room, comfort, weight)
         self.expanded, self.failure = 0, Failure()
 
