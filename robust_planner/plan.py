@@ -14,6 +14,14 @@ from robust_planner.arrays import FloatArray
 # A swept footprint is drawn each time that it has moved this share of its outer radius.
 _OUTLINE_SPACING = 0.4
 
+RISK_LAYERS = {
+    "risk over 0.1% a metre": (0.001, (0.98, 0.8, 0.08)),
+    "risk over 1% a metre": (0.01, (0.96, 0.45, 0.05)),
+    "risk over 10% a metre": (0.1, (0.8, 0.05, 0.1)),
+}
+"""The layers that colour a path by its risk, with the least rate and the RGB of each."""
+_RISK_WIDTH = 0.08  # m
+
 
 @dataclass(frozen=True, eq=False)
 class Layer:
@@ -49,8 +57,23 @@ class Plan:
     sketch: Sketch | None = field(default=None, repr=False)
 
     def layers(self) -> list[Layer]:
-        """Return the method's evidence as things to draw, and then `body_layers`."""
-        return [*(self.sketch() if self.sketch else []), *self.body_layers()]
+        """Return the method's evidence as things to draw, then `body_layers` and `risk_layers`."""
+        return [*(self.sketch() if self.sketch else []), *self.body_layers(), *self.risk_layers()]
+
+    def risk_layers(self) -> list[Layer]:
+        """Return the risky steps of a path that was planned for a `tracking_error`, by grade."""
+        if not (risks := self.details.get("step_risks")):
+            return []
+        steps = np.stack([self.poses[:-1, :2], self.poses[1:, :2]], axis=1)
+        lengths = np.linalg.norm(steps[:, 1] - steps[:, 0], axis=1)
+        # A turn on the spot has no length, and counts as an ordinary step.
+        lengths[lengths < 1e-6] = max(lengths.mean(), 0.01)
+        grades = np.digitize(risks / lengths, [least for least, _ in RISK_LAYERS.values()])
+        return [
+            Layer(name, "segments", steps[grades == grade], _RISK_WIDTH)
+            for grade, name in enumerate(RISK_LAYERS, start=1)
+            if (grades == grade).any()
+        ]
 
     def body_layers(self) -> list[Layer]:
         """Return a body's footprint swept along the path, and where it reverses."""

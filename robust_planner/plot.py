@@ -20,7 +20,7 @@ from robust_planner.errors import InputError, did_you_mean
 from robust_planner.files import FilePath, check_output, written_whole
 from robust_planner.files.text import as_path
 from robust_planner.grid import Grid
-from robust_planner.plan import Layer, Plan
+from robust_planner.plan import RISK_LAYERS, Layer, Plan
 
 try:
     from matplotlib import patheffects
@@ -59,6 +59,8 @@ def plot_plan(path: FilePath, grid: Grid, plan: Plan, *, title: str | None = Non
     name = plan.details.get("planner", "path")
     gap = plan.details.get("footprint_clearance", plan.min_clearance)
     usual = f"{name}: {plan.length:.2f} m long, at least {gap:.2f} m clear"
+    if (risk := plan.details.get("collision_risk")) is not None:
+        usual += f", risk {risk:.2%}"
     set_title(axes, usual if title is None else title)
     draw_legend(figure)
     save_figure(figure, path)
@@ -138,6 +140,9 @@ def draw_layers(axes: Axes, layers: Iterable[Layer]) -> None:
     colors: dict[str, str] = {}
     for layer in layers:
         if len(layer.points) == 0:
+            continue
+        if layer.name in RISK_LAYERS:
+            _draw_risk(axes, layer)
             continue
         fresh = _LAYER_COLORS[len(colors) % len(_LAYER_COLORS)]
         if layer.kind == "cells" and not colors:
@@ -273,6 +278,14 @@ def _draw_raster(
     image = axes.imshow(pixels, origin="lower", extent=extent, zorder=zorder)
     image.set_transform(place + axes.transData)
     axes.set(xlim=view[0], ylim=view[1])
+
+
+def _draw_risk(axes: Axes, layer: Layer) -> None:
+    """Draw steps over the path, and the riskier ones over the others."""
+    rate, color = RISK_LAYERS[layer.name]
+    style: dict[str, Any] = {"linewidths": 3.5, "capstyle": "round", "zorder": 4.5 + rate}
+    lines = LineCollection(list(layer.points), color=color, label=layer.name, **style)
+    axes.add_collection(lines, autolim=False)
 
 
 def _draw_cells(axes: Axes, layer: Layer, color: str) -> None:

@@ -34,6 +34,7 @@ _COLUMNS = {
     "min_clearance": ("least clearance", 1, "{:.2f} m"),
     "mean_clearance": ("mean clearance", 1, "{:.2f} m"),
     "tightest_turn": ("tightest turn", 1, "{:.2f} m"),
+    "collision_risk": ("risk", 1, "{:.2%}"),
     "prepare_time": ("prepare", 1e3, "{:.1f} ms"),
     "plan_time": ("plan", 1e3, "{:.1f} ms"),
 }
@@ -75,7 +76,9 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json({each.name: _as_dict(each) for each in outcomes})
     else:
-        print_table([["planner", *(each[0] for each in _COLUMNS.values())], *map(_row, outcomes)])
+        keys = [key for key in _COLUMNS if key != "collision_risk" or _has_risks(outcomes)]
+        header = ["planner", *(_COLUMNS[key][0] for key in keys)]
+        print_table([header, *(_row(each, keys) for each in outcomes)])
         for each in outcomes:
             for caveat in caveats(each.result) if isinstance(each.result, Plan) else []:
                 print(f"note: {each.name}: {caveat}")
@@ -98,7 +101,13 @@ def _outcome(name: str, values: Mapping[str, Any], grid: Grid, start: Pose, goal
         "prepare_time": prepare_time,
         "plan_time": plan_time,
     }
+    if "collision_risk" in plan.details:
+        figures["collision_risk"] = plan.details["collision_risk"]
     return _Outcome(name, plan, figures)
+
+
+def _has_risks(outcomes: list[_Outcome]) -> bool:
+    return any("collision_risk" in each.figures for each in outcomes)
 
 
 def _far_sighted(planner: Planner[Any], grid: Grid) -> Terrain:
@@ -133,12 +142,13 @@ def _as_dict(outcome: _Outcome) -> dict[str, Any]:
     return failure_as_dict(outcome.result)
 
 
-def _row(outcome: _Outcome) -> list[str]:
+def _row(outcome: _Outcome, keys: list[str]) -> list[str]:
     if not isinstance(outcome.result, Plan):
         return [outcome.name, "{reason}: {message}".format_map(failure_as_dict(outcome.result))]
     cells = [
         style.format(outcome.figures[key] * factor) if outcome.figures[key] < math.inf else "none"
         for key, (_, factor, style) in _COLUMNS.items()
+        if key in keys
     ]
     return [outcome.name, *cells]
 
@@ -161,6 +171,8 @@ def _draw(path: str, grid: Grid, outcomes: list[_Outcome], ends: tuple[Pose, Pos
             plot.draw_layers(axes, plan.layers())
             plot.draw_path(axes, plan.poses, margin=plot.band_of(plan))
             note = "{length:.2f} m long, {min_clearance:.2f} m clear".format_map(outcome.figures)
+            if "collision_risk" in outcome.figures:
+                note += f", risk {outcome.figures['collision_risk']:.2%}"
         else:
             note = textwrap.shorten(str(plan), 50, placeholder=" ...")
         plot.draw_key(axes)

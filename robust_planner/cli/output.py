@@ -54,6 +54,14 @@ def clearance_of(plan: Plan) -> str:
     return f"at least {plan.min_clearance:.2f} m from every obstacle"
 
 
+def print_risk(plan: Plan) -> None:
+    """Print the plan's chance of a collision, if it was estimated, and where it lies."""
+    if (risk := plan.details.get("collision_risk")) is not None:
+        x, y = plan.details["riskiest_place"]
+        place = f", most of all near ({x:.2f}, {y:.2f})" if round(risk, 4) else ""
+        print(f"the estimated risk of a collision is {risk:.2%}{place}")
+
+
 def caveats(plan: Plan) -> list[str]:
     """Return a sentence for each way in which the plan is less than was asked for, or unusual."""
     templates = {

@@ -14,6 +14,7 @@ from robust_planner.cli.output import (
     failure_as_dict,
     plan_as_dict,
     print_json,
+    print_risk,
 )
 from robust_planner.errors import PlanningError
 from robust_planner.files import load_goals
@@ -52,6 +53,7 @@ def run(args: argparse.Namespace) -> int:
             f"planned in {plan_time * 1e3:.1f} ms, "
             f"after {prepare_time * 1e3:.1f} ms to prepare the map"
         )
+        print_risk(plan)
         if (index := plan.details.get("goal_index")) is not None:
             x, y = goal[index][:2]
             print(f"the nearest is goal {index + 1} of {len(goal)}, at ({x:.2f}, {y:.2f})")

@@ -21,6 +21,7 @@ from robust_planner.replay.recording import FILE_SUFFIXES, recording
 from robust_planner.replay.report import Baseline, Entry, Tolerances, entry_of, report_writer
 from robust_planner.replay.summary import Summary
 from robust_planner.replay.topics import assign_roles
+from robust_planner.replay.tracking import describe
 from robust_planner.session import FramedPose, Settings
 
 _TOPICS = {
@@ -29,6 +30,7 @@ _TOPICS = {
     "tf_topic": "the transforms; static ones are on TOPIC_static",
     "plan_topic": "the recorded Path to set beside ours",
     "reward_topic": "an OccupancyGrid of rewards for spatial_network",
+    "covariance_topic": "the localiser's PoseWithCovarianceStamped, for the tracking error",
 }
 _SETTINGS = (
     "grid_kind",
@@ -91,6 +93,8 @@ def run(args: argparse.Namespace) -> int:
     for text, count in player.notes.items():
         print(f"note: {text}" + f" ({count} times)" * (count > 1))
     print(summary)
+    if measured := player.tracking.result():
+        print(describe(measured))
     return _verdict(baseline) if baseline else int(not summary.outcomes["success"])
 
 

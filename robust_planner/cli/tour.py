@@ -9,7 +9,14 @@ from dataclasses import replace
 from typing import Any
 
 from robust_planner.cli import options
-from robust_planner.cli.output import caveats, clearance_of, plan_as_dict, print_json, print_table
+from robust_planner.cli.output import (
+    caveats,
+    clearance_of,
+    plan_as_dict,
+    print_json,
+    print_risk,
+    print_table,
+)
 from robust_planner.errors import InputError
 from robust_planner.files import load_goals
 from robust_planner.grid import Grid
@@ -63,6 +70,7 @@ def run(args: argparse.Namespace) -> int:
             f"{planner.name}: {len(tour.details['order'])} goals in {tour.length:.2f} m, "
             f"{clearance_of(tour)}, in {elapsed * 1e3:.0f} ms"
         )
+        print_risk(tour)
         _print_legs(tour)
     if args.plot is not None:
         _draw(args.plot, grid, tour, goals)
@@ -108,7 +116,7 @@ def _draw(path: str, grid: Grid, tour: Plan, goals: Sequence[tuple[float, ...]])
 
     details = tour.details
     figure, (axes,) = plot.map_figure(grid, around=tour.poses)
-    plot.draw_layers(axes, tour.body_layers())
+    plot.draw_layers(axes, [*tour.body_layers(), *tour.risk_layers()])
     plot.draw_path(axes, tour.poses, margin=plot.band_of(tour), label="tour")
     for index in details["order"]:
         plot.draw_pose(axes, goals[index], label="goal, by its number", text=str(index + 1))

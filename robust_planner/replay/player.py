@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 from collections import Counter
@@ -11,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from robust_planner.arrays import FloatArray, path_length
+from robust_planner.arrays import FloatArray, distances_along, path_length, points_along
 from robust_planner.errors import InputError, PlanningError
 from robust_planner.grid.poses import densify
 from robust_planner.plan import Plan
 from robust_planner.replay.bag import Bag
 from robust_planner.replay.definitions import Record
 from robust_planner.replay.topics import Roles
+from robust_planner.replay.tracking import Tracking
 from robust_planner.session import (
     FramedPose,
     NoGridError,
@@ -28,7 +30,8 @@ from robust_planner.session import (
     read_pose,
     read_poses,
 )
-from robust_planner.session.messages import read_time
+from robust_planner.session.covariance import position_error
+from robust_planner.session.messages import frame_name, read_time
 from robust_planner.session.transforms import SECOND, Transform
 
 _MAX_NOTES = 50
@@ -36,6 +39,8 @@ _MAX_NOTES = 50
 _OTHER_CLOCK_NS = 60 * SECOND
 # A recorded plan that ends further from our goal than this was meant for another.
 _SAME_GOAL_METRES = 1.0
+# A path's direction is taken over this many metres to each side, to pass over a lattice's steps.
+_CHORD = 0.15
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,8 @@ class Recorded:
     poses: FloatArray
     length: float
     min_clearance: float
+    collision_risk: float | None = None
+    """With a `tracking_error`."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,7 @@ class Player:
 
     Attributes:
         notes: What the node would have logged, and how often.
+        tracking: How well the robot has followed the recorded plans.
     """
 
     def __init__(
@@ -82,6 +90,8 @@ class Player:
     ) -> None:
         """`start` and `goal` stand in until the bag gives its own, and so may `nearest_of`."""
         self.notes: Counter[str] = Counter()
+        self.tracking = Tracking()
+        self._has_transforms = False
         self.bag, self._roles, self._values = bag, roles, values
         self._now_ns = 0
         self._clock = "topic" if "clock" in roles.values() else "undecided"
@@ -121,6 +131,7 @@ class Player:
             "parameters": self._values,
             "damage": self.bag.damage,
             "notes": self.notes,
+            "tracking": self.tracking.result(),
         }
 
     def _take(self, record: Record) -> Iterator[Attempt]:
@@ -133,6 +144,8 @@ class Player:
                 yield from self._take_recorded(read_poses(message), record)
             elif self._feed(role, message, record):
                 self._trigger = role
+            if role in ("tf", "start", "estimate") and "plan" in self._roles.values():
+                self._track(None if role == "tf" else message)
         except (InputError, TransformError, NoGridError) as error:
             self._note(f"skipped a message on {record.topic}: {error}")
         if self._trigger and role in (self._trigger, "start", "tf", "tf_static"):
@@ -152,6 +165,10 @@ class Player:
             self.session.feed_reward(message)
         elif role == "start":
             self.session.feed_start(message)
+        elif role == "estimate":
+            self.tracking.localiser_error = position_error(message.pose.covariance)
+            if self.session.settings.covariance_topic:
+                self.session.feed_covariance(message.pose.covariance)
         elif role == "clock":
             self._now_ns = read_time(message.clock)
         else:
@@ -159,6 +176,16 @@ class Player:
                 self._choose_clock(read_time(message.transforms[0].header.stamp), record.time_ns)
             self.session.feed_transforms(message, static=role == "tf_static")
         return role in ("grid", "goal")
+
+    def _track(self, message: Any) -> None:
+        """Note where the robot is: by the transforms or, while they don't say, by a pose."""
+        if message is not None and self._has_transforms:
+            return
+        base = FramedPose((0.0, 0.0, 0.0), frame_name(self.session.settings.robot_base_frame))
+        with contextlib.suppress(TransformError, NoGridError):
+            x, y, _ = self.session.place(base if message is None else read_pose(message))
+            self.tracking.add_position((x, y))
+            self._has_transforms = message is None
 
     def _choose_clock(self, stamp_ns: int, time_ns: int) -> None:
         if abs(stamp_ns - time_ns) < _OTHER_CLOCK_NS:
@@ -194,6 +221,8 @@ class Player:
         self._last = attempt
 
     def _take_recorded(self, path: list[FramedPose], record: Record) -> Iterator[Attempt]:
+        with contextlib.suppress(TransformError, NoGridError):
+            self.tracking.add_plan(self._placed(path) if path else np.empty((0, 3)))
         if not path:
             return
         if self._follows_plans:
@@ -203,9 +232,7 @@ class Player:
             yield from self._attempt(record)
         if self._last is None or self._last.recorded or not self._goals:
             return
-        placed = Transform.of(self.session.place(FramedPose((0.0, 0.0, 0.0), path[0].frame)))
-        poses = placed.carry(np.array([each.pose for each in path]))
-        ours = self._last.plan
+        poses, ours = self._placed(path), self._last.plan
         if ours and not ours.details.get("partial"):
             goal = tuple(ours.poses[-1])
         else:
@@ -213,19 +240,34 @@ class Player:
         if math.dist(poses[-1, :2], goal[:2]) <= _SAME_GOAL_METRES:
             self._last = replace(self._last, recorded=self._measured(poses))
 
+    def _placed(self, path: list[FramedPose]) -> FloatArray:
+        frame = Transform.of(self.session.place(FramedPose((0.0, 0.0, 0.0), path[0].frame)))
+        return frame.carry(np.array([each.pose for each in path]))
+
     def _measured(self, poses: FloatArray) -> Recorded:
         grid = self.session.grid
         assert grid is not None
-        check = self.session.configured_planner().disc_check(grid)
+        planner, risk = self.session.configured_planner(), None
+        if planner.parameters.tracking_error:
+            risk = planner.risk(grid, _as_driven(poses)).chance
         cells = grid.to_cells(poses[:, :2])
         if not ((cells >= 0) & (cells < grid.shape[::-1])).all():
-            return Recorded(poses, path_length(poses), 0.0)
-        clearance = check.least_clearance(densify(cells)) * grid.resolution
-        return Recorded(poses, path_length(poses), clearance)
+            return Recorded(poses, path_length(poses), 0.0, risk)
+        clearance = planner.disc_check(grid).least_clearance(densify(cells)) * grid.resolution
+        return Recorded(poses, path_length(poses), clearance, risk)
 
     def _note(self, text: str) -> None:
         known = text in self.notes or len(self.notes) < _MAX_NOTES
         self.notes[text if known else "there were more notes than are kept"] += 1
+
+
+def _as_driven(poses: FloatArray) -> FloatArray:
+    """Return a path facing along itself if it has no headings of its own, as NavFn's have none."""
+    if len(poses) < 3 or np.ptp(poses[1:-1, 2]) > 0:
+        return poses
+    along = distances_along(poses)
+    behind, ahead = (points_along(poses, along, along + by) for by in (-_CHORD, _CHORD))
+    return np.column_stack([poses[:, :2], np.angle((ahead - behind) @ [1, 1j])])
 
 
 def _failed(attempt: Attempt, error: Exception) -> Attempt:

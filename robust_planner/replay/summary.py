@@ -14,15 +14,18 @@ class _Paths:
     count: int = 0
     length: float = 0.0
     min_clearance: float = math.inf
+    risk: float | None = None
 
-    def add(self, path: Entry) -> None:
+    def add(self, path: Entry, risk: float | None) -> None:
+        self.risk = self.risk if risk is None else (self.risk or 0.0) + risk
         self.count += 1
         self.length += path["length"]
         self.min_clearance = min(self.min_clearance, path["min_clearance"])
 
     def __str__(self) -> str:
         mean = self.length / self.count
-        return f"{mean:.2f} m long on average, at least {self.min_clearance:.2f} m clear"
+        text = f"{mean:.2f} m long on average, at least {self.min_clearance:.2f} m clear"
+        return text if self.risk is None else f"{text}, mean risk {self.risk / self.count:.2%}"
 
 
 class Summary:
@@ -44,8 +47,8 @@ class Summary:
         if entry["outcome"] != "success":
             self._first_failures.setdefault(entry["outcome"], entry)
         elif entry["recorded"]:
-            self._ours.add(entry)
-            self._recorded.add(entry["recorded"])
+            self._ours.add(entry, entry["details"].get("collision_risk"))
+            self._recorded.add(entry["recorded"], entry["recorded"]["collision_risk"])
 
     def __str__(self) -> str:
         share = f"{self.outcomes['success']} of {self.outcomes.total()}"

@@ -9,7 +9,8 @@ from robust_planner.errors import InputError
 from robust_planner.replay.definitions import CLOCK, ESTIMATE, GRID, PATCH, PATH, POSE, TRANSFORMS
 
 Roles = dict[tuple[str, str], str]
-"""By topic and type, one of: grid, patch, reward, goal, start, tf, tf_static, plan, clock."""
+"""By topic and type, one of: grid, patch, reward, goal, start, tf, tf_static, plan, clock and
+estimate."""
 
 
 def assign_roles(
@@ -65,6 +66,10 @@ def assign_roles(
     # Nav2 publishes half a dozen Paths, of which only `plan` is the global planner's.
     plans = of(PATH) if len(of(PATH)) == 1 else _nearest(_named("plan", of(PATH)), grid)
 
+    # A localiser's poses only add to a replay, so several of them are no reason to refuse it.
+    estimates = _nearest([topic for topic in of(ESTIMATE) if "initialpose" not in topic], grid)
+    estimates = estimates if len(estimates) == 1 else []
+
     roles = {
         (grid, GRID): "grid",
         (f"{grid}_updates", PATCH): "patch",
@@ -77,6 +82,7 @@ def assign_roles(
             (topic, ESTIMATE): "start"
             for topic in _nearest(_named("initialpose", of(ESTIMATE)), grid)
         },
+        (pick("covariance_topic", ESTIMATE, estimates), ESTIMATE): "estimate",
         **{(topic, CLOCK): "clock" for topic in of(CLOCK)[:1]},
         (pick("goal_topic", POSE, goals), POSE): "goal",
     }

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robust_planner.arrays import FloatArray
-from robust_planner.plan import Layer
+from robust_planner.plan import RISK_LAYERS, Layer
 
 Colour = tuple[float, float, float]
 
@@ -39,7 +39,9 @@ def drawings(layers: Iterable[Layer]) -> list[Drawing]:
     drawn = []
     colours: dict[str, Colour] = {}
     for layer in layers:
-        if len(layer.points):
+        if layer.name in RISK_LAYERS:  # It lies over the path and the method's evidence.
+            drawn.append(_drawing(layer, RISK_LAYERS[layer.name][1])._replace(height=0.03))
+        elif len(layer.points):
             unused = _COLOURS[len(colours) % len(_COLOURS)]
             colour = _GREY if layer.muted else colours.setdefault(layer.name, unused)
             drawn.append(_drawing(layer, colour))

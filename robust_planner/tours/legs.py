@@ -109,6 +109,11 @@ def join_legs(legs: Sequence[Plan]) -> Plan:
     )
 
 
+def joint_risk(legs: Sequence[Plan]) -> float:
+    """Return the chance of a collision on any of the legs, as far as it has been estimated."""
+    return 1.0 - math.prod(1.0 - float(leg.details.get("collision_risk", 0.0)) for leg in legs)
+
+
 def _joint_details(legs: Sequence[Plan]) -> dict[str, Any]:
     """Return the details that every plan has, with each leg's own beneath them."""
     each = [leg.details for leg in legs]
@@ -122,6 +127,14 @@ def _joint_details(legs: Sequence[Plan]) -> dict[str, Any]:
     }
     if all("manoeuvres" in found for found in each):
         details |= _body_details(legs)
+    if all("collision_risk" in found for found in each):
+        details |= {
+            "collision_risk": joint_risk(legs),
+            "step_risks": [risk for found in each for risk in found["step_risks"]],
+            "riskiest_place": max(each, key=lambda found: found["collision_risk"])[
+                "riskiest_place"
+            ],
+        }
     timed = [leg.details.get("arrival_times") for leg in legs if len(leg.poses) > 1]
     if timed and all(timed):
         times = [0.0]

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robust_planner.arrays import FloatArray, Pose, as_pose, as_poses
+from robust_planner.arrays import Pose, as_pose, as_poses
 from robust_planner.grid import Grid
 from robust_planner.plan import Plan
 from robust_planner.planners.base import Planner
 from robust_planner.stop import CancelToken
 from robust_planner.tours import headings
-from robust_planner.tours.legs import PlanNumberedLeg, join_legs, numbered_legs
+from robust_planner.tours.legs import PlanNumberedLeg, join_legs, joint_risk, numbered_legs
 from robust_planner.tours.stops import MAX_GOALS, Stops
 
 
@@ -88,25 +88,30 @@ def legs_by_rules(
     """Return legs through one pose of each list, each with its own `goal_heading` from `rules`.
 
     A planner's budget covers them all: each leg has what the earlier ones have left, less what the
-    planner keeps back for the later ones.
+    planner keeps back for the later ones. Each has also what they have left of `max_risk`.
     """
     settings, journey = planner.parameters, planner.progress
     reserves = planner.reserves(grid, start, [poses[0] for poses in choices], cancel)
-    earlier: list[FloatArray] = []
+    earlier: list[Plan] = []
 
     def by_its_rules(index: int, here: Pose, goal: Pose) -> Plan:
         may_end_short = settings.allow_partial and (index == 0 or not _is_on(grid, goal))
-        planned = np.vstack([journey.planned, *earlier[:index]])
+        planned = np.vstack([journey.planned, *(leg.poses[:, :2] for leg in earlier[:index])])
         progress = replace(journey, planned=planned, reserved=journey.reserved + reserves[index])
+        max_risk, taken = settings.max_risk, joint_risk(earlier[:index])
+        if max_risk < 1:
+            max_risk = max(max_risk - taken, 0) / (1 - taken)
         with (
-            planner.overriding(goal_heading=rules[index], allow_partial=may_end_short),
+            planner.overriding(
+                goal_heading=rules[index], allow_partial=may_end_short, max_risk=max_risk
+            ),
             planner.underway(progress),
         ):
             if plan_leg is None:
                 leg = planner.plan(grid, here, goal, cancel=cancel)
             else:
                 leg = plan_leg(index, here, goal)
-        earlier[index:] = [leg.poses[:, :2]]
+        earlier[index:] = [leg]
         return leg
 
     return numbered_legs(
