@@ -56,6 +56,8 @@ class _Request:
     """The goals that are thought to follow those."""
     routes: list[_Route] = field(default_factory=list)
     answers: list[Answer] = field(default_factory=list)
+    is_broken_off: bool = False
+    """Whether its last leg failed, so that the server never asked for those that follow."""
 
 
 class Legs:
@@ -75,6 +77,7 @@ class Legs:
             self._begin(poses[0], poses[-1], now_ns)
         request = self._request
         request.goals.append(poses[-1])
+        request.is_broken_off = True
         is_expected = request.expected and _is_same(request.expected[0], poses[-1])
         request.expected = request.expected[1:] if is_expected else []
 
@@ -83,14 +86,32 @@ class Legs:
         else:
             answer = self._reaching(poses, cancel)
         request.answers.append(answer)
-        if answer.plan.details["partial"]:
-            length = sum(each.plan.length for each in request.answers)
-            require_way_left(answer.plan, length, self._session.settings)
+        robot = request.answers[0].plan.poses[0].tolist()
+        require_way_left(answer.plan, robot, self._session.settings)
+        answer = self._with_whole_risk(answer)
+        request.is_broken_off = False
         return answer
+
+    def _with_whole_risk(self, answer: Answer) -> Answer:
+        """Return the latest leg with the risk of all legs so far, or raise if that is too high."""
+        risks = [each.plan.details.get("collision_risk", 0.0) for each in self._request.answers]
+        if len(risks) == 1 or not any(risks):
+            return answer
+        risk = 1 - math.prod(1 - each for each in risks)
+        if risk > (most := self._session.configured_planner().parameters.max_risk):
+            raise PlanningError(
+                Reason.NO_PATH,
+                f"the first {len(risks)} legs together have a collision_risk of {risk:.3g}, over "
+                f"the max_risk of {most:g}; leg {np.argmax(risks) + 1} is the riskiest",
+            )
+        details = answer.plan.details | {"collision_risk": risk}
+        return replace(answer, plan=replace(answer.plan, details=details))
 
     def _begin(self, robot: Pose, goal: Pose, now_ns: int) -> None:
         last = self._request
-        known = last.goals + last.expected if abs(now_ns - last.began_ns) < GIVEN_UP_NS else []
+        known = last.goals + last.expected if last.is_broken_off else last.goals
+        if abs(now_ns - last.began_ns) >= GIVEN_UP_NS:
+            known = []
         # Goals are dropped from the front as the robot passes them.
         expected = next((known[i:] for i, each in enumerate(known) if _is_same(each, goal)), [goal])
         self._trip.include(known)

@@ -13,7 +13,7 @@ from robust_planner.plugin.parameters import plugin_specs
 from robust_planner.ros import trees as tree_files
 from robust_planner.ros.parameter_files import NodeParameters, sections
 from robust_planner.session.settings import SIZE_PARAMETERS
-from robust_planner.session.stock_planners import carried_over, steering
+from robust_planner.session.stock_planners import PLUGIN, carried_over, steering
 
 _DISTROS = ("humble", "jazzy", "kilted", "lyrical")
 # bt_navigator's parameter for each tree, and our tree's name.
@@ -23,7 +23,6 @@ _TREES = {
 }
 # bt_navigator fails to start if a server is missing, and Python starts slower than Nav2.
 _DISCOVER_MS = 20_000
-_PLUGIN = "robust_planner::RobustPlanner"
 _COSTMAP_DEFAULTS = {"robot_radius": 0.1, "footprint_padding": 0.01}
 _FROM_COSTMAP = (*sorted(SIZE_PARAMETERS), "robot_base_frame")
 
@@ -98,7 +97,7 @@ def redirected(
             if key in navigator:
                 notify(
                     f"{key} is '{own}', which is no file, so our tree is used. In case your launch "
-                    f"file fills in another, planner_server is given {_PLUGIN} too"
+                    f"file fills in another, planner_server is given {PLUGIN} too"
                 )
                 _switch_plugins(robot, chosen or {})
         robot.navigator.set(key, str(tree))
@@ -117,8 +116,8 @@ def _switch_plugins(robot: _Robot, chosen: Mapping[str, Any]) -> None:
     """Make planner_server's planners ours, so that a tree which asks it gets our paths too."""
     for planner_id in robot.planner_ids:
         stock = robot.planner.under(planner_id)
-        if stock.get("plugin") != _PLUGIN:
-            values = {"plugin": _PLUGIN, **steering(stock)}
+        if stock.get("plugin") != PLUGIN:
+            values = {"plugin": PLUGIN, **steering(stock)}
             if planner_id == robot.default_id:
                 values |= {name: chosen[name] for name in chosen.keys() & plugin_specs().keys()}
             for name, value in values.items():

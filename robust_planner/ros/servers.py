@@ -137,7 +137,7 @@ class Servers:
         )
         if is_driving:
             self._visits.note(goals, answer)
-        require_way_left(answer.plan, answer.plan.length, session.settings)
+        require_way_left(answer.plan, answer.plan.poses[0].tolist(), session.settings)
         # The result names goals by their places in the request.
         kept = [index for index, goal in enumerate(asked) if goal in goals]
         return replace(answer, order=tuple(kept[index] for index in answer.order))

@@ -69,10 +69,9 @@ class Grids:
         """Drop the map, as another topic is to give it."""
         self.map, self.arrivals = None, Arrivals()
 
-    def forget_time(self, now_ns: int) -> None:
-        """Take patches of any stamp, and count the map's age anew, as the clock has restarted."""
+    def forget_time(self) -> None:
+        """Take patches of any stamp, as the clock has started again."""
         self._map_stamp_ns = 0
-        self.arrivals.restart(now_ns)
 
     def _adopt(self, fed: FramedGrid, grid_kind: str) -> bool:
         if fed == (before := self.map):

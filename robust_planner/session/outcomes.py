@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -87,16 +89,18 @@ def error_code(error: Exception, *, specific: bool) -> str:
     return "NO_VALID_PATH" if code in ("START_OCCUPIED", "GOAL_OCCUPIED") else code
 
 
-def require_way_left(plan: Plan, length: float, settings: Settings) -> None:
-    """Raise PlanningError if Nav2 could get to the end of a partial path before it asks again.
+def require_way_left(plan: Plan, robot: Sequence[float], settings: Settings) -> None:
+    """Raise PlanningError if the robot could get to the end of a partial path before a replan.
 
-    It would take that end for the goal, and report success. `length` is that of the whole path.
+    Nav2 would take that end for the goal, and report success. Its goal checkers look only at the
+    last pose, so it is the straight distance that counts, and not the length of the path.
     """
-    if plan.details.get("partial") and length < settings.partial_stop_distance:
+    left = math.dist(robot[:2], plan.poses[-1, :2])
+    if plan.details.get("partial") and left < settings.partial_stop_distance:
         raise PlanningError(
             Reason.NO_PATH,
             f"the goal cannot be reached: the path ends {plan.details['goal_moved']:.2f} m short "
-            f"of it, and only {length:.2f} m of it is left, which is under partial_stop_distance",
+            f"of it, and only {left:.2f} m from the robot, which is under partial_stop_distance",
         )
 
 

@@ -26,7 +26,7 @@ from robust_planner.session.locator import Locator
 from robust_planner.session.messages import FramedPose, read_corners, read_pose
 from robust_planner.session.outline import OutlineWatch
 from robust_planner.session.planners import Planners, overridden, planner_name
-from robust_planner.session.settings import SIZE_PARAMETERS, Configuration, Settings
+from robust_planner.session.settings import Configuration, Settings, all_settings
 from robust_planner.session.trips import TripLog
 from robust_planner.stop import CancelToken
 
@@ -95,6 +95,8 @@ class Session:
             self._notify(f"the footprint outranks robot_radius: the robot is {size}")
         if self.settings.map_topic != before.map_topic:
             self._grids.forget_map()
+        if self.settings.follow_footprint != before.follow_footprint:
+            self._outline = OutlineWatch(self._locator)
         if self.settings.grid_kind != before.grid_kind:
             self._grids.reinterpret(self.settings.grid_kind)
         if self.settings.reward_topic != before.reward_topic:
@@ -304,16 +306,21 @@ class Session:
             return answer
 
     def _changed(self, values: Mapping[str, Any]) -> Configuration:
-        """Return the configuration with new values. A size set by hand ends a live one."""
+        """Return the configuration with new values, less what they outdate of what was heard."""
         before = self._configuration
         given = {**vars(before.settings), **before.options}
-        is_resized = any(values[name] != given.get(name) for name in SIZE_PARAMETERS & set(values))
-        if is_resized or values.get("follow_footprint") == "never":
-            before = replace(before, live_size={})
-        topic = before.settings.covariance_topic
-        if values.get("covariance_topic", topic) != topic:
-            before = replace(before, live_error=0.0)
-        return before.changed(values)
+        news = {name for name, value in values.items() if value != given.get(name)}
+        live_size, live_error = dict(before.live_size), before.live_error
+        if news & {"footprint", "robot_radius"} or values.get("follow_footprint") == "never":
+            live_size = {}
+        elif "footprint_padding" in news and "footprint_padding" in live_size:
+            # A published outline has the costmap's padding in it, so only the change counts.
+            padding = all_settings()["footprint_padding"].coerce(values["footprint_padding"])
+            more = padding - given.get("footprint_padding", 0.0)
+            live_size["footprint_padding"] = max(live_size["footprint_padding"] + more, 0.0)
+        if "covariance_topic" in news:
+            live_error = 0.0
+        return replace(before, live_size=live_size, live_error=live_error).changed(values)
 
     def _carried(self, journey: Journey) -> Journey:
         """Keep a journey where it is in the world, on a grid whose frame moves, such as odom."""
@@ -345,7 +352,8 @@ class Session:
 
     def _clock_jumped(self, seconds: float) -> None:
         self.forget()
-        self._grids.forget_time(self._locator.read_clock())
+        self._grids.forget_time()
+        self._grids.arrivals.restart(self._locator.read_clock())
         self._outline.forget_time()
         self._notify(f"the clock jumped back {seconds:.1f} s: dropped the transforms and the route")
 

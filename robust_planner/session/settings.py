@@ -83,7 +83,7 @@ class Settings(Parameters):
     )
     partial_stop_distance: float = parameter(
         2.0,
-        "A partial path shorter than this fails for Nav2, which would take its end for the goal.",
+        "A partial path that ends nearer to the robot fails, as Nav2 takes its end for the goal.",
         unit="m",
         low=0.0,
         high=1e6,

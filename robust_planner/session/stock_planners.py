@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,9 @@ from typing import Any, NamedTuple
 from robust_planner.errors import InputError
 from robust_planner.parameters import Spec
 from robust_planner.planners.registry import all_specs
+from robust_planner.session.settings import SIZE_PARAMETERS
+
+PLUGIN = "robust_planner::RobustPlanner"
 
 # NavFn leaves the cell that it starts in, whatever is there. Much more than that, and a robot that
 # is localised in a thin wall would be led out on whichever side is nearer, without a recovery.
@@ -71,9 +75,10 @@ STEERING_NAMES = (*_HYBRID_NAMES, *_LATTICE_NAMES)
 
 def carried_over(stock: Mapping[str, Any]) -> dict[str, Any]:
     """Return our parameters for a robot whose planner plugin has these."""
-    shared = {name: stock.get(name, default) for name, default in NAV2_DEFAULTS.items()}
-    own = {"planner": stock["planner"]} if "planner" in stock else {}  # The plugin may be ours.
-    return shared | steering(stock) | translated(stock) | own
+    # The plugin may be ours already, and then has parameters under our own names too.
+    names = {"planner", *all_specs()} if stock.get("plugin") == PLUGIN else {"allow_unknown"}
+    own = {name: stock[name] for name in stock.keys() & names - SIZE_PARAMETERS}
+    return NAV2_DEFAULTS | steering(stock) | translated(stock) | own
 
 
 def translated(stock: Mapping[str, Any]) -> dict[str, Any]:
@@ -94,6 +99,10 @@ def steering(stock: Mapping[str, Any]) -> dict[str, Any]:
     Such a robot may be a car, which cannot follow the paths of a planner that does not steer.
     """
     plugin = str(stock.get("plugin", ""))
+    model = str(stock.get("motion_model_for_search", "DUBIN")).upper()
+    # Old files give Smac 2D a motion model too, and any file may keep an earlier planner's lines.
+    if re.search("2D|Navfn|ThetaStar", plugin) or model in ("MOORE", "VON_NEUMANN"):
+        return {}
     if "Lattice" in plugin or any(name in stock for name in _LATTICE_NAMES):
         lattice = _lattice(stock.get("lattice_filepath"))
         return {
@@ -103,7 +112,7 @@ def steering(stock: Mapping[str, Any]) -> dict[str, Any]:
             "allow_reverse": stock.get("allow_reverse_expansion", False),
         }
     if "Hybrid" in plugin or any(name in stock for name in _HYBRID_NAMES):
-        reverses = str(stock.get("motion_model_for_search")).upper() == "REEDS_SHEPP"
+        reverses = model == "REEDS_SHEPP"
         planner = "hybrid_astar" if reverses else "dubins"
         return {"planner": planner, "turn_in_place": False, "allow_reverse": reverses}
     return {}

@@ -234,3 +234,32 @@ def test_a_deadline_counts_down_over_replans_and_covers_every_leg(goals):
     codes = [tour(instance, costs(), START, *goals, seconds=t)[-1].code for t in (100, 103, 105)]
     assert codes == ["", "", "NO_VALID_PATH"]
     assert tour(instance, costs(), START, (9.0, 1.0, 0.0), seconds=106)[-1].code == ""
+
+
+def test_a_former_waypoint_becomes_a_last_goal_with_its_own_yaw():
+    instance, dock = Instance({"waypoint_heading": "any"}), (4.0, 3.0, 1.5)
+    tour(instance, costs(), START, dock, GOAL)
+    ask(instance, costs(), START, dock, seconds=101)
+    assert ask(instance, costs(), START, dock, seconds=102).poses[-1, 2] == 1.5
+
+
+def test_a_partial_tour_that_comes_back_to_the_robot_fails():
+    instance, cells = Instance({"allow_partial": True}), costs((7, 0, 7.2, 6, 254))
+    replies = tour(instance, cells, START, (4.0, 3.0, 0.0), (1.1, 3.0, 0.0), GOAL)
+    assert [reply.code for reply in replies] == ["", "", "NO_VALID_PATH"]
+
+
+def test_max_risk_holds_for_all_the_legs_together():
+    instance, door = (
+        Instance({"tracking_error": 0.06}),
+        costs((5, 0, 5.1, 2.65, 254), (5, 3.35, 5.1, 6, 254)),
+    )
+    there, back = (
+        float(r.status.values["collision_risk"]) for r in tour(instance, door, START, GOAL, START)
+    )
+    assert back == pytest.approx(2 * there, rel=0.2)
+    instance.apply({"max_risk": 1.4 * there})
+    assert [reply.code for reply in tour(instance, door, START, GOAL, START)] == [
+        "",
+        "NO_VALID_PATH",
+    ]

@@ -12,6 +12,7 @@ from robust_planner import InputError, PlanningError
 from robust_planner.ros.bringup import inherited_parameters, redirected
 from robust_planner.ros.parameter_files import NodeParameters
 from robust_planner.session import FramedPose, Session, all_settings
+from robust_planner.session.stock_planners import PLUGIN
 from test.session import messages
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -245,3 +246,26 @@ def test_no_tree_assumes_the_name_of_a_checker(distro, tmp_path):
     text = Path(navigator["default_nav_through_poses_bt_xml"]).read_text()
     assert '="FollowPath"' not in text
     assert ('default_goal_checker="loose"' in text) == (distro in ("kilted", "lyrical"))
+
+
+def test_our_own_plugins_parameters_all_carry_over_to_the_node():
+    own = {
+        "planner": "hybrid_astar",
+        "turn_in_place": False,
+        "turning_radius": 1.5,
+        "max_risk": 0.1,
+    }
+    values = inherited_parameters(with_planners(GridBased={"plugin": PLUGIN} | own))
+    assert own.items() <= values.items()
+
+
+@pytest.mark.parametrize(
+    "stock",
+    [
+        {"plugin": "nav2_smac_planner/SmacPlanner2D", "motion_model_for_search": "MOORE"},
+        {"plugin": PLUGIN, "motion_model_for_search": "MOORE"},
+        {"plugin": "nav2_navfn_planner/NavfnPlanner", "minimum_turning_radius": 0.4},
+    ],
+)
+def test_a_robot_that_was_planned_for_on_a_grid_is_not_taken_for_a_car(stock):
+    assert planner_for(with_planners(GridBased=stock))[0] == "vcdp"

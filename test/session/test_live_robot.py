@@ -244,3 +244,14 @@ def test_the_localisers_error_counts_once_it_has_clearly_changed():
         planned_for(math.nan)
     session.configure({"covariance_topic": "another"})
     assert session.configured_planner().parameters.tracking_error == 0.03
+
+
+def test_more_padding_grows_the_costmaps_robot_and_does_not_replace_it():
+    robot = Robot(footprint_padding=0.01)
+    robot.publish(LOADED)
+    robot.session.configure({"follow_footprint": "always"})
+    assert robot.publish(LOADED)
+    robot.session.configure({"footprint_padding": 0.05})
+    shape = robot.session.configured_planner().parameters.shape
+    np.testing.assert_allclose(abs(np.array(shape.corners)), abs(LOADED), atol=1e-5)
+    assert shape.padding == pytest.approx(0.04)
