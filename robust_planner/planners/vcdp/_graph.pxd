@@ -3,7 +3,7 @@ from libcpp.vector cimport vector
 
 from robust_planner.geometry.point cimport Point
 from robust_planner.grid._field cimport Field
-from robust_planner.planners.vcdp._regions cimport Arc, Region, Regions
+from robust_planner.planners.vcdp._regions cimport Arc, Bounds, Region, Regions
 
 
 cdef struct Neighbour:
@@ -19,6 +19,7 @@ cdef class RegionGraph:
     cdef Field field
     cdef vector[Arc] found
     cdef vector[Neighbour] neighbours
+    cdef Bounds surroundings  # Where the neighbours were looked for.
     cdef vector[int] near
     cdef unsigned int searches  # How many there have been, which dates the regions' labels.
 

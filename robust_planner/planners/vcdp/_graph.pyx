@@ -69,6 +69,16 @@ cdef inline bint share_a_side(const Region* a, const Region* b) nogil:
     return gap_across(a, b) + gap_down(a, b) < 0 and max(gap_across(a, b), gap_down(a, b)) <= 0
 
 
+cdef inline bint meets(
+    Bounds bounds, int first_row, int last_row, int first_column, int last_column
+) nogil:
+    # Whether the bounds reach into any of these blocks.
+    return (
+        bounds.top // BLOCK <= last_row and bounds.bottom // BLOCK >= first_row
+        and bounds.left // BLOCK <= last_column and bounds.right // BLOCK >= first_column
+    )
+
+
 @cython.final
 cdef class RegionGraph:
     """Joins exactly the regions that chains of free centres join, and some across a corner."""
@@ -90,8 +100,9 @@ cdef class RegionGraph:
                 if first_row <= row <= last_row and first_column <= column <= last_column:
                     block.regions.clear()
                     block.is_split = False
-                for i in range(block.regions.size()):
-                    block.regions[i].has_arcs = False
+                if meets(block.surroundings, first_row, last_row, first_column, last_column):
+                    for i in range(block.regions.size()):
+                        block.regions[i].has_arcs = False
 
     def complete(self, Stop stop not None):
         """Make all that is missing of the graph. What is made before `stop` raises is kept."""
@@ -113,6 +124,7 @@ cdef class RegionGraph:
             return 0
         self._gather(regions, count)
         block = self.regions.existing(block_row, block_column)  # It may have moved meanwhile.
+        block.surroundings = self.surroundings
         if self.found.size() < count * self.neighbours.size():
             self.found.resize(count * self.neighbours.size())
         cdef Arc* arcs = self.found.data()
@@ -159,6 +171,7 @@ cdef class RegionGraph:
         cdef Block* block
         cdef Region* other
         cdef Neighbour neighbour
+        self.surroundings = [top, bottom, left, right]
         self.neighbours.clear()
         for row in range(top // BLOCK, bottom // BLOCK + 1):
             for column in range(left // BLOCK, right // BLOCK + 1):

@@ -37,9 +37,14 @@ cdef struct Region:
     Label label
 
 
+cdef struct Bounds:
+    int top, bottom, left, right  # All inclusive.
+
+
 cdef struct Block:
     vector[Region] regions
     vector[Arc] arcs  # Those of all its regions.
+    Bounds surroundings  # The centres that those arcs depend on.
     bint is_split
 
 
