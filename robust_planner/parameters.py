@@ -111,6 +111,12 @@ def parameter(
     return dataclasses.field(default=default, metadata={"spec": spec})
 
 
+def positional(owner: type, name: str) -> Any:
+    """Declare a keyword-only field of `owner` again, for a subclass that takes it by position."""
+    spec = specs(owner)[name]
+    return dataclasses.field(default=spec.default, metadata={"spec": spec})
+
+
 @functools.cache
 def _specs(owner: type) -> tuple[Spec, ...]:
     return tuple(
@@ -154,32 +160,6 @@ class CommonParameters(Parameters):
         low=0.0,
         high=2 * math.pi,
     )
-    goal_heading: str = parameter(
-        "exact",
-        "The yaw at the goal: its own, either that or the opposite, or any, as the path arrives.",
-        choices=HEADINGS,
-    )
-    waypoint_heading: str = parameter(
-        "exact", "The same for each goal of several but the last.", choices=HEADINGS
-    )
-    start_tolerance: float = parameter(
-        0.0,
-        "How deep in an obstacle a start may be and still leave it, by the nearest side.",
-        unit="m",
-        low=0.0,
-        high=10.0,
-    )
-    allow_partial: bool = parameter(
-        False,
-        "Whether a goal that is off the grid, blocked or cut off gives the path to the reachable "
-        "place nearest to it.",
-    )
-    keep_out_rule: str = parameter(
-        "body",
-        "What a keep-out zone on an inflated costmap bars: the robot's whole body, or only its "
-        "centre, as in Nav2's own planners.",
-        choices=("body", "centre"),
-    )
     allow_unknown: bool = parameter(False, "Whether unknown cells may be crossed, at a cost.")
     time_limit: float = parameter(
         2.0, "For the whole call, preparation included.", unit="s", low=0.0, high=86400.0
@@ -208,6 +188,34 @@ class CommonParameters(Parameters):
     )
     unknown_cost: float = parameter(
         2.0, "With allow_unknown, the extra cost of a metre of unknown cells.", low=0.0, high=1000.0
+    )
+    # A field from here on takes no position, so that it cannot shift those of a subclass.
+    _: dataclasses.KW_ONLY
+    goal_heading: str = parameter(
+        "exact",
+        "The yaw at the goal: its own, either that or the opposite, or any, as the path arrives.",
+        choices=HEADINGS,
+    )
+    waypoint_heading: str = parameter(
+        "exact", "The same for each goal of several but the last.", choices=HEADINGS
+    )
+    start_tolerance: float = parameter(
+        0.0,
+        "How deep in an obstacle a start may be and still leave it, by the nearest side.",
+        unit="m",
+        low=0.0,
+        high=10.0,
+    )
+    allow_partial: bool = parameter(
+        False,
+        "Whether a goal that is off the grid, blocked or cut off gives the path to the reachable "
+        "place nearest to it.",
+    )
+    keep_out_rule: str = parameter(
+        "body",
+        "What a keep-out zone on an inflated costmap bars: the robot's whole body, or only its "
+        "centre, as in Nav2's own planners.",
+        choices=("body", "centre"),
     )
     footprint: tuple[Point, ...] | None = parameter(
         None,
@@ -238,7 +246,6 @@ class CommonParameters(Parameters):
         low=0.0,
         high=1000.0,
     )
-    _: dataclasses.KW_ONLY
     tracking_error: float = parameter(
         0.0,
         "The standard deviation, on each axis, of the robot's true offset from its path. Above 0, "

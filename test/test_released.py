@@ -4,6 +4,7 @@ released/ holds that code as it stood at commit 44392b2. It is a record, so neve
 """
 
 import importlib.util
+import inspect
 import sys
 from pathlib import Path
 
@@ -42,6 +43,30 @@ def test_its_commands_run(line, tmp_path, monkeypatch):
     if importlib.util.find_spec("matplotlib") is None:
         line = line.partition(" --plot")[0]
     assert main([*line.split(), "--time-limit", "60"]) == 0
+
+
+COMMON = (
+    "robot_radius goal_tolerance goal_yaw_tolerance allow_unknown time_limit occupied_threshold "
+    "cost_weight wall_weight wall_range unknown_cost"
+)
+OWN = {
+    "flow_cut": "width band_width band_rounds",
+    "vcdp": "safety_weight safety_range gates channels",
+    "dubins": "turning_radius position_tolerance heading_tolerance strict_heading_tolerance",
+    "spatial_network": (
+        "max_step max_steps speed deadline primary_paths distance_weight reward_map "
+        "reward_weight seed"
+    ),
+    "wavefront": "unit_moves",
+    "bug2": "turning_side",
+}
+
+
+@pytest.mark.parametrize("name", OWN)
+def test_its_parameters_keep_their_positions_and_later_ones_have_none(name):
+    arguments = inspect.signature(rp.make_planner(name).Parameters).parameters.values()
+    by_position = [each.name for each in arguments if each.kind is not each.KEYWORD_ONLY]
+    assert by_position == f"{COMMON} {OWN[name]}".split()
 
 
 def test_the_planner_that_it_taught_follows_a_grid_that_changes_and_shifts():

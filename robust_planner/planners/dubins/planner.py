@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import functools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,7 @@ from robust_planner.arrays import FloatArray, Point, Pose, centre, path_length
 from robust_planner.errors import InputError, PlanningError, Reason
 from robust_planner.geometry._words import simple_paths
 from robust_planner.grid import Change, Grid, Terrain
-from robust_planner.parameters import CommonParameters, parameter
+from robust_planner.parameters import CommonParameters, parameter, positional
 from robust_planner.plan import Plan
 from robust_planner.planners.base import Planner, Query, Request, Route
 from robust_planner.planners.dubins import evidence
@@ -43,6 +43,7 @@ _NEAR_RADII = 4
 class DubinsParameters(CommonParameters):
     """What `dubins` takes."""
 
+    turning_radius: float = positional(CommonParameters, "turning_radius")
     position_tolerance: float = parameter(
         0.05,
         "The error in position that a path survives; it adds to robot_radius.",
@@ -61,6 +62,7 @@ class DubinsParameters(CommonParameters):
     strict_heading_tolerance: bool = parameter(
         False, "Whether to fail rather than return a path that survives less heading error."
     )
+    _: KW_ONLY
     max_detour: float = parameter(
         0.25,
         "The share of its length that a path may add to survive more heading error, "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 from robust_planner.errors import InputError
 from robust_planner.parameters import CommonParameters, parameter
@@ -35,6 +35,7 @@ class FlowCutParameters(CommonParameters):
     band_rounds: int = parameter(
         4, "The most bands to cut on a route, each centred on the last corridor.", low=1, high=1000
     )
+    _: KW_ONLY
     max_routes: int = parameter(
         8, "The most routes to cut, of those that could hold a lighter corridor.", low=1, high=1000
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from robust_planner.grid import Grid
 from robust_planner.parameters import CommonParameters, parameter
@@ -25,9 +25,6 @@ class SpatialNetworkParameters(CommonParameters):
     deadline: float = parameter(
         0.0, "The most time to the goal at that speed; 0 sets no limit.", unit="s", low=0, high=1e9
     )
-    allow_late: bool = parameter(
-        False, "Whether a budget that can't be met gives the shortest path, and not a failure."
-    )
     primary_paths: int = parameter(
         12, "N: random paths are added until the network has this many.", low=1, high=500
     )
@@ -45,6 +42,11 @@ class SpatialNetworkParameters(CommonParameters):
     reward_weight: float = parameter(
         100.0, "What a metre through cells of reward 100 earns, against costs.", low=0.0, high=1e6
     )
+    seed: int = parameter(0, "Picks the random network.", low=0, high=2**53)
+    _: KW_ONLY
+    allow_late: bool = parameter(
+        False, "Whether a budget that can't be met gives the shortest path, and not a failure."
+    )
     reward_spacing: float = parameter(
         0.8,
         "Passes nearer than this earn a reward once; it spaces the lanes of a sweep.",
@@ -52,4 +54,3 @@ class SpatialNetworkParameters(CommonParameters):
         low=1e-6,
         high=1e6,
     )
-    seed: int = parameter(0, "Picks the random network.", low=0, high=2**53)
