@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -23,6 +24,20 @@ class Request(NamedTuple):
     """Whether the path will stop short of the goal, under `allow_partial`."""
     body: BodyCheck | None = None
     """The last check, in place of `check`, if the path is a body's motion."""
+
+    @property
+    def heading(self) -> str:
+        """The rule for the last yaw. The goal's yaw means nothing at another place."""
+        return "any" if self.partial else self.settings.goal_heading
+
+    def final_yaw(self, arriving: float) -> float:
+        """Return the yaw that is allowed at the end, nearest to the one the path arrives in."""
+        rule, yaw = self.heading, self.goal[2]
+        if rule == "any":
+            return arriving
+        if rule == "either" and math.cos(arriving - yaw) < 0:
+            return math.remainder(yaw + math.pi, math.tau)
+        return yaw
 
 
 @dataclass(frozen=True)

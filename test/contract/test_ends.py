@@ -228,6 +228,17 @@ def test_the_nearest_goal_is_nearly_as_cheap_as_the_best_of_a_query_each(name, s
 
 
 @main_planners
+def test_a_blocked_goal_is_moved_only_if_no_other_can_be_had_where_it_is(name):
+    grid, planner = floor_with(8, 4, (3, 1.9, 3.1, 2.1)), make(name, goal_tolerance=0.6)
+    start, occupied, free, outside = (1, 2, 0), (3.02, 2, 0), (7, 2, 0), (20, 2, 0)
+    details = planner.plan_to_nearest(grid, start, [occupied, free]).details
+    assert (details["goal_index"], details["goal_moved"]) == (1, 0)
+    details = planner.plan_to_nearest(grid, start, [outside, occupied]).details
+    assert details["goal_index"] == 1
+    assert 0 < details["goal_moved"] <= 0.6
+
+
+@main_planners
 def test_with_no_goal_in_reach_a_partial_path_heads_for_the_nearest_miss(name):
     planner, goals = make(name, allow_partial=True), [(-20, 2, 0), (9, 2, 0)]
     for plan in (
