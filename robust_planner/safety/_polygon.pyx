@@ -11,14 +11,14 @@ Between two poses the robot turns steadily about one point, so each of those tra
 check measures the arc's chord and takes off its sagitta, which gives a lower bound.
 """
 
-from libc.math cimport ceil, fabs, sin, sqrt, tan
+from libc.math cimport INFINITY, ceil, fabs, sin, sqrt, tan
 
 from robust_planner.geometry.point cimport (
     Point, Pose, cross, distance, distance_to_segment, greater, lesser, norm, placed, pose_at,
     signed_angle, step_to, xy,
 )
 from robust_planner.geometry.view cimport View
-from robust_planner.grid._squares cimport Squares, counts, gap
+from robust_planner.grid._squares cimport Squares, counts, gap, segment_to_square
 
 # Steps are cut until no corner's arc strays further from its chord. The bound is low by twice this.
 cdef double MAX_SAGITTA = 0.002
@@ -129,6 +129,35 @@ cdef class Sweep:
                 if known < least:
                     least, where = known, step
         return greater(least, 0), where
+
+    def cells_within(self, double x, double y, double yaw, double reach):
+        """Return the row and column of each square within `reach` of the polygon at a pose.
+
+        The pose must be on the grid.
+        """
+        cdef Pose pose = pose_at(x, y, yaw)
+        cdef int top, bottom, left, right, row, column
+        self.box(&pose, &pose, reach, &top, &bottom, &left, &right)
+        found = []
+        for row in range(top, bottom):
+            for column in range(left, right):
+                if counts(self.line(row)[column], self.squares.low, self.squares.high):
+                    if self.square_gap(&pose, xy(column + 0.5, row + 0.5)) <= reach:
+                        found.append((row, column))
+        return found
+
+    cdef double square_gap(self, const Pose* pose, Point middle) nogil:
+        if self.holds(as_seen_from(pose, middle.x, middle.y)):
+            return 0
+        cdef Point a, b = placed(pose, self.corners[self.count - 1])
+        cdef double least = INFINITY
+        cdef int i
+        for i in range(self.count):
+            a, b = b, placed(pose, self.corners[i])
+            least = lesser(
+                least, segment_to_square(a.x - middle.x, a.y - middle.y, b.x - a.x, b.y - a.y)
+            )
+        return sqrt(least)
 
     cdef bint overlaps(self, Pose pose) nogil:
         # Whether an edge meets a square, or the polygon holds the centre of one.

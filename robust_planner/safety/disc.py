@@ -18,6 +18,7 @@ from robust_planner.grid import Grid
 from robust_planner.grid.values import margin_in_cells, range_in_cells, thresholds
 from robust_planner.parameters import CommonParameters
 from robust_planner.safety._disc import Cells
+from robust_planner.safety.way_out import POINT, Surroundings
 
 # A way out may be this long, plus twice the margin: enough to back out of a bay, not to travel.
 _WAY_OUT_METRES = 1.0
@@ -70,8 +71,10 @@ class DiscCheck:
         self.start_tolerance = min(parameters.start_tolerance / cell, _MOST_DEPTH_CELLS)
         self.longest_way_out = 2 * self.margin + max(_WAY_OUT_METRES / cell, 2.0)
         self.longest_way_out += self.start_tolerance
+        self._touching = self.robot_radius - _NO_LOSS_CELLS
         self._reach = self.margin + range_in_cells(grid, _RANGE_METRES)
-        self._cells = Cells(grid.data, thresholds(grid, parameters))
+        values = thresholds(grid, parameters)
+        self._cells, self._surroundings = Cells(grid.data, values), Surroundings(grid, values)
 
     def certify(self, poses: FloatArray) -> Certificate:
         """Check the poses and all that lies between them, and raise if the path is unsafe."""
@@ -126,18 +129,25 @@ class DiscCheck:
             harmless = self._leaves_obstacle(way)
         else:
             harmless = self.least_clearance(way) > 0 and self._enters_no_closed_cell(way)
-        return harmless and self.worst_loss(way) <= _NO_LOSS_CELLS
+        return (
+            harmless
+            and self.worst_loss(way) <= _NO_LOSS_CELLS
+            and self._surroundings.crosses_no_zone(way, self.robot_radius)
+        )
 
     def _leaves_obstacle(self, way: FloatArray) -> bool:
-        """Tell whether a way from inside an obstacle is soon out, and then touches none again.
+        """Tell whether a way from inside an obstacle is soon out, and brushes no other.
 
         It cannot cross to a far side, as its depth would grow first, and that is a loss.
         """
+        # With no change of heading, a sweep runs straight from each pose to the next.
+        straight = np.column_stack([way[:, :2], np.zeros(len(way))])
         out = next((i for i, pose in enumerate(way) if self.clearance(pose) > 0), None)
         return (
             out is not None
             and path_length(way[: out + 1]) <= _INSIDE_FACTOR * self.start_tolerance + 1
             and self.least_clearance(way[out:]) > 0
+            and self._surroundings.touches_nothing_new(straight, POINT, self._touching)
         )
 
     def _enters_no_closed_cell(self, way: FloatArray) -> bool:

@@ -19,9 +19,8 @@ from robust_planner.grid.values import range_in_cells, thresholds
 from robust_planner.parameters import CommonParameters
 from robust_planner.safety._polygon import Sweep
 from robust_planner.safety.disc import Certificate, DiscCheck
+from robust_planner.safety.way_out import LEAST_GAP, POINT, Surroundings
 
-# Even with no padding, a gap must be more than rounding could make of a touch.
-_LEAST_GAP = 1e-4
 # A way out may be this long, plus the robot's outer diameter: enough to leave a wall.
 _WAY_OUT_METRES = 1.0
 # A robot that steers away from a wall first swings its tail towards it. So a way out may lose this
@@ -30,7 +29,6 @@ _SWING_SHARE, _SWING_CELLS = 0.5, 1.0
 _DEPTH_HALVINGS = 8
 # The gap is reported up to this far beyond the padding.
 _RANGE_METRES = 3.0
-_ORIGIN = np.zeros((1, 2))
 
 
 class PolygonCheck:
@@ -41,11 +39,12 @@ class PolygonCheck:
         self.grid, self._footprint = grid, footprint.scaled(1 / cell)
         self.start_tolerance = parameters.start_tolerance / cell
         self.longest_way_out = 2 * self._footprint.outer_radius + max(_WAY_OUT_METRES / cell, 2.0)
-        self._padding = max(self._footprint.padding, _LEAST_GAP)
+        self._padding = max(self._footprint.padding, LEAST_GAP)
         self._origin = DiscCheck(grid, parameters, 0.0)
         self._values = thresholds(grid, parameters)
         self._polygon = self._sweep(self._footprint)
-        self._barred = Sweep(grid.data, self._values.closed, self._values.last, _ORIGIN)
+        self._barred = Sweep(grid.data, self._values.closed, self._values.last, POINT)
+        self._surroundings = Surroundings(grid, self._values)
         self._cores: dict[float, Sweep | None] = {}
 
     def certify(self, poses: FloatArray) -> Certificate:
@@ -59,7 +58,7 @@ class PolygonCheck:
         gap, step = self._polygon.least_gap(poses[out:], limit)
         if len(poses) > 1 and gap < self._padding:
             raise self._unsafe(poses[out + (step if gap < limit else len(poses) - 1 - out)])
-        if len(poses) > 1 and (barred := self._barred.least_gap(poses[out:], 1.0))[0] < _LEAST_GAP:
+        if len(poses) > 1 and (barred := self._barred.least_gap(poses[out:], 1.0))[0] < LEAST_GAP:
             raise self._unsafe(poses[out + barred[1]])
         gap = self._polygon.least_gap(poses[: out + 1], gap)[0]
         return Certificate(
@@ -77,7 +76,7 @@ class PolygonCheck:
         if self.fits(poses[0]):
             return 0
         if len(poses) == 1:
-            return 0 if self.gap(poses[0]) >= _LEAST_GAP else None
+            return 0 if self.gap(poses[0]) >= LEAST_GAP else None
         along = np.cumsum(np.hypot(*np.diff(poses[:, :2], axis=0).T))
         for end in range(1, int(np.searchsorted(along, self.longest_way_out + 1)) + 1):
             if self.fits(poses[end]):
@@ -87,24 +86,28 @@ class PolygonCheck:
     def _is_way_out(self, way: FloatArray) -> bool:
         """Tell whether a way comes little nearer to any obstacle than it begins.
 
-        It may cross closed cells only if it begins in one.
+        It may meet closed cells only if it begins in one, and an obstacle only if it begins on it.
         """
-        begins_barred = self._barred.least_gap(way[:1], 1.0)[0] < _LEAST_GAP
-        if not begins_barred and self._barred.least_gap(way, 1.0)[0] < _LEAST_GAP:
+        begins_barred = self._barred.least_gap(way[:1], 1.0)[0] < LEAST_GAP
+        if not begins_barred and self._barred.least_gap(way, 1.0)[0] < LEAST_GAP:
             return False
-        if (gap := self.gap(way[0])) >= _LEAST_GAP:
+        if not self._surroundings.crosses_no_zone(way, self._footprint.inner_radius):
+            return False
+        if (gap := self.gap(way[0])) >= LEAST_GAP:
             needed = self._padding if gap >= self._padding else gap * (1 - _SWING_SHARE)
             return self._polygon.least_gap(way, needed + 1)[0] >= needed
         if (depth := self.depth(way[0])) is None:
             return False
         # The robot's core touches nothing, so the way cannot cross to an obstacle's far side.
         core = self._core(min(depth + _SWING_CELLS, self.start_tolerance)) or self._core(depth)
-        return core is not None and core.least_gap(way, 1.0)[0] > 0
+        if core is None or core.least_gap(way, 1.0)[0] <= 0:
+            return False
+        return self._surroundings.touches_nothing_new(way, np.array(self._footprint.corners), 0.0)
 
     def fits(self, pose: Sequence[float] | FloatArray) -> bool:
         """Tell whether the robot keeps its padding at the pose, with its origin in an open cell."""
         alone = np.array([pose], np.float64)
-        is_open = self._barred.least_gap(alone, 1.0)[0] >= _LEAST_GAP
+        is_open = self._barred.least_gap(alone, 1.0)[0] >= LEAST_GAP
         return is_open and self.gap(pose) >= self._padding
 
     def gap(self, pose: Sequence[float] | FloatArray) -> float:
