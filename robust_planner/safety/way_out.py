@@ -30,6 +30,8 @@ _SAME_OBSTACLE_METRES = 0.5
 _DEEPER_CELLS = 1.5
 # Two open cells are on one side of a zone if open cells join them within this much of the way.
 _SAME_SIDE_CELLS = 2.0
+# A costmap may be inflated for a robot this much larger. Closed cells further out are a zone.
+_MORE_INFLATION_METRES = 0.5
 
 
 class Surroundings:
@@ -48,8 +50,8 @@ class Surroundings:
         radius = max(radius, LEAST_GAP)
         corner, values = self._round(way, np.hypot(*corners.T).max() + radius + 2)
         solid, way = self._from(self._values.obstacle, values), way - (*corner, 0)
-        overlapped = np.zeros_like(solid)
-        for cell in Sweep(solid.view(np.int8), 1, 1, corners).cells_within(*way[0], radius):
+        overlapped, (x, y, yaw) = np.zeros_like(solid), way[0]
+        for cell in Sweep(solid.view(np.int8), 1, 1, corners).cells_within(x, y, yaw, radius):
             overlapped[cell] = True
         steps = math.ceil(_SAME_OBSTACLE_METRES / self._grid.resolution)
         others = solid & ~ndimage.binary_dilation(overlapped, np.ones((3, 3)), steps, solid)
@@ -60,30 +62,38 @@ class Surroundings:
 
         `radius` is that of the largest disc in the robot.
         """
-        if self._barriers.first_breach(way, 0) < 0 or not self._is_near_zone(way, radius):
+        if self._barriers.first_breach(way, 0) < 0:
             return True
-        x, y, length = way[0, 0], way[0, 1], path_length(way)
-        if (nearest := self._barriers.nearest_outside(x, y, length + 1)) is None:
+        x, y = way[0, :2]
+        if (nearest := self._barriers.nearest_outside(x, y, path_length(way) + 1)) is None:
             return False
+        points = np.vstack([nearest, way[:, :2]])
+        if not self._is_near_zone(points, radius):
+            return True
         deepest = math.dist((x, y), nearest) + _DEEPER_CELLS + 1
         if self._barriers.worst_loss(way, 0, deepest) > _DEEPER_CELLS:
             return False
         # A thin zone can be crossed without getting that deep.
-        points = np.vstack([nearest, way[:, :2]])
         corner, values = self._round(points, _SAME_SIDE_CELLS)
         sides, _ = ndimage.label(~self._from(self._values.closed, values))
         columns, rows = (points - corner).astype(np.intp).T
         return set(sides[rows, columns].tolist()) <= {0, sides[rows[0], columns[0]]}
 
-    def _is_near_zone(self, way: FloatArray, radius: float) -> bool:
-        """Tell whether the robot would fit on a closed cell near the way.
+    def _is_near_zone(self, points: FloatArray, radius: float) -> bool:
+        """Tell whether any closed cell near the points is more than the obstacles' inflation.
 
-        The other closed cells are the obstacles' inflation, which the rules on clearance cover.
+        Such a cell has room for the robot, and no less clearance than an open cell has. The rules
+        on clearance cover the others.
         """
-        corner, values = self._round(way, radius + 2)
-        closed = self._from(self._values.closed, values) & (values < self._values.obstacle)
-        centres = np.argwhere(closed)[:, ::-1] + corner + 0.5
-        return len(centres) > 0 and self._obstacles.first_keeping(centres.copy(), radius) >= 0
+        corner, values = self._round(points, radius + 2)
+        barred = self._from(self._values.closed, values)
+        closed = barred & (values < self._values.obstacle)
+        if not closed.any():
+            return False
+        inflation = radius + _MORE_INFLATION_METRES / self._grid.resolution
+        for x, y in _centres(ndimage.binary_dilation(closed) & ~barred, corner).tolist():
+            inflation = self._obstacles.clearance(x, y, inflation, 0)
+        return self._obstacles.first_keeping(_centres(closed, corner), max(radius, inflation)) >= 0
 
     def _round(
         self, points: FloatArray, border: float
@@ -102,3 +112,7 @@ class Surroundings:
 
     def _from(self, least: int, values: NDArray[np.uint8]) -> NDArray[np.bool_]:
         return (values >= least) & (values <= self._values.last)
+
+
+def _centres(mask: NDArray[np.bool_], corner: NDArray[np.intp]) -> FloatArray:
+    return np.ascontiguousarray(np.argwhere(mask)[:, ::-1] + corner + 0.5)

@@ -18,6 +18,16 @@ bodies = pytest.mark.parametrize("footprint", [None, CART], ids=["disc", "cart"]
 WALL, POST = (1, 2.25, 1.7, 2.3), (2, 1.75, 2.05, 1.8)
 
 
+def plan_if_any(planner, grid, start, goal):
+    """The plan or None. A planner must not leave it to the last check to refuse its way out."""
+    try:
+        return planner.plan(grid, start, goal)
+    except rp.PlanningError as error:
+        if "safety check" in str(error):
+            raise
+        return None
+
+
 def track(plan):
     """The line that the robot's origin follows."""
     return shapely.LineString(plan.poses[:, :2])
@@ -67,10 +77,7 @@ def test_no_way_out_of_a_wall_touches_any_of_many_posts(name, footprint):
         ahead = 2.5 if footprint else 2.25
         corners = np.round(20 * rng.uniform((ahead, 1.1), (3.1, 1.8), (2, 2))) / 20
         posts = [(x, y, x + 0.05, y + 0.05) for x, y in corners]
-        try:
-            plan = planner.plan(floor(6, 4, (0, 0, 6, 1), *posts), start, (5, 3, 0))
-        except rp.PlanningError as error:
-            assert "safety check" not in str(error)
+        if not (plan := plan_if_any(planner, floor(6, 4, (0, 0, 6, 1), *posts), start, (5, 3, 0))):
             continue
         solved += 1
         if footprint:
@@ -94,8 +101,7 @@ def divided_room(cells, value):
 def test_a_zone_is_left_by_the_near_side_alone(name, footprint, cells, value):
     planner = make(name, footprint=footprint, keep_out_rule="centre" if value == 100 else "body")
     grid = divided_room(cells, value)
-    error = refusal(planner, grid, (3.02, 1.5, 0), (5, 1.5, 0))
-    assert "safety check" not in str(error)
+    assert plan_if_any(planner, grid, (3.02, 1.5, 0), (5, 1.5, 0)) is None
     plan = planner.plan(grid, (3.02, 1.5, 2.5), (1, 1.5, math.pi))
     assert plan.poses[:, 0].max() < 3.03
 
@@ -118,10 +124,7 @@ def test_no_way_out_cuts_across_a_slanted_zone_that_could_be_gone_round(name, fo
         zone = (abs(places.real) < 6) & (abs(places.imag) < 25)
         here = 3 + 3j - 0.25 * across
         start = (here.real, here.imag, np.angle(across) + rng.uniform(0.8, 2.5))
-        try:
-            plan = planner.plan(rp.Grid(np.where(zone, 99, 0)), start, (5, 3, 0))
-        except rp.PlanningError as error:
-            assert "safety check" not in str(error)
+        if not (plan := plan_if_any(planner, rp.Grid(np.where(zone, 99, 0)), start, (5, 3, 0))):
             assert not planner.limits.turn_in_place
             continue
         solved += 1
@@ -132,9 +135,21 @@ def test_no_way_out_cuts_across_a_slanted_zone_that_could_be_gone_round(name, fo
 
 
 @pytest.mark.parametrize("name", ["vcdp", "dubins"])
-def test_a_robot_in_a_door_that_inflation_has_closed_may_go_on_through(name):
+def test_a_zone_closes_a_door_that_the_robot_just_fits(name):
+    walls = worlds.floor(60, 120)
+    walls[:25, 40:80] = walls[35:, 40:80] = 100
+    data = worlds.inflated(walls, inscribed=0.22)
+    planner, ends = make(name, position_tolerance=0), ((2.91, 1.475, 0), (5, 1.475, 0))
+    planner.plan(rp.Grid(data), *ends)
+    data[25:35, 58:64] = 99
+    assert plan_if_any(planner, rp.Grid(data), *ends) is None
+
+
+@pytest.mark.parametrize("name", ["vcdp", "dubins"])
+@pytest.mark.parametrize("radius", [0.22, 0.1])
+def test_a_robot_in_a_door_that_inflation_has_closed_may_go_on_through(name, radius):
     walls = worlds.floor(60, 120)
     walls[:26, 56:68] = walls[34:, 56:68] = 100
     grid = rp.Grid(worlds.inflated(walls, inscribed=0.22))
     assert (grid.data[26:34, 60] == 99).all()
-    assert make(name).plan(grid, (2.925, 1.475, 0), (5, 1.5, 0)).length < 2.3
+    assert make(name, robot_radius=radius).plan(grid, (2.925, 1.475, 0), (5, 1.5, 0)).length < 2.3
