@@ -71,12 +71,13 @@ class RiskPrice(NamedTuple):
 
 
 def risk_price(grid: Grid, parameters: CommonParameters, robot_radius: float) -> RiskPrice:
-    """Return `risk_weight` times the rate of collisions beside a wall, as in risk/model.py.
+    """Return `risk_weight` times the rate of collisions between two walls, by risk/model.py.
 
+    Only the nearest obstacle is known here, and where a gap can't be widened it has two sides.
     The radius is in cells, and includes the padding, which is no part of what can touch.
     """
     error, cell = parameters.tracking_error, grid.resolution
-    height = parameters.risk_weight / (math.tau * parameters.drift_length) if error else 0.0
+    height = parameters.risk_weight / (math.pi * parameters.drift_length) if error else 0.0
     touching = robot_radius - parameters.footprint_padding / cell
     safe = touching + range_in_cells(grid, RISK_RANGE * error)
     return RiskPrice(height, touching, max(error / cell, LEAST_MARGIN), safe)

@@ -171,6 +171,7 @@ class Mender:
         """Tell for each pose whether the robot is blocked from there, and whether it is cramped."""
         pieces = np.column_stack([steps.lengths / np.sinc(steps.turns / math.tau), steps.turns])
         wanted = 0.0 if self._check.footprint.is_disc else _CRAMPED_METRES / self._cell
+        wanted = max(wanted, self._finder.risky_room)
         rooms = self._finder.body.rooms_along(poses, pieces, wanted)
         blocked = rooms < 0
         for faulty in self._check.limits.faults(poses, self._cell).values():

@@ -31,8 +31,9 @@ COMFORT_METRES = 0.25
 # lie half a cell outside it. On a costmap, a motion keeps that much room so that it passes.
 _COSTMAP_ROOM_CELLS = 0.5
 # A parabola that ends at so many tracking errors is much like the bell of the price of risk.
-# The terrain has that price for the robot's sides already, so its whole outline pays this share.
-_RISK_ERRORS, _RISK_SHARE = 3.3, 0.5
+# A polygon pays it this many times, as a corner passes an obstacle in a short length, and errors in
+# heading add to its risk. On real maps less left a cart more risk, and more only made paths longer.
+_RISK_ERRORS, _RISK_FACTOR = 3.3, 1.5
 # The price of a radian on the spot, in outer radii of travel, but at least so many metres.
 _SPIN_RADII, _LEAST_SPIN_METRES = 0.7, 0.15
 # What a metre at full lock costs more. The search must still turn readily, or it would try every
@@ -91,6 +92,7 @@ class Finder:
 
     Attributes:
         body: Tests poses and motions.
+        risky_room: The room below which a polygon pays for its risk; 0 with no tracking error.
         expanded: The states that all searches together have expanded.
         failure: Why the last search that found nothing did.
     """
@@ -118,10 +120,12 @@ class Finder:
         weight = (settings.cost_weight if is_costmap else settings.wall_weight) / 2
         least_room = _COSTMAP_ROOM_CELLS * (is_costmap and not shape.is_disc)
         comfort = 0.0 if shape.is_disc else COMFORT_METRES / cell
+        self.risky_room = 0.0
         if (risk := risk_price(terrain.grid, settings, terrain.robot_radius)).height and comfort:
             # One parabola stands for both prices: its range is theirs, weighted by their heights.
-            height = _RISK_SHARE * risk.height
-            comfort = (weight * comfort + height * _RISK_ERRORS * risk.error) / (weight + height)
+            height = _RISK_FACTOR * risk.height
+            self.risky_room = _RISK_ERRORS * risk.error
+            comfort = (weight * comfort + height * self.risky_room) / (weight + height)
             weight += height
         self.body = Body(terrain.field, shape, drive, least_room, comfort, weight)
         self.expanded, self.failure = 0, Failure()
