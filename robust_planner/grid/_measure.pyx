@@ -1,5 +1,6 @@
 """Fills a terrain's fields tile by tile, and finds the tiles that a new grid changes."""
 
+cimport cython
 from libc.math cimport sqrt
 from libc.string cimport memchr, memcmp, memcpy, memset
 
@@ -28,6 +29,7 @@ cdef double TIE = 1e-9
 # Measuring a block means reading its halo too. So a block is a tile wider for each so many cells
 # of reach: with fewer, more is measured that no route needs; with more, halos are read more often.
 cdef int REACH_PER_TILE = 48
+cdef int ROWS_AHEAD = 6  # How early a row is asked for from memory.
 
 
 cdef inline float positive(float value) nogil:
@@ -55,6 +57,7 @@ cdef void mark(unsigned char* tiles, Window box, int by, int rows, int columns) 
             )
 
 
+@cython.final
 cdef class MeasuredField(Field):
     """A field that measures each tile from the grid's values, or copies it from an earlier field.
 
@@ -238,15 +241,27 @@ cdef class MeasuredField(Field):
         )
 
     cdef void copy(self, Window box) nogil:
-        cdef Py_ssize_t row, to, source, width = box.right - box.left
+        cdef Window old = [
+            box.top + self.down, box.bottom + self.down,
+            box.left + self.across, box.right + self.across,
+        ]
+        cdef Py_ssize_t row, source
         for row in range(box.top, box.bottom):
-            to = row * self.columns + box.left
-            source = (row + self.down) * self.earlier.columns + box.left + self.across
-            memcpy(self.clearance + to, self.earlier.clearance + source, width * sizeof(float))
-            memcpy(self.room + to, self.earlier.room + source, width * sizeof(float))
-            memcpy(self.cost + to, self.earlier.cost + source, width * sizeof(float))
-            memcpy(self.free + to, self.earlier.free + source, width)
-            memcpy(self.kinds + to, self.earlier.kinds + source, width)
+            self.fetch_ahead(box, row)
+            self.earlier.fetch_ahead(old, row + self.down)
+            source = (row + self.down) * self.earlier.columns + old.left
+            self.copy_line(
+                row * self.columns + box.left, self.earlier, source, box.right - box.left
+            )
+
+    cdef inline void copy_line(
+        self, Py_ssize_t to, MeasuredField other, Py_ssize_t source, Py_ssize_t width
+    ) nogil:
+        memcpy(self.clearance + to, other.clearance + source, width * sizeof(float))
+        memcpy(self.room + to, other.room + source, width * sizeof(float))
+        memcpy(self.cost + to, other.cost + source, width * sizeof(float))
+        memcpy(self.free + to, other.free + source, width)
+        memcpy(self.kinds + to, other.kinds + source, width)
 
     cdef void measure_blocks(self, int tile_row, int first, int last) nogil:
         # Measure the blocks that hold a run of tiles.
@@ -264,14 +279,17 @@ cdef class MeasuredField(Field):
     cdef void measure(self, Window box) nogil:
         cdef Window halo = grown(box, self.far, self.rows, self.columns)
         cdef Py_ssize_t span = halo.right - halo.left, width = box.right - box.left, row, first, i
+        self.fetch_values(halo)
         cdef bint closed = self.has_closed_cells(halo)
         count_rows(&self.obstacles, box, halo, self.far, self.steps, self.to_obstacle)
         if closed:
             count_rows(&self.barriers, box, halo, self.far, self.steps, self.to_barrier)
         for row in range(box.top, box.bottom):
             first, i = row * self.columns + box.left, (row - box.top) * span
-            if row + 2 < box.bottom:
-                self.fetch_ahead(first + 2 * self.columns, min(width, 2 * TILE))
+            self.fetch_ahead(box, row)
+            if row > box.top and self.repeats(first, width, i, span, closed):
+                self.copy_line(first, self, first - self.columns, width)
+                continue
             self.measure_line(self.to_obstacle + i, box, halo)
             self.store_clearance(first, width)
             if closed:
@@ -288,15 +306,39 @@ cdef class MeasuredField(Field):
         else:
             measure_row(steps, box, halo, self.columns, self.stack, self.squared)
 
-    cdef inline void fetch_ahead(self, Py_ssize_t first, Py_ssize_t width) nogil:
-        # A tile's rows lie far apart in memory, and the processor does not foresee the jumps.
-        cdef Py_ssize_t i
-        for i in range(0, width + 15, 16):
-            prefetch(self.clearance + first + i, 1)
-            prefetch(self.room + first + i, 1)
-            prefetch(self.cost + first + i, 1)
-            prefetch(self.free + first + i, 1)
-            prefetch(self.kinds + first + i, 1)
+    cdef inline bint repeats(
+        self, Py_ssize_t first, Py_ssize_t width, Py_ssize_t line, Py_ssize_t span, bint closed
+    ) nogil:
+        # Whether a row has the fields of the one before, as on open floor or along a wall.
+        cdef const unsigned char* values = self.obstacles.values + first
+        cdef size_t size = span * sizeof(short)
+        return not (
+            memcmp(self.to_obstacle + line, self.to_obstacle + line - span, size)
+            or memcmp(values, values - self.columns, width)
+            or closed and memcmp(self.to_barrier + line, self.to_barrier + line - span, size)
+        )
+
+    # A tile's rows lie far apart in memory, and the processor does not foresee the jumps.
+
+    cdef inline void fetch_values(self, Window halo) nogil:
+        cdef Py_ssize_t row, column
+        for row in range(halo.top, halo.bottom if halo.right - halo.left < 8 * TILE else 0):
+            for column in range(halo.left, halo.right + 63, 64):
+                prefetch(self.obstacles.values + row * self.columns + min(column, halo.right), 0)
+
+    cdef inline void fetch_ahead(self, Window box, Py_ssize_t row) nogil:
+        # Ask for the start of a later row of the box, and with its first row for all up to that.
+        cdef Py_ssize_t ahead, first, i, last = min(box.right - box.left, 2 * TILE) - 1
+        cdef Py_ssize_t end = min(row + ROWS_AHEAD + 1, box.bottom)
+        for ahead in range(row if row == box.top else row + ROWS_AHEAD, end):
+            first = ahead * self.columns + box.left
+            for i in range(first, first + last + 16, 16):
+                prefetch(self.clearance + min(i, first + last), 1)
+                prefetch(self.room + min(i, first + last), 1)
+                prefetch(self.cost + min(i, first + last), 1)
+            for i in range(2):
+                prefetch(self.free + first + i * last, 1)
+                prefetch(self.kinds + first + i * last, 1)
 
     cdef bint has_closed_cells(self, Window halo) nogil:
         cdef Py_ssize_t row
