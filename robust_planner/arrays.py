@@ -83,4 +83,7 @@ def distances_along(points: FloatArray) -> FloatArray:
 
 def points_along(points: FloatArray, along: FloatArray, wanted: FloatArray) -> FloatArray:
     """Return the (x, y) at each wanted distance along a polyline, given its `distances_along`."""
-    return np.column_stack([np.interp(wanted, along, axis) for axis in points.T[:2]])
+    found = np.empty((len(wanted), 2))
+    for axis in 0, 1:
+        found[:, axis] = np.interp(wanted, along, points[:, axis])
+    return found

@@ -72,7 +72,7 @@ class Spec:
         return word
 
     def _number(self, value: Any) -> float:
-        if isinstance(value, (bool, np.bool_)) or not isinstance(value, (numbers.Real, str)):
+        if isinstance(value, (bool, np.bool_)) or not isinstance(value, (float, str, numbers.Real)):
             raise self._refusal("a number", value)
         try:
             number = float(value)
@@ -135,8 +135,10 @@ class Parameters:
     """A set of values that are coerced and checked on construction."""
 
     def __post_init__(self) -> None:
-        for name, spec in specs(type(self)).items():
-            object.__setattr__(self, name, spec.coerce(getattr(self, name)))
+        for spec in _specs(type(self)):
+            value = getattr(self, spec.name)
+            if value is not spec.default or spec.convert:
+                object.__setattr__(self, spec.name, spec.coerce(value))
         self.validate()
 
     def validate(self) -> None:

@@ -84,7 +84,7 @@ def smooth(
 
     ends = sorted({0, *pins, len(line) - 1})
     pieces = [line[first : last + 1] for first, last in pairwise(ends)] or [line]
-    taut = np.vstack([shortened(band_on(piece), shift / 4).points() for piece in pieces])
+    taut = np.concatenate([shortened(band_on(piece), shift / 4).points() for piece in pieces])
     band = band_on(taut)
     if not strides:
         return band.points()
