@@ -7,7 +7,7 @@
    the budget is taken.
 4. What is left of the budget is spent on rewards.
 
-With no budget and no rewards there is nothing to trade, and the cheapest way is the only path.
+With no budget and no rewards there is nothing to trade, and one cheap way is the only path.
 
 Lum and Rysdyk, "Time Constrained Randomized Path Planning Using Spatial Networks".
 """
@@ -232,7 +232,7 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
         # Rounding must not put the last pose after the deadline.
         latest = math.inf if late else budget.deadline or math.inf
         steps = budget.steps_for(plan.length)
-        marks = np.linspace(0, along[-1], steps + 1 if steps < _MOST_WAYPOINTS else 0)
+        marks = np.arange(steps + 1 if steps < _MOST_WAYPOINTS else 0) / max(steps, 1) * along[-1]
         plan.details.update(
             late=late,
             max_step=budget.max_step,

@@ -37,14 +37,6 @@ _MOST_NARROWINGS = 4
 # A budget that the cheapest route meets needs no other. They are still found if the search for it
 # took fewer cells than this, as one may prove slightly cheaper. More slows easy deadlines down.
 _SMALL_TRIP_CELLS = 40_000
-# With no budget, ends this far apart first try the shortest way. Nearer ones would gain too little
-# time when it will do to pay for the times when it won't.
-_LONG_TRIP_CELLS = 400
-# It will do if soft costs add no more than this share. More is quicker, and may cost as much more.
-_OPEN_FLOOR_SHARE = 0.04
-# Nor may any place on it be this much dearer than its ends. A tight gap is short and adds little
-# cost, but sets the path's clearance. More is quicker, and takes tighter gaps.
-_TIGHT_GAP_PRICE = 0.5
 
 
 class Option(NamedTuple):
@@ -77,11 +69,12 @@ class TradeOffs:
     def find(self, length: float, *, everything: bool = False) -> None:
         """Find the routes that a budget of this length has to choose from; it may be infinite."""
         trip = self._trip
-        if math.isinf(length) and not everything and self._add_over_open_floor():
+        if math.isinf(length) and not everything:
+            self._add(trip.quickly_smoothed(trip.nearly_cheapest), trip.nearly_cheapest)
             return
         cheapest = self._add(trip.smoothed(trip.cheapest), trip.cheapest)
         is_large = trip.searches.by_cost.expanded > _SMALL_TRIP_CELLS
-        if not everything and (math.isinf(length) or (is_large and cheapest.length <= length)):
+        if not everything and is_large and cheapest.length <= length:
             return
         self._add_shortest(trip.shortest)
         if (shortest := trip.shortest_at_any_angle()) is not trip.shortest:
@@ -101,24 +94,6 @@ class TradeOffs:
             if dearer and dearer[-1].cost <= cheapest.cost * (1 + 2 * _NEGLIGIBLE_SHARE):
                 self.options = _frontier([*dearer, cheapest])
         self._narrow(length)
-
-    def _add_over_open_floor(self) -> bool:
-        """Add a long trip's shortest way if it costs little more than its length; tell if so.
-
-        No route can then be much cheaper, and a search by length takes a fifth of the time.
-        """
-        trip = self._trip
-        if math.dist(trip.ends[0], trip.ends[2]) < _LONG_TRIP_CELLS:
-            return False
-        option = self._option(trip.smoothed(trip.shortest_on_lattice), trip.shortest_on_lattice)
-        columns, rows = option.points.astype(np.intp).T
-        prices = trip.terrain.along(option.points).cost[rows, columns]
-        if (
-            option.cost <= option.length * trip.searches.weight * (1 + _OPEN_FLOOR_SHARE)
-            and prices.max() <= max(prices[0], prices[-1]) + _TIGHT_GAP_PRICE
-        ):
-            self.options = [option]
-        return bool(self.options)
 
     def _narrow(self, length: float) -> None:
         """Add routes between the two whose lengths are nearest to `length`, below and above it.

@@ -15,6 +15,7 @@ from robust_planner.grid.smoothing import smooth, tighten
 from robust_planner.grid.tiles import lazy_array
 from robust_planner.planners.base import Query
 from robust_planner.planners.spatial_network._any_angle import AnyAngleSearch
+from robust_planner.planners.spatial_network._blocks import BlockSearch
 from robust_planner.planners.spatial_network._pareto import ParetoSearch
 from robust_planner.planners.spatial_network._space import Floor
 from robust_planner.stop import Stop
@@ -30,6 +31,13 @@ More of them fit a budget more closely, at a smoothing each."""
 _LEAST_GAIN = 0.02
 # With no price on length, every way over open floor would be as good as any other.
 _LEAST_DISTANCE_WEIGHT = 0.01
+# Ends nearer than this are searched cell by cell, as a block's width would decide the way.
+_LEAST_TRIP_ON_BLOCKS = 16
+# A way over blocks is given up if its blocked links add more than this share to its cost. More
+# falls back on the slower search less often, and may take a way that is as much dearer.
+_MENDING_SHARE = 0.03
+# More rounds would lower the cost by about a thousandth.
+_QUICK_STRIDES = (4.0, 4.0, 2.5, 1.5, 0.6)
 
 
 class Searches:
@@ -43,6 +51,11 @@ class Searches:
     def by_cost(self) -> Search:
         """From the goal, by cost over the distance weight."""
         return Search.over(self._terrain, self._terrain.arrays.cost, cost_scale=1 / self.weight)
+
+    @cached_property
+    def on_blocks(self) -> BlockSearch:
+        """The same, over blocks of cells."""
+        return BlockSearch(self._terrain.field, 1 / self.weight)
 
     @cached_property
     def by_length(self) -> Search:
@@ -88,6 +101,11 @@ class Trip:
             self.terrain, way, self.stop, length_price=price, pins=pins, max_shift=max_shift
         )
 
+    def quickly_smoothed(self, way: FloatArray) -> FloatArray:
+        """Return a way smoothed by the trip's cost, in fewer rounds than `smoothed` takes."""
+        price = self.searches.weight - 1
+        return smooth(self.terrain, way, self.stop, length_price=price, strides=_QUICK_STRIDES)
+
     def straightened(self, way: FloatArray) -> FloatArray:
         """Return a way with the shortcuts that cost no more, so neither longer nor dearer."""
         price = self.searches.weight - 1
@@ -121,6 +139,32 @@ class Trip:
         """The lattice's way of least cost."""
         cells = self.query.start_cell, self.query.goal_cell
         return self._with_ends(self.searches.by_cost.between(*cells, self.stop))
+
+    @cached_property
+    def nearly_cheapest(self) -> FloatArray:
+        """A way of nearly the least cost, which is found several times sooner."""
+        cells = self.query.start_cell, self.query.goal_cell
+        if math.dist(*cells) >= _LEAST_TRIP_ON_BLOCKS:
+            found = self.searches.on_blocks.between(*cells, self.stop)
+            if found and (centres := self._mended(*found)) is not None:
+                return self._with_ends(centres)
+        return self.cheapest
+
+    def _mended(
+        self, centres: FloatArray, cost: float, blocked: list[tuple[int, float]]
+    ) -> FloatArray | None:
+        """Replace each blocked link by the lattice's way, unless those cost too much more."""
+        spare = cost * _MENDING_SHARE
+        for index, expected in reversed(blocked):
+            search = self.searches.by_cost
+            here, there = map(cell_of, centres[index : index + 2].tolist())
+            search.start(there, toward=here)
+            spare -= search.reach(here, self.stop, expected + spare) - expected
+            if spare < 0:
+                return None
+            way = search.path(here, self.stop)
+            centres = np.concatenate([centres[:index], way, centres[index + 2 :]])
+        return centres
 
     @cached_property
     def shortest_on_lattice(self) -> FloatArray:
@@ -163,4 +207,4 @@ class Trip:
             yield self._with_ends(centres)
 
     def _with_ends(self, centres: FloatArray) -> FloatArray:
-        return np.vstack([self.ends[0], centres, self.ends[2]])
+        return np.concatenate([self.ends[:1], centres, self.ends[2:3]])
