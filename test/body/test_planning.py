@@ -90,6 +90,18 @@ def test_a_start_beside_a_wall_swings_no_corner_into_it(name):
     planned(name, floor(7, 5), (2, 0.33, 0), (3, 3.5, 2))
 
 
+@pytest.mark.parametrize("name", ["dubins", "hybrid_astar"])
+@pytest.mark.parametrize(("parks", "reverses"), [(False, False), (False, True), (True, True)])
+def test_a_car_with_millimetres_to_spare_along_a_wall_keeps_its_padding(name, parks, reverses):
+    # Only a car that backs up first can pass the bump.
+    bumps = [(6.4, 1, 6.45, 1.05), (3.5, 1, 3.55, 1.05)] if reverses else []
+    grid = floor(14, 5, (0, 0, 14, 1), *bumps)
+    ends = ((1, 3, 0), (5, 1.354, 0)) if parks else ((5, 1.354, 0), (12, 3, 0))
+    options = CAR | EXACTLY | {"allow_reverse": reverses, "position_tolerance": 0}
+    plan = planned(name, grid, *ends, footprint=FORKLIFT, footprint_padding=0.05, **options)
+    assert plan.details["footprint_clearance"] >= 0.05
+
+
 @pytest.mark.parametrize("name", ["wavefront", "bug2"])
 def test_a_textbook_planner_keeps_the_outer_disc(name):
     grid = floor(8, 5, (4, 0, 4.1, 2.1), (4, 2.9, 4.1, 5))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from robust_planner.arrays import FloatArray, Point, Pose
+from robust_planner.arrays import FloatArray, Point, Pose, path_length
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.planners.manoeuvres import End, Finder
 from robust_planner.planners.manoeuvres._smoothing import poses_along
@@ -22,6 +23,10 @@ _WAY_OUT_HEADINGS = 32
 _WAY_OUT_ROOM, _WAY_OUT_PRICE = 0.15, 4.0
 # A cell by which a way out first swings towards an obstacle costs as much as so many of travel.
 _NEARING_PRICE, _NEARING_SAMPLES = 300.0, 10
+# With less room than this, in cells, the search's own arcs may be too sharp to steer off a wall.
+_STEERING_ROOM = 0.9
+# Before a gentler arc, the robot may drive so many outer radii the other way to gain a run-up.
+_RUN_UPS = (0.0, 0.5, 1.0)
 _FREE_HEADINGS = 16
 # Goals near a given one lie on so many rings. More bring the end nearer, and take longer to test.
 _RINGS = 10
@@ -70,6 +75,26 @@ class Ends:
         found = [end._replace(cost=end.cost - least) for end in found]
         return sorted(found, key=lambda end: end.cost)
 
+    def eased(self, end: End, *, is_goal: bool) -> list[End]:
+        """Return poses with room to steer, each with a gentle arc from a tight start or to a goal.
+
+        These leads keep all of the robot's padding. An end that is not tight has none.
+        """
+        if end.lead is not None or self._body.room(*end.pose) >= _STEERING_ROOM:
+            return []
+        limits, found = self._check.limits, []
+        full_lock = self._check.grid.resolution / limits.turning_radius
+        # The way to a goal is found backwards, from the goal.
+        order = -1 if is_goal else 1
+        gears, run_ups = ((1, -1), _RUN_UPS) if limits.allow_reverse else ((order,), (0.0,))
+        for gear, run_up, lock in itertools.product(gears, run_ups, _LOCKS):
+            back = -gear * run_up * self._body.outer_radius
+            way = self._up_to_room(end.pose, (back, 0.0), gear, lock * full_lock, _STEERING_ROOM)
+            if way is not None and self._check.allows(lead := way[::order].copy()):
+                x, y, yaw = way[-1].tolist()
+                found.append(End((x, y, yaw), path_length(lead), order * gear, lead))
+        return sorted(found, key=lambda each: each.cost)
+
     def blocked_goal(self, pose: Pose) -> PlanningError:
         """Return the error for a goal at which the robot does not fit."""
         return self._refusal(pose, "goal")
@@ -88,18 +113,27 @@ class Ends:
 
     def _way_out(self, start: Pose, spin: float, gear: int, curvature: float) -> End | None:
         """Return the shortest way of one kind to a pose with room, if the last check passes it."""
+        lead = self._up_to_room(start, (0.0, spin), gear, curvature, _WAY_OUT_ROOM)
+        if lead is None:
+            return None
+        x, y, yaw = lead[-1].tolist()
+        if not (self._check.allows(lead) and self._body.admit(x, y, yaw)):
+            return None
+        moved = math.dist(start[:2], (x, y))
+        cost = _WAY_OUT_PRICE * moved + abs(spin) * self._body.outer_radius
+        cost += _NEARING_PRICE * self._nearing(lead)
+        return End((x, y, yaw), cost, gear if moved else 0, lead)
+
+    def _up_to_room(
+        self, start: Pose, first: tuple[float, float], gear: int, curvature: float, room: float
+    ) -> FloatArray | None:
+        """Return a first piece, of a length and a turn, and an arc, as far as a pose with room."""
         self._stop.check()
         length = min(self._check.shape.longest_way_out, math.pi / max(abs(curvature), 1e-9))
-        poses = poses_along(start, np.array([(0, spin), (gear * length, curvature * length)]))
+        poses = poses_along(start, np.array([first, (gear * length, curvature * length)]))
         for index, (x, y, yaw) in enumerate(poses.tolist()):
-            if self._body.room(x, y, yaw) >= _WAY_OUT_ROOM and self._check.fits((x, y, yaw)):
-                lead = poses[: index + 1]
-                if not (self._check.allows(lead) and self._body.admit(x, y, yaw)):
-                    return None
-                moved = math.dist(start[:2], (x, y))
-                cost = _WAY_OUT_PRICE * moved + abs(spin) * self._body.outer_radius
-                cost += _NEARING_PRICE * self._nearing(lead)
-                return End((x, y, yaw), cost, gear if moved else 0, lead)
+            if self._body.room(x, y, yaw) >= room and self._check.fits((x, y, yaw)):
+                return poses[: index + 1]
         return None
 
     def _nearing(self, way: FloatArray) -> float:

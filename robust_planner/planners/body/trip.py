@@ -189,6 +189,8 @@ class Trip:
             if self._method.has_last_word:
                 return None
         found = self._finder.between(starts, goals, self._stop, free_heading=rule == "any")
+        if found is None and self._finder.failure.stuck_end:
+            found = self._with_eased_ends(starts, goals)
         if found is None:
             self._refusal, near = self._no_manoeuvre(), self._tolerance + self._mender.run_up
             failure = self._finder.failure
@@ -196,6 +198,14 @@ class Trip:
             self._is_trapped = is_held and failure.shortfall > near
             return None
         return self._shared_out(found)
+
+    def _with_eased_ends(self, starts: list[End], goals: list[End]) -> Manoeuvre | None:
+        """Search again between poses with room to steer, if an end is hard against a wall."""
+        outs = self._ends.eased(starts[0], is_goal=False)
+        ins = self._ends.eased(goals[0], is_goal=True)
+        if not (outs or ins):
+            return None
+        return self._finder.between(outs or starts, ins or goals, self._stop)
 
     def _by_method(
         self, starts: Sequence[End], goals: Sequence[End], rule: str

@@ -64,11 +64,11 @@ class End(NamedTuple):
     gear: int = AT_REST
     """The gear in which the robot comes to a start, or goes on from a goal."""
     lead: FloatArray | None = None
-    """For a start, the way to it from where the robot stands, if that is elsewhere."""
+    """The way to a start from where the robot stands, or from a goal to where it must end."""
 
 
 class Manoeuvre(NamedTuple):
-    """A motion from a start, with its lead, to a goal."""
+    """A motion from a start to a goal, with their leads."""
 
     poses: FloatArray
     cut_short: bool = False
@@ -166,6 +166,8 @@ class Finder:
         poses, cut_short = self._smoothed(start, found[2], goal.gear, free_heading, stop)
         # Rounding has added up along the pieces.
         poses[-1, : 2 if free_heading else 3] = goal.pose[: 2 if free_heading else 3]
+        if goal.lead is not None:
+            poses = np.vstack([poses, goal.lead[1:]])
         return Manoeuvre(poses, cut_short)
 
     def towards(self, starts: Sequence[End], aim: Point, target: Point, stop: Stop) -> Manoeuvre:
