@@ -74,6 +74,20 @@ def test_an_updated_map_gives_the_very_path_that_a_new_planner_finds(seed):
         assert_answers_as_a_new_planner(planner, grid, queries)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_map_that_grows_keeps_its_regions_and_one_that_shifts_answers_as_a_new_one(seed):
+    rng = np.random.default_rng(seed)
+    world = worlds.clutter(rng, 330, 330, most=40)
+    planner = make("vcdp", robot_radius=[0.22, 0][seed % 2])
+    planner.prepare(rp.Grid(world[:256, :250]))
+    graph = planner._graph
+    for first, rows, columns in [(0, 290, 250), (0, 297, 330), (0, 280, 330), (5, 300, 300)]:
+        grid = rp.Grid(world[first:rows, first:columns], origin=(0.05 * first, 0.05 * first, 0))
+        queries = grid.to_world(joined_pairs(rng, make("vcdp").terrain(grid), 4))
+        assert_answers_as_a_new_planner(planner, grid, queries)
+        assert (planner._graph is graph) == (rows in (290, 297))
+
+
 def test_changes_at_two_far_corners_redo_only_the_regions_near_them():
     grid, planner = rp.Grid(worlds.floor(800, 800)), make("vcdp")
     planner.prepare(grid)

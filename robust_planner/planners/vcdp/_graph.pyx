@@ -104,6 +104,15 @@ cdef class RegionGraph:
                     for i in range(block.regions.size()):
                         block.regions[i].has_arcs = False
 
+    def grow(self, Field field not None):
+        """Move to the field of a map that has the same first cell, and more rows or columns."""
+        cdef int rows = self.field.rows, columns = self.field.columns
+        if field.rows < rows or field.columns < columns:
+            raise ValueError("the new field is smaller")
+        self.forget(rows - 1, rows, 0, columns)
+        self.forget(0, rows, columns - 1, columns)
+        self.field = self.regions.field = field
+
     def complete(self, Stop stop not None):
         """Make all that is missing of the graph. What is made before `stop` raises is kept."""
         cdef int row, column
@@ -172,6 +181,7 @@ cdef class RegionGraph:
         cdef Region* other
         cdef Neighbour neighbour
         self.surroundings = [top, bottom, left, right]
+        self.field.need_box(top, bottom + 1, left, right + 1)
         self.neighbours.clear()
         for row in range(top // BLOCK, bottom // BLOCK + 1):
             for column in range(left // BLOCK, right // BLOCK + 1):

@@ -69,12 +69,14 @@ cdef class Regions:
     cdef Block* block(self, int block_row, int block_column) nogil except NULL
     cdef Region* holding(self, int row, int column) nogil except? NULL
 
+    cdef bint _is_open_floor(self) nogil
     cdef void _read_block(self) nogil
     cdef void _find_steps(self, int rows, int columns) nogil
     cdef int _split(self, int row, int column, int side) nogil except -1
     cdef bint _is_even(self, int row, int column, int side) nogil
     cdef bint _has_step(self, int row, int column, int side) nogil
     cdef int _cover(self, int row, int column, int side) nogil except -1
+    cdef Region* _append(self, int top, int bottom, int left, int right) nogil except NULL
     cdef int _add(self, int top, int bottom, int left, int right) nogil except -1
 
 

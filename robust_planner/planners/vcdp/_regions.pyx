@@ -20,6 +20,7 @@ cdef float EVEN_BLOCK = 1.5, EVEN_PART = 2
 # round a painted zone, the best path hugs the edge. Regions there go down to two cells a side.
 # A lower share follows fainter edges, and makes more nodes.
 cdef float STEP = 0.35
+cdef float ROUNDING = 1e-4  # Room is measured only up to the safety range, and may fall just short.
 
 BLOCK_CELLS = BLOCK
 
@@ -28,20 +29,24 @@ cdef inline unsigned int bits(int first, int count) nogil:
     return ((1u << count) - 1) << first
 
 
-cdef inline bint is_step(float cost, float beside, float price) nogil:
-    return max(beside - cost, cost - beside) > STEP * (price + min(beside - cost, <float>0))
+cdef inline int is_step(const float* cost, const float* room, Py_ssize_t aside, float price) nogil:
+    # Whether the terrain's cost steps from a centre to the one `aside` from it. A step up towards a
+    # wall does not count: it is the rim of a costmap's inflation, which the path keeps off anyway.
+    cdef float rise = cost[aside] - cost[0]
+    cdef int is_large = max(rise, -rise) > STEP * (price + min(rise, <float>0))
+    return is_large & (rise * (room[aside] - room[0]) >= 0)
 
 
-cdef inline unsigned int steps(
-    const float* cost, Py_ssize_t aside, const float* price, int count
+cdef unsigned int steps(
+    const float* cost, const float* room, Py_ssize_t aside, const float* price, int count
 ) nogil:
-    # A bit for each centre from which the terrain's cost steps up or down to the one `aside` on.
+    # A bit for each of `count` centres in a row, set if `is_step` holds for it.
     cdef unsigned int found = 0
     cdef int i, any_found = 0
     for i in range(count):  # Free of branches, so that it is vectorised.
-        any_found |= is_step(cost[i], cost[i + aside], price[i])
+        any_found |= is_step(cost + i, room + i, aside, price[i])
     for i in range(count if any_found else 0):
-        found |= <unsigned int>is_step(cost[i], cost[i + aside], price[i]) << i
+        found |= <unsigned int>is_step(cost + i, room + i, aside, price[i]) << i
     return found
 
 
@@ -85,9 +90,14 @@ cdef class Regions:
             block = &self.blocks.back()
         if not block.is_split:
             self.top, self.left = block_row * BLOCK, block_column * BLOCK
-            self._read_block()
+            self.field.need_box(self.top, self.top + BLOCK, self.left, self.left + BLOCK)
             self.found.clear()
-            self._split(0, 0, BLOCK)
+            if self._is_open_floor():
+                self.has_steps = False
+                self._append(0, BLOCK - 1, 0, BLOCK - 1)
+            else:
+                self._read_block()
+                self._split(0, 0, BLOCK)
             block.regions.resize(self.found.size())
             for i in range(self.found.size()):
                 block.regions[i] = self.found[i]
@@ -106,6 +116,23 @@ cdef class Regions:
                 return region
         return NULL
 
+    cdef bint _is_open_floor(self) nogil:
+        # Whether the block and the cells round it are free of risk and all cost the same.
+        cdef Py_ssize_t stride = self.field.columns, first = (self.top - 1) * stride + self.left - 1
+        if not (0 < self.top < self.field.rows - BLOCK and 0 < self.left < stride - BLOCK):
+            return False
+        cdef const float* cost = self.field.cost + first
+        cdef const float* room = self.field.room + first
+        cdef float level = cost[0], enough = self.safety_range * (1 - ROUNDING)
+        cdef int differs = 0, column, _
+        for _ in range(BLOCK + 2):
+            for column in range(BLOCK + 2):
+                differs |= <int>(cost[column] != level) | <int>(room[column] < enough)
+            if differs:
+                return False
+            cost, room = cost + stride, room + stride
+        return True
+
     cdef void _read_block(self) nogil:
         # Notes which centres are free, as a bit for each column, and their prices.
         cdef int rows = min(BLOCK, self.field.rows - self.top), row
@@ -116,7 +143,6 @@ cdef class Regions:
         cdef const float* room
         cdef unsigned int line
         cdef Py_ssize_t first
-        self.field.need_box(self.top, self.top + rows, self.left, self.left + columns)
         for row in range(BLOCK):
             self.free_rows[row] = 0
         for row in range(rows):
@@ -138,6 +164,7 @@ cdef class Regions:
         cdef Py_ssize_t stride = self.field.columns
         cdef int west = self.left == 0, east = self.left + columns == stride, row
         cdef const float* cost
+        cdef const float* room
         cdef const float* price
         cdef unsigned int found
         self.has_steps = False
@@ -145,13 +172,13 @@ cdef class Regions:
             found = 0
             if self.free_rows[row]:
                 cost = self.field.cost + (self.top + row) * stride + self.left
-                price = self.prices[row]
-                found = steps(cost, 1, price, columns - east)
-                found |= steps(cost + west, -1, price + west, columns - west) << west
+                room, price = self.field.room + (cost - self.field.cost), self.prices[row]
+                found = steps(cost, room, 1, price, columns - east)
+                found |= steps(cost + west, room + west, -1, price + west, columns - west) << west
                 if self.top + row > 0:
-                    found |= steps(cost, -stride, price, columns)
+                    found |= steps(cost, room, -stride, price, columns)
                 if self.top + row + 1 < self.field.rows:
-                    found |= steps(cost, stride, price, columns)
+                    found |= steps(cost, room, stride, price, columns)
             self.step_rows[row] = found & self.free_rows[row]
             self.has_steps |= self.step_rows[row] != 0
 
@@ -217,14 +244,20 @@ cdef class Regions:
             for first in range(top, bottom + 1):
                 self.free_rows[first] &= ~bits(left, right - left + 1)
 
-    cdef int _add(self, int top, int bottom, int left, int right) nogil except -1:
-        # The node is the cheapest centre, so that routes follow the middle of a passage. Among
-        # equals it is the one nearest to the middle of the region.
+    cdef Region* _append(self, int top, int bottom, int left, int right) nogil except NULL:
+        # Adds a rectangle of the block, with its node in the middle.
         self.found.resize(self.found.size() + 1)
         cdef Region* region = &self.found.back()
         region.top, region.bottom = self.top + top, self.top + bottom
         region.left, region.right = self.left + left, self.left + right
+        region.row, region.column = self.top + (top + bottom) // 2, self.left + (left + right) // 2
         region.is_near_step = self.has_steps
+        return region
+
+    cdef int _add(self, int top, int bottom, int left, int right) nogil except -1:
+        # The node is the cheapest centre, so that routes follow the middle of a passage. Among
+        # equals it is the one nearest to the middle of the region.
+        cdef Region* region = self._append(top, bottom, left, right)
         cdef float least = INFINITY
         cdef int nearest = 0, row, column, off_middle
         for row in range(top, bottom + 1):

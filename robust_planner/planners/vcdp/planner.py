@@ -76,6 +76,17 @@ class VcdpPlanner(Planner[VcdpParameters]):
         for box in change.boxes():
             self._graph.forget(*box)
 
+    def _move(self, terrain: Terrain, change: Change) -> None:
+        old, (rows, columns) = self._prices, change.shape
+        # Blocks are counted from the first cell, so they stand only if that cell has stayed.
+        if change.shift != (0, 0) or rows < old.rows or columns < old.columns:
+            self._reset(terrain)
+            return
+        self._graph.grow(terrain.field)
+        array = lazy_array(change.shape, np.float32)
+        self._prices = Prices(terrain.field, old.weight, old.safety_range, array)
+        self._invalidate(terrain, change)
+
     def _precompute(self, terrain: Terrain, stop: Stop) -> None:
         self._graph.complete(stop)
 
