@@ -56,7 +56,15 @@ def test_tiny_grids_match_brute_force(seed):
     assert weight_or_infinity(*case) == pytest.approx(brute_force(*case), rel=1e-12)
 
 
-@pytest.mark.parametrize(("dimensions", "longest", "count"), [(2, 26, 300), (3, 10, 60)])
+@pytest.mark.parametrize(
+    ("dimensions", "longest", "count"),
+    [
+        (2, 26, 60),
+        (3, 10, 20),
+        pytest.param(2, 26, 300, marks=pytest.mark.slow),
+        pytest.param(3, 10, 60, marks=pytest.mark.slow),
+    ],
+)
 def test_random_grids_match_scipy(dimensions, longest, count):
     found = []
     for seed in range(count):
@@ -156,7 +164,9 @@ def test_smooth_random_terrain_gives_a_corridor_cheaper_than_the_straight_one():
         before = cut.weight
 
 
-@pytest.mark.parametrize(("radius", "height"), [(16, 14), (20, 24)])
+@pytest.mark.parametrize(
+    ("radius", "height"), [(16, 14), pytest.param(20, 24, marks=pytest.mark.slow)]
+)
 def test_two_rings_span_a_catenoid(radius, height):
     z, y, x = np.mgrid[: height + 1, -radius - 6 : radius + 7, -radius - 6 : radius + 7]
     r, ends, d = np.hypot(x, y), (z == 0) | (z == height), 6
@@ -175,6 +185,7 @@ def test_rings_too_far_apart_get_a_disc_each():
     assert ndimage.label(film.cells)[1] == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "line"), [("catenoid", "cut: 18."), ("experiments", "terrain")])
 def test_the_examples_run(name, line, capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", [name])

@@ -11,10 +11,14 @@ from test.contract.cases import checked_plan, make
 from test.flow_cut import explicit
 
 ONE_CUT = {"robot_radius": 0, "band_rounds": 1, "max_routes": 1}
+SLOW = pytest.mark.slow
 
 
 def cut_matches_scipy(planner, plan):
-    expected = explicit.flow_value(explicit.band_network(planner._last.band))
+    corridor = planner._last
+    expected = explicit.flow_value(explicit.band_network(corridor.band))
+    if "sections" in plan.details:  # The details may then be those of an earlier section.
+        return corridor.found.weight == expected
     return plan.details["cut_weight"] == pytest.approx(expected / WEIGHT_UNIT * 0.05**2)
 
 
@@ -35,7 +39,10 @@ def test_the_cut_of_a_band_in_clutter_matches_scipy_on_the_explicit_mesh():
     assert compared >= 25
 
 
-@pytest.mark.parametrize(("cells", "sizes"), [(10.3, 2), (12, 2), (20.5, 2), (41, 3)])
+@pytest.mark.parametrize(
+    ("cells", "sizes"),
+    [(10.3, 2), (12, 2), pytest.param(20.5, 2, marks=SLOW), pytest.param(41, 3, marks=SLOW)],
+)
 def test_the_cut_of_blocks_of_several_sizes_matches_scipy_on_the_explicit_mesh(cells, sizes):
     side = round(5 * cells)
     x = np.indices((side, side))[1] / side
@@ -49,7 +56,9 @@ def test_the_cut_of_blocks_of_several_sizes_matches_scipy_on_the_explicit_mesh(c
     assert cut_matches_scipy(planner, plan)
 
 
-@pytest.mark.parametrize("cells", [10, 11.9, 14, 19, 23, 30])
+@pytest.mark.parametrize(
+    "cells", [10, 11.9, 14, *(pytest.param(cells, marks=SLOW) for cells in (19, 23, 30))]
+)
 def test_the_weight_is_within_its_bounds_of_the_exact_one(cells):
     def plan_for(width, **options):
         return make("flow_cut", width=0.05 * width, **ONE_CUT, **options).plan(grid, *ends).details
@@ -81,6 +90,25 @@ def test_blocks_are_small_beside_obstacles_and_detail_and_large_elsewhere():
     sides = 2**band.levels
     x = ((band.keys & 0xFFFF) + 0.5) * sides
     assert [set(sides[abs(x - at) < 8]) for at in (130, 252, 430, 620)] == [{8}, {2}, {8}, {2}]
+
+
+@pytest.mark.parametrize(("radius", "scaling"), [(0.55, 3), (0.7, 3), (0.55, 10)])
+def test_inflation_is_no_detail_but_a_spot_within_it_is(radius, scaling):
+    def plan_on(costs, **options):
+        planner = make("flow_cut", **options)
+        plan = checked_plan(planner, rp.Grid(costs), (1, 1.3, 0), (9, 1.3, 0))
+        return plan, set(planner._last.band.levels)
+
+    data = worlds.floor(52, 200)
+    data[:10] = data[42:] = 100
+    data[38:42, 60:90] = 100
+    costs = worlds.inflated(data, radius=radius, scaling=scaling)
+    (plan, levels), (exact, _) = plan_on(costs), plan_on(costs, variable_mesh=False)
+    assert levels == {1}
+    assert plan.details["cut_weight"] == pytest.approx(exact.details["cut_weight"], rel=0.05)
+    assert abs(plan.poses[:, 1] - np.interp(plan.poses[:, 0], *exact.poses.T[:2])).max() < 0.05
+    costs[20, 140] = 98
+    assert plan_on(costs)[1] == {0, 1}
 
 
 def test_the_mesh_follows_the_length_in_widths_and_not_in_cells():

@@ -16,6 +16,7 @@ from test.contract.cases import checked_plan, make
 from test.flow_cut.worlds import hairpin, ruts, spiral
 
 D = 12  # The default width, in cells.
+SLOW = pytest.mark.slow
 
 
 def layer(plan, grid, name):
@@ -39,7 +40,7 @@ def rough_ground(seed, shape=(60, 130)):
     return rp.Grid((98 * ((noise - noise.min()) / np.ptp(noise)) ** 2).astype(int))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=SLOW) for seed in (1, 2))])
 def test_no_corridor_in_the_band_is_lighter_than_the_cut(seed):
     grid, planner = rough_ground(seed), make("flow_cut", robot_radius=0, band_rounds=1)
     plan = checked_plan(planner, grid, (0.8, 1.5, 0), (5.7, 1.5, 0))
@@ -106,6 +107,24 @@ def test_the_path_is_the_smooth_middle_of_the_cut(seed):
     assert oracle.angle_between(plan.poses[1:-1, 2], plan.poses[:-2, 2]).max() < 0.15
 
 
+@pytest.mark.parametrize("cells", [4, 12, 30])
+def test_the_path_stays_within_its_leeway_of_the_cut_s_middle(cells):
+    planner = make("flow_cut", robot_radius=0, width=0.05 * cells, band_rounds=1, max_routes=1)
+    for seed in range(3):
+        grid = rough_ground(seed, (90, 130))
+        plan = planner.plan(grid, (1, 1, 0), (5.5, 3.5, 0))
+        middle = planner._last.sections.centre_line(planner.terrain(grid).field)
+        assert distance_to(middle, grid.to_cells(plan.poses[:, :2])).max() <= max(cells / 4, 3)
+
+
+@pytest.mark.parametrize("width", [0.6, 1.5])
+def test_a_path_over_open_floor_does_not_weave(width):
+    grid, planner = rp.Grid(worlds.floor(400, 640)), make("flow_cut", width=width)
+    for rise in (0.7, 3, 7.3, 12, 17.5):
+        poses = planner.plan(grid, (1, 1, 0), (31, 1 + rise, 0)).poses
+        assert abs(np.diff(poses[:-1, 2])).sum() < 0.01
+
+
 def test_a_wider_corridor_takes_a_wider_door():
     data = worlds.wall_with_door(100, 120, 14, door_from=13)
     data[60:90, 60:62] = 0
@@ -156,7 +175,7 @@ def test_a_band_too_large_to_cut_gives_the_guide_and_says_so(monkeypatch):
     np.testing.assert_array_equal(planner.plan(*trip).poses, make("flow_cut").plan(*trip).poses)
 
 
-@pytest.mark.parametrize("kind", ["costmap", "occupancy"])
+@pytest.mark.parametrize("kind", ["costmap", pytest.param("occupancy", marks=SLOW)])
 def test_a_replan_reuses_the_flow_and_equals_a_plan_from_scratch(kind):
     rng = np.random.default_rng(0)
     data = worlds.floor(130, 420)
@@ -178,7 +197,13 @@ def test_a_replan_reuses_the_flow_and_equals_a_plan_from_scratch(kind):
     assert np.median(shares) > 0.7
 
 
-@pytest.mark.parametrize("width", [0.05, 0.3, 0.6, 1.5])
+def test_the_flow_of_a_band_that_ran_another_way_is_not_reused():
+    grid, planner = rp.Grid(worlds.floor(200, 200)), make("flow_cut")
+    planner.plan(grid, (1, 5, 0), (9, 5, 0))
+    assert planner.plan(grid, (5, 1, 0), (5, 9, 0)).details["flow_reused"] == 0
+
+
+@pytest.mark.parametrize("width", [pytest.param(0.05, marks=SLOW), 0.3, 0.6, 1.5])
 def test_scattered_changes_give_a_new_planner_s_answer(width):
     rng = np.random.default_rng(1)
     grid = rp.Grid(worlds.floor(330, 420), kind="occupancy")

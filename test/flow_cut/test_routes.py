@@ -17,9 +17,10 @@ from test.flow_cut.worlds import DETAILED, rough_ground, two_aisles
 
 
 @pytest.mark.parametrize("world", DETAILED)
-def test_the_corridor_is_the_lightest_on_the_whole_map(world):
+@pytest.mark.parametrize("seeds", [3, pytest.param(6, marks=pytest.mark.slow)])
+def test_the_corridor_is_the_lightest_on_the_whole_map(world, seeds):
     ratios = []
-    for seed in range(6):
+    for seed in range(seeds):
         trip = world(np.random.default_rng(seed))
         plan, exact = make("flow_cut", robot_radius=0).plan(*trip), WholeMap(*trip, 12)
         ratios.append(exact.weight_of(plan) / exact.lightest())
@@ -56,7 +57,7 @@ def test_even_ground_needs_one_cut():
     assert (plan.details["routes_cut"], plan.details["rivals_left"]) == (1, False)
 
 
-@pytest.mark.parametrize("cells", [7, 13, 25, 61])
+@pytest.mark.parametrize("cells", [7, 13, 25, pytest.param(61, marks=pytest.mark.slow)])
 def test_the_blocks_hide_no_tight_door_and_invent_none(cells):
     """The near door has one line of free centres, or none. A wide door is far off."""
     planner = make("flow_cut", robot_radius=0, width=0.05 * (cells - 0.1))
@@ -82,17 +83,35 @@ def test_the_cells_are_searched_when_the_blocks_hide_the_only_way():
     assert plan.length > 14
 
 
-def test_a_move_is_priced_by_the_cells_that_the_disc_enters_and_leaves():
+@pytest.mark.parametrize(("side", "cost_weight"), [(2, 4), (3, 4), (3, 1000), (5, 4), (8, 1000)])
+def test_a_move_is_priced_by_the_cells_that_the_disc_enters_and_leaves(side, cost_weight):
     grid, *_ = rough_ground(np.random.default_rng(0))
-    planner = make("flow_cut", robot_radius=0)
+    planner = make("flow_cut", robot_radius=0, width=0.2 * side, cost_weight=cost_weight)
     planner.prepare(grid)
     search = planner._routes._search
-    route = search.first((10.5, 12.5), (170.5, 66.5), Stop())
-    y, x = np.indices(grid.shape) + 0.5
-    discs = [np.hypot(x - cx, y - cy) <= 4.5 for cx, cy in route // 3 * 3 + 1.5]
-    costs = 1 + 0.04 * grid.data
+    route = search.first((2.5 * side, 2.5 * side), (180 - 2.5 * side, 80 - 2.5 * side), Stop())
+    # Beyond the map, its edge repeats.
+    costs = np.pad(1 + cost_weight / 100 * grid.data, side, mode="edge")
+    y, x = np.indices(costs.shape) + 0.5 - side
+    discs = [np.hypot(x - cx, y - cy) <= 1.5 * side for cx, cy in (route // side + 0.5) * side]
     expected = [costs[a ^ b].mean() for a, b in itertools.pairwise(discs)]
     np.testing.assert_allclose(search.moves(route)[:, 1], expected, atol=0.5 / WEIGHT_UNIT)
+
+
+def test_a_change_reprices_every_move_that_reads_it():
+    def prices(planner, grid):
+        planner.prepare(grid)
+        return planner._routes._search.moves(lane)[:, 1]
+
+    # Patches are 48 cells long and tiles 32, so some spots reach a patch through its halo alone.
+    floor, kept = rp.Grid(worlds.floor(40, 200)), make("flow_cut")
+    lane = np.column_stack([np.arange(10.5, 190, 3), np.full(60, 19.5)])
+    for column in range(26, 134, 2):
+        assert (prices(kept, floor) == 1).all()
+        grid = floor.patched(column, 19, np.full((1, 1), 90))
+        expected = prices(make("flow_cut"), grid)
+        assert expected.max() > 1
+        np.testing.assert_array_equal(prices(kept, grid), expected)
 
 
 @pytest.mark.parametrize("stride", [1, 2])

@@ -21,7 +21,7 @@ from robust_planner._stop cimport Stop
 from robust_planner.geometry.view cimport View, to_array
 from robust_planner.planners.flow_cut._bits cimport add, has, lowest_bit, remove, window
 from robust_planner.planners.flow_cut._mesh cimport (
-    Link, Mesh, Run, are_close, end_of_neighbours, first_neighbour
+    Link, Mesh, Run, are_close, end_of_neighbours, first_neighbour, node_at
 )
 
 cdef enum:
@@ -81,15 +81,14 @@ cdef class Transport:
             self.rivals.resize(mesh.size, NONE)
         stop.check()
 
-    def offer(self, Transport other not None, renumbered):
-        """Carry what fits of another mesh's flow, and return how much that is.
+    def offer(self, Transport other not None):
+        """Carry what fits of the flow of another mesh with the same d, and return how much that is.
 
-        That mesh must have the same d. `renumbered` gives each of its nodes a number here, or -1.
+        One that has under half of these nodes ran another way, and its flow would only hinder.
         """
-        cdef View[int64_t] numbers
-        numbers.read(renumbered, 1)
-        if numbers.size != other.mesh.size:
-            raise ValueError("there must be a number for each node of the other mesh")
+        cdef vector[int] numbers
+        if 2 * self.mesh.number_nodes_of(other.mesh, numbers) < self.mesh.size:
+            return 0
         cdef const Run* runs = self.mesh.runs.data()
         cdef const int* run_of = self.mesh.run_of.data()
         cdef int64_t total = 0, giver, taker
@@ -100,7 +99,7 @@ cdef class Transport:
                 if self.must_stop():
                     break
                 giver, taker = numbers[arc.ends[EXIT]], numbers[arc.ends[ENTRY]]
-                if min(giver, taker) < 0 or max(giver, taker) >= self.mesh.size:
+                if min(giver, taker) < 0:
                     continue
                 if are_close(runs + run_of[giver], runs + run_of[taker], self.mesh.station_reach):
                     total += self.carry(giver, taker, arc.amount)
@@ -129,7 +128,7 @@ cdef class Transport:
                     if self.must_stop():
                         break
                     step = table.row(heading_of[giver]) + 2 * choice
-                    taker = self.mesh.node_at(giver, step[0], step[1])
+                    taker = node_at(self.mesh, giver, step[0], step[1])
                     if taker != NONE:
                         self.carry(giver, taker, self.spare[EXIT][giver])
                     waiting[kept] = giver

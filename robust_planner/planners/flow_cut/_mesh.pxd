@@ -3,6 +3,9 @@ from libcpp.vector cimport vector
 
 from robust_planner.geometry.view cimport View
 
+cdef enum:
+    HEADINGS = 256  # How many directions `mesh.longest_steps` tells apart.
+
 
 cdef struct Run:
     # Nodes side by side in one row, from column `left` up to `right`. `mesh.py` has the details.
@@ -67,4 +70,22 @@ cdef class Mesh:
     cdef int link_to_plane(
         self, Run run, int first_node, int plane, vector[Link]& links
     ) nogil except -1
-    cdef int node_at(self, int node, int rows, int columns) nogil
+    cdef int number_nodes_of(self, Mesh other, vector[int]& numbers) nogil except -1
+
+
+cdef inline int node_at(Mesh mesh, int node, int rows, int columns) nogil:
+    # The node so many rows and columns from this one in its plane, or -1 if there is none whose
+    # station is close.
+    cdef int i = mesh.run_of[node]
+    cdef const Run* run = &mesh.runs[i]
+    cdef int column = run.left + node - mesh.first_node[i] + columns
+    cdef int line = run.plane * mesh.rows + run.row + rows
+    if not 0 <= run.row + rows < mesh.rows:
+        return -1
+    for i in range(mesh.first_run[line], mesh.first_run[line + 1]):
+        if column < mesh.runs[i].right:
+            column -= mesh.runs[i].left
+            if column >= 0 and are_close(run, &mesh.runs[i], mesh.station_reach):
+                return mesh.first_node[i] + column
+            break
+    return -1

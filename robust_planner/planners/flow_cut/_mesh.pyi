@@ -4,6 +4,7 @@ from numpy.typing import NDArray
 from robust_planner.stop import Stop
 
 LATTICE_SHORTFALL: float
+HEADING_COUNT: int
 
 class Mesh:
     size: int

@@ -16,6 +16,7 @@ from robust_planner.geometry.view cimport to_array
 cdef double SHORTFALL = 0.4
 
 LATTICE_SHORTFALL = SHORTFALL
+HEADING_COUNT = HEADINGS
 
 
 @cython.final
@@ -124,19 +125,22 @@ cdef class Mesh:
                     links.push_back(link)
         return 0
 
-    cdef int node_at(self, int node, int rows, int columns) nogil:
-        # The node so many rows and columns from this one in its plane, or -1 if there is none
-        # whose station is close.
-        cdef int i = self.run_of[node]
-        cdef const Run* run = &self.runs[i]
-        cdef int column = run.left + node - self.first_node[i] + columns
-        cdef int line = run.plane * self.rows + run.row + rows
-        if not 0 <= run.row + rows < self.rows:
-            return -1
-        for i in range(self.first_run[line], self.first_run[line + 1]):
-            if column < self.runs[i].right:
-                column -= self.runs[i].left
-                if column >= 0 and are_close(run, &self.runs[i], self.station_reach):
-                    return self.first_node[i] + column
-                break
-        return -1
+    cdef int number_nodes_of(self, Mesh other, vector[int]& numbers) nogil except -1:
+        # Gives each node of another mesh its number in this one, or -1. Returns how many have one.
+        cdef int shared = 0, theirs, ours, line, column
+        cdef const Run* run
+        cdef const Run* own
+        numbers.resize(other.size, -1)
+        for theirs in range(<int>other.runs.size()):
+            run = &other.runs[theirs]
+            if run.plane >= self.planes or run.row >= self.rows:
+                continue
+            line = run.plane * self.rows + run.row
+            for ours in range(self.first_run[line], self.first_run[line + 1]):
+                own = &self.runs[ours]
+                for column in range(max(run.left, own.left), min(run.right, own.right)):
+                    numbers[other.first_node[theirs] + column - run.left] = (
+                        self.first_node[ours] + column - own.left
+                    )
+                    shared += 1
+        return shared

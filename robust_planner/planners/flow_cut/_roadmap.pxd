@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int64_t, uint16_t
+from libc.stdint cimport uint16_t, uint32_t
 from libcpp.vector cimport vector
 
 from robust_planner.geometry.point cimport Point
@@ -34,12 +34,6 @@ cdef struct Vertex:
     float surcharge_gap  # The squared distance, in blocks, to the route that it came from.
 
 
-cdef struct Corner:
-    # A term of a sum over a region, by a summed-area table.
-    int offset
-    int sign
-
-
 @cython.final
 cdef class Roadmap:
     cdef Weights weights
@@ -48,7 +42,7 @@ cdef class Roadmap:
     cdef int rows, columns  # Of blocks, with a border of one empty patch all round.
     cdef Vertex* vertices
     cdef unsigned char* ready
-    cdef readonly object patches  # A flag for each, which `ready` points at.
+    cdef object patches  # A flag for each, which `ready` points at.
     cdef object memory
     cdef int move_count  # Of forward moves.
     # Sets of moves, as bits: all that are used, and after each those that turn under 90 degrees.
@@ -58,10 +52,17 @@ cdef class Roadmap:
     cdef int step_x[MOVES]
     cdef int step_y[MOVES]
     cdef float lengths[MOVES]
-    cdef vector[Corner] corners
-    cdef int first_corner[FORWARD_MOVES + 1]
-    cdef double areas[FORWARD_MOVES]
-    cdef vector[int64_t] sums
+    # A summed-area table of a patch and its halo, of what the cells weigh above open floor. Its
+    # columns are ordered so that the same corner of blocks side by side has entries side by side.
+    cdef vector[uint32_t] sums
+    cdef int span, pitch  # Its rows or columns, and the entries from one row to the next.
+    cdef vector[int] column_places
+    cdef vector[int] dear_rows  # How many of the rows of cells before each are not all open floor.
+    cdef uint32_t heaviest  # The most that a cell adds, so that no region's sum can overflow.
+    # For each move in turn, the entries that its region adds, and then those that it takes away.
+    cdef vector[int] corners
+    cdef int first_corner[2 * FORWARD_MOVES + 1]
+    cdef float per_weight[FORWARD_MOVES]  # Turns a region's sum into a price.
     cdef vector[int] frontier
     cdef vector[unsigned char] seen
 
@@ -72,13 +73,16 @@ cdef class Roadmap:
     cdef int is_open(self, int vertex, int move) nogil except -1
     cdef int are_joined(self, Point a, Point b) nogil except -1
 
+    cdef int read_regions(self, corners) except -1
+    cdef int first_reader(self, int tile)
+    cdef int end_of_readers(self, int tile)
     cdef int fill(self, int patch_row, int patch_column) nogil except -1
     cdef int sum_weights(self, int top, int left) nogil except -1
     cdef void choose_centre(self, Vertex* vertex, int top, int left) nogil
-    cdef void set_prices(self, Vertex* vertex, const int64_t* sums) nogil
+    cdef void set_prices(self, Vertex* vertices, int row) nogil
 
 
 cdef inline float move_price(Roadmap roadmap, int vertex, int move) nogil:
-    if move < FORWARD_MOVES:
-        return roadmap.vertices[vertex].prices[move]
-    return roadmap.vertices[vertex + roadmap.steps[move]].prices[move - FORWARD_MOVES]
+    # A backward move has the price of the forward one from the vertex that it reaches.
+    vertex += roadmap.steps[move] * (move >= FORWARD_MOVES)
+    return roadmap.vertices[vertex].prices[move & (FORWARD_MOVES - 1)]

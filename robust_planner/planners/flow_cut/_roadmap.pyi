@@ -7,13 +7,12 @@ from robust_planner.planners.flow_cut._weights import Weights
 from robust_planner.stop import Stop
 
 FORWARD_STEPS: tuple[tuple[int, int], ...]
-PATCH_BLOCKS: int
 
 class Roadmap:
     side: int
     halo: int
-    patches: NDArray[np.bool_]
     def __init__(
         self, weights: Weights, side: int, halo: int, corners: Sequence[NDArray[np.intc]]
     ) -> None: ...
+    def forget(self, tiles: NDArray[np.bool_]) -> None: ...
     def require(self, stop: Stop) -> None: ...

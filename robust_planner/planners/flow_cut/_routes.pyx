@@ -202,25 +202,31 @@ cdef class RouteSearch:
         cdef const Vertex* here = self.roadmap.vertices + vertex
         cdef const Vertex* there
         cdef float price, cost, key, length
+        cdef float costs[MOVES]
         # The centres that stand for two blocks are at most this much further apart than the blocks.
         cdef float off_centre = M_SQRT2 * (self.roadmap.side - 1)
-        cdef int move, other, moves = self.roadmap.all_moves
+        cdef int move, other, gains = 0, moves = self.roadmap.all_moves
         # Where there is room, no best route turns back, and the block before has tried those ways.
         if here.cost[search] > 0 and here.room >= self.roadmap.side:
             moves = self.roadmap.onward_moves[here.last_move[search]]
+        # Most moves gain nothing. They are sifted without branches, which are hard to predict.
         while moves:
             move = lowest_bit(moves)
             moves &= moves - 1
-            other, length = vertex + self.roadmap.steps[move], self.roadmap.lengths[move]
-            there = self.roadmap.vertices + other
-            if there.room < 0 or there.is_settled[search]:
-                continue
+            there = here + self.roadmap.steps[move]
             price = move_price(self.roadmap, vertex, move)
             if search == RIVAL:
                 price += (here.surcharge + there.surcharge) / 2
-            cost = here.cost[search] + price * length
-            if not cost + cost * ROUNDING < there.cost[search]:
-                continue
+            costs[move] = cost = here.cost[search] + price * self.roadmap.lengths[move]
+            gains |= (
+                <int>(cost + cost * ROUNDING < there.cost[search])
+                & <int>(there.room >= 0) & <int>(there.is_settled[search] == 0)
+            ) << move
+        while gains:
+            move = lowest_bit(gains)
+            gains &= gains - 1
+            other, length = vertex + self.roadmap.steps[move], self.roadmap.lengths[move]
+            there, cost = self.roadmap.vertices + other, costs[move]
             key = cost + self.estimate(
                 search, other, dx + self.roadmap.step_x[move], dy + self.roadmap.step_y[move]
             )

@@ -14,6 +14,7 @@ cdef class Weights(Tiles):
     cdef uint16_t* cells  # Row-major. Call `need` or `need_box` first.
     cdef readonly object array
     cdef float robot_radius, obstacle_cost
+    cdef int lightest_obstacle  # No obstacle weighs less, which saves most looks at a cell's kind.
 
     cdef void fill(self, int tile_row, int tile_column) nogil
     # These take the block of 2^level cells a side in column x and row y of such blocks.

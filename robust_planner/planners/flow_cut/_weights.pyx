@@ -18,24 +18,37 @@ from robust_planner.grid import OBSTACLE as _OBSTACLE
 from robust_planner.grid.memory import scratch_arrays
 
 cdef unsigned char OBSTACLE = _OBSTACLE
-cdef float HEAVIEST = 65535
-# At an obstacle the soft cost has grown by this many times itself. With less, a corridor cuts
-# inside corners closer than the straights beside them. With more, it avoids doors that it fits.
-cdef float RISE = 7
 # A block is uneven if one cell weighs more than this many times another. Lower ratios follow
 # fainter detail, with more nodes. Near an obstacle, the wall cost and a costmap's inflation make
-# slopes that are steep but smooth, and the higher ratio keeps the blocks on those whole.
+# slopes, and the higher ratio passes most blocks on those without a closer look.
 cdef double EVEN_RATIO = 1.3, EVEN_RATIO_NEAR_OBSTACLE = 2
+
+cdef enum:
+    FRACTION_BITS = 16  # Of a position within a line of cells, as a whole number.
+
+# These are literals, as a loop that reads a module's variables is not vectorised.
+cdef extern from * nogil:
+    const float HEAVIEST "65535.0f"
+    # At an obstacle the soft cost has grown by this many times itself. With less, a corridor cuts
+    # inside corners closer than the straights beside them. With more, it avoids doors that it fits.
+    const float RISE "7.0f"
+    float fabsf(float value)
 
 WEIGHT_UNIT = UNIT
 
 
+cdef inline float positive(float value) nogil:
+    # The greater of it and 0. A comparison would stop the compiler from vectorising a loop.
+    return <float>0.5 * (value + fabsf(value))
+
+
 cdef inline float risen(float soft, float radii) nogil:
-    return soft + soft * RISE * max(1 - radii, <float>0)
+    return soft + soft * RISE * positive(<float>1 - radii)
 
 
 cdef inline uint16_t as_weight(float soft) nogil:
-    return <int>min(<int>UNIT * (soft + 1) + <float>0.5, HEAVIEST)
+    cdef float weight = <float><int>UNIT * (soft + <float>1) + <float>0.5
+    return <int>(HEAVIEST - positive(HEAVIEST - weight))
 
 
 cdef class Weights(Tiles):
@@ -49,25 +62,26 @@ cdef class Weights(Tiles):
         Tiles.__init__(self, field.rows, field.columns)
         self.field, self.robot_radius, self.obstacle_cost = field, robot_radius, obstacle_cost
         self.array = scratch_arrays((field.rows, field.columns), ["u2"])[0]
+        self.lightest_obstacle = as_weight(obstacle_cost) - 1
         view.write(self.array, 2)
         self.cells = view.data
 
     cdef void fill(self, int tile_row, int tile_column) nogil:
         cdef int top = tile_row * TILE, left = tile_column * TILE, row
         cdef Py_ssize_t line, i
-        cdef float soft, per_cell = 1 / self.robot_radius, obstacle_cost = self.obstacle_cost
+        cdef float soft, is_obstacle
+        cdef float per_cell = 1 / self.robot_radius, obstacle_cost = self.obstacle_cost
         cdef const float* cost = self.field.cost
         cdef const float* clearance = self.field.clearance
-        cdef const unsigned char* kinds = self.field.kinds
         cdef uint16_t* cells = self.cells
         self.field.need_box(top, top + 1, left, left + 1)
         for row in range(max(top - 1, 0), min(top + TILE + 1, self.rows)):
             line = <Py_ssize_t>row * self.columns
             for i in range(line + max(left - 1, 0), line + min(left + TILE + 1, self.columns)):
-                if cost[i] == 1 and kinds[i] != OBSTACLE:
-                    cells[i] = UNIT
-                    continue
-                soft = max(cost[i] - 1, obstacle_cost * (kinds[i] == OBSTACLE))
+                # Only an obstacle has a clearance under half a cell, and that is 0.
+                is_obstacle = positive(<float>1 - <float>2 * clearance[i])
+                soft = cost[i] - <float>1
+                soft += positive(obstacle_cost * is_obstacle - soft)
                 cells[i] = as_weight(risen(soft, clearance[i] * per_cell))
 
     cdef int64_t block_weight(self, int level, int x, int y) nogil:
@@ -82,14 +96,14 @@ cdef class Weights(Tiles):
         for row in range(top, top + side):
             first = <Py_ssize_t>row * self.columns + left
             for i in range(first, first + side):
-                if self.field.kinds[i] == OBSTACLE:
+                if self.cells[i] >= self.lightest_obstacle and self.field.kinds[i] == OBSTACLE:
                     return 0
                 total += self.cells[i]
         return total
 
     cdef bint is_even(self, int level, int x, int y) nogil:
         # The row and the column before the block count too, or an edge between two blocks would be
-        # missed. The steep rise beside obstacles does not count, as corridors stay off it.
+        # missed.
         cdef int side = 1 << level, top = y << level, left = x << level, row
         cdef int lightest = <int>HEAVIEST, heaviest = 0
         cdef Py_ssize_t line, i
@@ -98,19 +112,47 @@ cdef class Weights(Tiles):
         if side > TILE:
             self.need_box(top, top + side, left, left + side)
         need(self, top, left)
-        for row in range(max(top - 1, 0), min(top + side, self.rows)):
+        cdef int bottom = min(top + side, self.rows), right = min(left + side, self.columns)
+        top, left = max(top - 1, 0), max(left - 1, 0)
+        for row in range(top, bottom):
             line = <Py_ssize_t>row * self.columns
-            for i in range(line + max(left - 1, 0), line + min(left + side, self.columns)):
-                if self.field.clearance[i] >= self.robot_radius:
-                    lightest = min(lightest, <int>self.cells[i])
-                    heaviest = max(heaviest, <int>self.cells[i])
-        if self.is_near_obstacle(level, x, y):
-            return heaviest <= EVEN_RATIO_NEAR_OBSTACLE * lightest
-        return heaviest <= EVEN_RATIO * lightest
+            for i in range(line + left, line + right):
+                lightest = min(lightest, <int>self.cells[i])
+                heaviest = max(heaviest, <int>self.cells[i])
+        if heaviest <= EVEN_RATIO * lightest:
+            return True
+        return self.is_near_obstacle(level, x, y) and (
+            heaviest <= EVEN_RATIO_NEAR_OBSTACLE * lightest
+            or is_slope(self, top, bottom, left, right)
+        )
 
     cdef bint is_near_obstacle(self, int level, int x, int y) nogil:
         cdef Py_ssize_t first = (<Py_ssize_t>y * self.columns + x) << level
         return self.field.clearance[first] < <float>self.field.reach
+
+
+cdef bint is_slope(Weights weights, int top, int bottom, int left, int right) nogil:
+    # Whether the weights in a box rise steeply only towards an obstacle, as its inflation does.
+    cdef Py_ssize_t row, column, cell
+    for row in range(top, bottom):
+        for column in range(left, right):
+            cell = row * weights.columns + column
+            if column > left and is_bump(weights, cell, cell - 1):
+                return False
+            if row > top and is_bump(weights, cell, cell - weights.columns):
+                return False
+    return True
+
+
+cdef inline bint is_bump(Weights weights, Py_ssize_t cell, Py_ssize_t other) nogil:
+    # Whether one of two cells is clearly heavier, though it is no nearer to an obstacle. The rise
+    # within the robot's radius does not count, as corridors stay off it.
+    if weights.cells[cell] < weights.cells[other]:
+        cell, other = other, cell
+    return (
+        weights.cells[cell] > EVEN_RATIO * weights.cells[other]
+        and weights.field.clearance[cell] >= weights.field.clearance[other] >= weights.robot_radius
+    )
 
 
 cdef class RiskWeights(Weights):
@@ -176,24 +218,31 @@ cdef class SectionCost(Price):
         cdef double low = greater(u - reach, 0), high = lesser(u + reach, lines)
         cdef int first = <int>(low * self.per_stride) * stride
         cdef int last = <int>(lesser(high, lines - 1) * self.per_stride) * stride
-        cdef double v = (point.x if by_rows else point.y) - 0.5 + slope * (first + 0.5 - u)
-        cdef int first_v = <int>clamp(v, 0, last_v)
-        cdef int final_v = <int>clamp(v + slope * (last - first), 0, last_v)
+        # From here on, v is a whole number with FRACTION_BITS binary places.
+        cdef double v = clamp(point.x if by_rows else point.y, 0, last_v + 1) - 0.5
+        cdef int64_t at = <int64_t>((v + slope * (first + 0.5 - u)) * (1 << FRACTION_BITS))
+        cdef int64_t step = <int64_t>(slope * (1 << FRACTION_BITS))
+        cdef int64_t most = max((<int64_t>last_v << FRACTION_BITS) - 1, 0)
+        cdef int first_v = min(max(at, 0), most) >> FRACTION_BITS
+        cdef int final_v = min(max(at + step * (last - first), 0), most) >> FRACTION_BITS
         if by_rows:
             need_between(self.weights, first, first_v, last, final_v)
         else:
             need_between(self.weights, first_v, first, final_v, last)
-        cdef const uint16_t* cells = self.weights.cells + first * u_step
-        cdef double weight = within_line(cells, v_step, last_v, v), total = weight
+        if last_v == 0:
+            v_step = 0
+        cdef const uint16_t* line = self.weights.cells + first * u_step
+        cdef const uint16_t* last_line = self.weights.cells + last * u_step
+        cdef int64_t weight = within_line(line, v_step, most, at), total = weight
         # The first line and the last count only for the part of them that the section covers.
         cdef double excess = (low - first) * weight
-        cdef int line = stride
-        while line <= last - first:
-            weight = within_line(cells + line * u_step, v_step, last_v, v + line * slope)
+        while line < last_line:
+            line += stride * u_step
+            at += stride * step
+            weight = within_line(line, v_step, most, at)
             total += weight
-            line += stride
         excess += (last + stride - high) * weight
-        return (total * stride - excess) / (<int>UNIT * (high - low))
+        return (total * stride - excess) / ((<int>UNIT << FRACTION_BITS) * (high - low))
 
 
 cdef inline void need_between(Tiles tiles, int row, int column, int to_row, int to_column) nogil:
@@ -210,7 +259,11 @@ cdef inline void need_between(Tiles tiles, int row, int column, int to_row, int 
         )
 
 
-cdef inline double within_line(const uint16_t* line, Py_ssize_t step, int last, double v) nogil:
-    v = clamp(v, 0, last)
-    cdef int cell = <int>v, before = line[cell * step]
-    return before + (v - cell) * (line[min(cell + 1, last) * step] - before)
+cdef inline int64_t within_line(
+    const uint16_t* line, Py_ssize_t step, int64_t most, int64_t at
+) nogil:
+    # The weight between two cells of a line. It has FRACTION_BITS binary places, as `at` has.
+    at = min(max(at, 0), most)
+    cdef const uint16_t* cell = line + (at >> FRACTION_BITS) * step
+    cdef int64_t before = cell[0], share = at & ((1 << FRACTION_BITS) - 1)
+    return (before << FRACTION_BITS) + share * (cell[step] - before)

@@ -14,28 +14,19 @@ neither side of a cross-section is favoured.
 
 from __future__ import annotations
 
-import functools
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from robust_planner.arrays import FloatArray
-from robust_planner.grid import Terrain
 from robust_planner.grid.memory import scratch_arrays
-from robust_planner.planners.flow_cut._band import (
-    BandBuilder,
-    shift_safely,
-    stations_along,
-    stations_beside,
-)
+from robust_planner.planners.flow_cut._band import BandBuilder
 from robust_planner.planners.flow_cut._flow import Transport
 from robust_planner.planners.flow_cut._mesh import Mesh
-from robust_planner.planners.flow_cut._weights import WEIGHT_UNIT, Weights
+from robust_planner.planners.flow_cut._stations import Sections, furthest_from, stations_along
+from robust_planner.planners.flow_cut._weights import Weights
 from robust_planner.planners.flow_cut.mesh import (
-    HEADINGS,
     MAX_LINKS,
     Integers,
     Network,
@@ -78,23 +69,16 @@ class Bands:
     def around(self, guide: FloatArray, slack: float, has_blocks: bool, stop: Stop) -> Band | None:
         """Return the band round a free polyline, or None if it is too large to cut."""
         d, (finest, coarsest) = self._d, block_levels(self._d) if has_blocks else (0, 0)
-        stations, reach = (
-            stations_along(guide, _cover(d), slack, _TAPER),
-            int(_STATION_REACH * d) + 2,
-        )
+        cover = d / 2 + 0.5  # How far from a corridor's middle the centre of a cell in it can be.
+        stations, reach = stations_along(guide, cover, slack, _TAPER), int(_STATION_REACH * d) + 2
         builder = BandBuilder(
             self._weights, self._slots, stations, d, finest, coarsest, reach, stop
         )
-        needed = builder.flood(MAX_BAND_NODES)
-        if needed is None:
-            return None
-        if needed.min() < coarsest:
-            # An arc is up to d long, so detail affects the cut for some way before and after it.
-            needed = ndimage.minimum_filter1d(needed, 2 * int(d / 2) + 1)
-        nodes = builder.split(needed, MAX_BAND_NODES)
+        nodes = builder.build(MAX_BAND_NODES)
         if nodes is None or len(nodes[0]) * (2 * d / 2**finest + 1) > MAX_LINKS:
             return None
-        return Band(d, slack, stations, reach, builder.uneven_share, *nodes)
+        steps = longest_steps(d, range(finest, coarsest + 1))
+        return Band(d, slack, stations, reach, steps, builder.uneven_share, *nodes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +90,8 @@ class Band:
     stations: FloatArray
     """Rows of x, y, the left-hand normal, the distance along, and the band's half-width."""
     station_reach: int
+    steps: NDArray[np.intc]
+    """The longest steps between joined nodes, by heading."""
     uneven_share: float
     """How much of the band has detail in its weights, away from obstacles."""
     runs: Runs
@@ -117,8 +103,10 @@ class Band:
     offsets: FloatArray
     """How far each node lies to the left of the guide."""
     weights: Integers
+    headings: NDArray[np.intc]
+    """The heading from each node straight across the band, from source to sink."""
 
-    @functools.cached_property
+    @property
     def levels(self) -> Integers:
         """The level of each node."""
         return self.keys >> 32
@@ -126,30 +114,24 @@ class Band:
     @property
     def largest_block(self) -> int:
         """The side of the largest node, in cells."""
-        return 1 << int(self.levels[-1])
+        return 1 << (int(self.keys[-1]) >> 32)
 
     def cut(self, stop: Stop, earlier: Corridor | None = None) -> Corridor:
         """Return the lightest corridor, starting from what fits of an `earlier` one's flow."""
         mesh = Mesh(self.runs, self.d, False, self.station_reach, stop)
-        network, reused = Network(mesh, self.weights, self.source, self.sink, stop), 0
-        if earlier is not None:
-            nodes = np.minimum(np.searchsorted(self.keys, earlier.band.keys), len(self.keys) - 1)
-            renumbered = np.where(self.keys[nodes] == earlier.band.keys, nodes, -1)
-            reused = network.transport.offer(earlier.flow, renumbered)
+        network = Network(mesh, self.weights, self.source, self.sink, stop)
+        reused = network.transport.offer(earlier.flow) if earlier else 0
         # Most of a maximum flow crosses the band square on, in the longest steps there are.
-        turns = np.arctan2(-self.stations[:, 3], -self.stations[:, 2]) / math.tau
-        headings = (np.rint(HEADINGS * turns) % HEADINGS).astype(np.intc)[self.station_of]
-        planes = range(self.levels[0], self.levels[-1] + 1)
-        headings += HEADINGS * (self.levels - planes.start)
-        network.transport.send_along(longest_steps(self.d, planes), headings)
+        network.transport.send_along(self.steps, self.headings)
         found = network.minimum_cut(self.offsets > self.d / 2)  # Of those that tie, near the guide.
         share = reused / network.transport.carried() if reused else 0.0
-        return Corridor(self, found, network.transport, share)
+        # A quarter of the width hides the steps of the blocks, and keeps the corridor's own bends.
+        sections = Sections(self, found.cut, blur=max(self.d / 4, 1.5))
+        return Corridor(self, found, sections, network.transport, share)
 
     def holds(self, line: FloatArray) -> bool:
         """Tell whether a line between the same ends stays within the slack of the guide."""
-        apart = line - self.stations[stations_beside(self.stations, line), :2]
-        return bool((apart**2).sum(axis=1).max() <= self.slack**2)
+        return furthest_from(self.stations, line) <= self.slack
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,6 +140,7 @@ class Corridor:
 
     band: Band
     found: NodeCut
+    sections: Sections
     flow: Transport
     reused: float
     """The share of the flow that an earlier corridor gave."""
@@ -165,44 +148,4 @@ class Corridor:
     @property
     def presses(self) -> bool:
         """Whether the middle comes within a block of where the band stops it from straying."""
-        strays = (self._shifts**2).sum(axis=1).max()
-        return bool(math.sqrt(strays) > self.band.slack - self.band.largest_block)
-
-    def centre_line(self, terrain: Terrain) -> FloatArray:
-        """Return the middle of each cross-section, moved towards the guide where it is not free.
-
-        A cut keeps d between the centres of nodes, and the robot must keep d / 2 from squares.
-        """
-        return shift_safely(terrain.field, self.band.stations[:, :2].copy(), self._shifts)
-
-    def costs_beside(self, line: FloatArray) -> FloatArray:
-        """Return the mean cost of the corridor's cells beside each point of a line in the band."""
-        area, weight, _ = self._sections[:, stations_beside(self.band.stations, line)]
-        costs: FloatArray = weight / np.maximum(area, 1e-9) / WEIGHT_UNIT
-        return costs
-
-    @functools.cached_property
-    def _sections(self) -> FloatArray:
-        """The cut's area, weight, and area times offset near each station, as three rows."""
-        band, nodes = self.band, np.flatnonzero(self.found.cut)
-        owners, areas = band.station_of[nodes], 1 << 2 * band.levels[nodes]
-        terms = areas, band.weights[nodes], areas * band.offsets[nodes]
-        sums = np.array([np.bincount(owners, each, len(band.stations)) for each in terms], float)
-        # A quarter of the width hides the steps of the blocks, and keeps the corridor's own bends.
-        smooth: FloatArray = ndimage.gaussian_filter1d(sums, max(band.d / 4, 1.5), mode="constant")
-        return smooth
-
-    @functools.cached_property
-    def _shifts(self) -> FloatArray:
-        """The step from each station to the middle of the cut."""
-        stations, (area, _, moment) = self.band.stations, self._sections
-        slack = stations[:, 5] - _cover(self.band.d)
-        offsets = np.minimum(np.maximum(moment / np.maximum(area, 1e-9), -slack), slack)
-        shifts: FloatArray = stations[:, 2:4] * offsets[:, None]
-        shifts[[0, -1]] = 0
-        return shifts
-
-
-def _cover(d: float) -> float:
-    """Return how far from a corridor's middle the centre of a cell that it touches can be."""
-    return d / 2 + 0.5
+        return self.sections.strays > self.band.slack - self.band.largest_block

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust_planner.planners.flow_cut._flow import Transport
-from robust_planner.planners.flow_cut._mesh import LATTICE_SHORTFALL, Mesh
+from robust_planner.planners.flow_cut._mesh import HEADING_COUNT, LATTICE_SHORTFALL, Mesh
 from robust_planner.stop import Stop
 
 Runs = NDArray[np.intc]
@@ -27,8 +27,6 @@ Integers = NDArray[np.int64]
 
 MAX_LINKS = 50_000_000
 """The most pairs of joined runs; each takes 20 bytes."""
-HEADINGS = 256
-"""How many directions `longest_steps` tells apart."""
 # More steps for the greedy start leave less for push-relabel, but each is a pass over the nodes.
 _STEP_CHOICES = 8
 
@@ -69,7 +67,7 @@ class Network:
 @functools.lru_cache(maxsize=16)
 def longest_steps(d: float, planes: range) -> NDArray[np.intc]:
     """Return the joined (row, column) steps that go furthest, for each heading of each plane."""
-    angles = np.arange(HEADINGS) * (math.tau / HEADINGS)
+    angles = np.arange(HEADING_COUNT) * (math.tau / HEADING_COUNT)
     directions = np.column_stack([np.sin(angles), np.cos(angles)])
     tables = []
     for plane in planes:

@@ -51,13 +51,13 @@ class Outcome:
         )
 
     def _details(self, corridor: Corridor, grid: Grid) -> dict[str, Any]:
-        areas = 1 << 2 * corridor.band.levels
+        levels, _, lefts, rights = corridor.band.runs.T[:4]
         return {
             "exact_cut": True,
             "cut_weight": corridor.found.weight / WEIGHT_UNIT * grid.resolution**2,
-            "cut_cells": int(areas @ corridor.found.cut),
-            "band_cells": int(areas.sum()),
-            "mesh_nodes": len(areas),
+            "cut_cells": corridor.sections.cells,
+            "band_cells": int((rights - lefts).astype(int) @ 4**levels),
+            "mesh_nodes": len(corridor.band.keys),
             "largest_block": corridor.band.largest_block * grid.resolution,
             "routes_cut": self.routes_cut,
             "route_chosen": self.chosen + 1,

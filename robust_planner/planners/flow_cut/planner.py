@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-
 import numpy as np
 
 from robust_planner.arrays import FloatArray
 from robust_planner.errors import PlanningError
 from robust_planner.grid import Terrain
-from robust_planner.grid.smoothing import smooth
 from robust_planner.grid.tiles import Change
 from robust_planner.grid.values import risk_price
 from robust_planner.planners.base import Planner, Query, Route
-from robust_planner.planners.flow_cut._weights import RiskWeights, SectionCost, Weights
-from robust_planner.planners.flow_cut.band import Bands, Corridor, block_levels
+from robust_planner.planners.flow_cut._weights import RiskWeights, Weights
+from robust_planner.planners.flow_cut.band import Bands, Corridor
+from robust_planner.planners.flow_cut.lines import Lines
 from robust_planner.planners.flow_cut.outcome import Outcome
 from robust_planner.planners.flow_cut.parameters import FlowCutParameters
 from robust_planner.planners.flow_cut.routes import Routes
@@ -23,14 +20,6 @@ from robust_planner.stop import Stop
 
 # With less slack than this, a narrow corridor's band would leave the cut nothing to choose.
 _LEAST_SLACK_CELLS = 3.0
-# Smoothing may leave the cut's middle by this share of the width, or by enough cells to lose a
-# staircase. More gives a smoother path, which has less to do with the cut.
-_LEEWAY, _LEAST_LEEWAY_CELLS = 0.25, 3.0
-# The smoother's rounds, by how many cells a point may move in each. More rounds settle nearer the
-# least cost, and the short ones take longest. A guide need only be about right.
-_GUIDE_STRIDES, _PATH_STRIDES = (4.0, 4.0, 3.0, 2.0), (2.0, 1.0, 0.5)
-_STRIDES_WIDTH = 12  # In a corridor of more cells than this, the strides grow in proportion.
-_LEAST_BEND_CELLS = 3.0  # Bends are spread over the margin, or over enough to lose a staircase.
 # A search may find a route that needs no cut. More searches miss fewer rivals, and take longer.
 _SEARCHES_PER_CUT = 2
 
@@ -47,7 +36,7 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
 
     _d: float
     _weights: Weights
-    _across: SectionCost
+    _lines: Lines
     _routes: Routes
     _bands: Bands
     _last: Corridor | None = None
@@ -72,7 +61,7 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
         ground = terrain.field, terrain.robot_radius, self.parameters.cost_weight
         risk = risk_price(terrain.grid, self.parameters, terrain.robot_radius)
         self._weights = RiskWeights(*ground, risk, self._d) if risk.height else Weights(*ground)
-        self._across = SectionCost(self._weights, self._d, 1 << block_levels(self._d)[0])
+        self._lines = Lines(terrain, self._weights, self._d)
         self._routes = Routes(terrain, self._weights, self._d)
         self._bands = Bands(self._weights, self._d)
 
@@ -87,7 +76,7 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
 
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
         route = self._routes.first(query, stop)
-        outcome = Outcome([self._guide(terrain, route, query, stop)])
+        outcome = Outcome([self._guide(route, query, stop)])
         try:
             corridor = self._cut_newest_guide(terrain, outcome, stop)
             if route is not None and corridor is not None:
@@ -115,7 +104,7 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
             # A route that stays within an earlier band has been judged by that band's cut.
             judged = next((each for _, each in tried if each.band.holds(rival)), None)
             if judged is None and len(tried) < self.parameters.max_routes:
-                outcome.guides.append(self._guide(terrain, rival, query, stop))
+                outcome.guides.append(self._guide(rival, query, stop))
                 judged = self._cut_newest_guide(terrain, outcome, stop)
                 tried += [(rival, judged)] if judged else []
             if judged is None:
@@ -129,7 +118,6 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
         """
         d, parameters, path = self._d, self.parameters, outcome.guides[-1]
         slack = max((parameters.band_width - 1) * d / 2, _LEAST_SLACK_CELLS)
-        leeway = max(_LEEWAY * d, _LEAST_LEEWAY_CELLS)
         lightest = None
         for number in range(1, parameters.band_rounds + 1):
             band = self._bands.around(path, slack, parameters.variable_mesh, stop)
@@ -141,33 +129,11 @@ class FlowCutPlanner(Planner[FlowCutParameters]):
                     outcome.confirmed = lightest
                 break
             lightest = corridor
-            path = self._smooth(terrain, corridor.centre_line(terrain), _PATH_STRIDES, leeway, stop)
+            path = self._lines.path(corridor.sections.centre_line(terrain.field), stop)
             outcome.offer(corridor, path, number)
             if not corridor.presses:
                 break
         return lightest
 
-    def _guide(
-        self, terrain: Terrain, route: FloatArray | None, query: Query, stop: Stop
-    ) -> FloatArray:
-        line = self._routes.polyline(route, query, stop)
-        return self._smooth(terrain, line, _GUIDE_STRIDES, math.inf, stop)
-
-    def _smooth(
-        self,
-        terrain: Terrain,
-        line: FloatArray,
-        strides: Sequence[float],
-        leeway: float,
-        stop: Stop,
-    ) -> FloatArray:
-        scale = max(self._d / _STRIDES_WIDTH, 1.0)
-        return smooth(
-            terrain,
-            line,
-            stop,
-            cost=self._across,
-            max_shift=leeway,
-            strides=[scale * stride for stride in strides],
-            bend=max(terrain.margin, _LEAST_BEND_CELLS),
-        )
+    def _guide(self, route: FloatArray | None, query: Query, stop: Stop) -> FloatArray:
+        return self._lines.guide(self._routes.polyline(route, query, stop), stop)

@@ -23,9 +23,9 @@ from scipy import ndimage
 from robust_planner.arrays import FloatArray, centre
 from robust_planner.grid import Terrain
 from robust_planner.grid.search import Search
-from robust_planner.grid.tiles import TILE, Change
+from robust_planner.grid.tiles import Change
 from robust_planner.planners.base import Query
-from robust_planner.planners.flow_cut._roadmap import FORWARD_STEPS, PATCH_BLOCKS, Roadmap
+from robust_planner.planners.flow_cut._roadmap import FORWARD_STEPS, Roadmap
 from robust_planner.planners.flow_cut._routes import RouteSearch
 from robust_planner.planners.flow_cut._weights import Weights
 from robust_planner.planners.flow_cut.band import Corridor
@@ -59,7 +59,11 @@ class Routes:
         self._terrain, self._d = terrain, d
         self._roadmap = Roadmap(weights, side, *_move_regions(side, d - side if side > 1 else d))
         self._search = RouteSearch(self._roadmap)
-        self._lattice = Search.over(terrain, terrain.arrays.cost)
+
+    @functools.cached_property
+    def _lattice(self) -> Search:
+        """The search over cells, which only tight places need."""
+        return Search.over(self._terrain, self._terrain.arrays.cost)
 
     def precompute(self, stop: Stop) -> None:
         """Make the whole roadmap, unless it has a vertex for every cell and so would be large."""
@@ -68,14 +72,7 @@ class Routes:
 
     def forget(self, change: Change) -> None:
         """Have each patch of the roadmap made again if it has read a tile that has changed."""
-        stale, span = change.tiles, PATCH_BLOCKS * self._roadmap.side
-        for axis, count in enumerate(self._roadmap.patches.shape):
-            first = (np.arange(count) - 1) * span  # The roadmap has a border of one patch.
-            reads = [first - self._roadmap.halo, first + span + self._roadmap.halo + TILE - 1]
-            low, high = np.clip(np.array(reads) // TILE, 0, stale.shape[axis])
-            before = np.insert(stale.cumsum(axis), 0, 0, axis)
-            stale = before.take(high, axis) > before.take(low, axis)
-        self._roadmap.patches[stale] = False
+        self._roadmap.forget(change.tiles)
 
     def first(self, query: Query, stop: Stop) -> FloatArray | None:
         """Return the route with the least estimate, or None if the blocks hide the only way."""
@@ -85,7 +82,7 @@ class Routes:
         """Raise the prices along a route in a corridor's band to the costs that the cut found."""
         if len(route) < 2:
             return
-        band, costs = corridor.band, corridor.costs_beside(route)
+        band, costs = corridor.band, corridor.sections.costs_beside(route)
         missed = (costs[:-1] + costs[1:]) / 2 - self._search.moves(route)[:, 1]
         missed = np.maximum(ndimage.uniform_filter1d(missed, _MOVES_AVERAGED, mode="nearest"), 0)
         if band.uneven_share > _DETAILED_SHARE and len(band.keys) <= _QUICK_NODES:
