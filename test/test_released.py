@@ -13,6 +13,9 @@ import pytest
 
 import robust_planner as rp
 from robust_planner.cli.main import main
+from robust_planner.grid import Terrain
+from robust_planner.planners import base, certify, endpoints
+from robust_planner.stop import Stop
 from test import oracle, worlds
 
 RELEASED = Path(__file__).parent / "released"
@@ -78,3 +81,38 @@ def test_the_planner_that_it_taught_follows_a_grid_that_changes_and_shifts():
         plan = planner.plan(grid, *ends)
         oracle.assert_keeps_promises(planner, grid, plan, *ends)
         np.testing.assert_array_equal(plan.poses, kind(planner.parameters).plan(grid, *ends).poses)
+
+
+def test_a_terrain_numbers_its_regions_and_follows_the_grid():
+    data = worlds.floor(40, 80)
+    data[:17, 40] = data[23:, 40] = 100  # A door of 6 cells, for a robot of 8.8.
+    terrain, cells = Terrain.of(rp.Grid(data)), [(20, 10), (20, 70), (0, 0), (-20, 10), (20, 80)]
+    assert terrain.regions.count == 2
+    assert [terrain.regions.label_at(*cell) for cell in cells] == [1, 2, 0, 0, 0]
+    assert [terrain.regions_keeping(margin, Stop()).count for margin in (2.4, 2.6)] == [1, 2]
+    terrain.adopt(rp.Grid(worlds.floor(40, 80)))
+    terrain.refresh(Stop())
+    assert terrain.regions.count == 1
+
+
+def test_its_functions_for_the_ends_and_the_last_check_work():
+    data = worlds.floor(40, 80)
+    data[:10] = 100
+    grid = rp.Grid(data, origin=(1, 0))
+    terrain = Terrain.of(grid)
+    assert endpoints.Query is base.Query
+    assert endpoints.locate(grid, (2, 1, 0), "start") == pytest.approx((20, 20, 0))
+    endpoints.require_open_start(terrain, (20, 11))
+    with pytest.raises(rp.PlanningError, match="in an obstacle"):
+        endpoints.require_open_start(terrain, (20, 9))
+
+    out = np.array([(20, y, np.pi / 2) for y in range(12, 20)])
+    back = out[::-1].copy()
+    assert certify.certify(terrain, out, narrows_to_goal=False) == pytest.approx((2, 3, 0))
+    with pytest.raises(rp.PlanningError, match="safety check"):
+        certify.certify(terrain, back, narrows_to_goal=False)
+    assert certify.way_out(terrain, out) == 3
+    assert certify.summit(terrain, out) is None
+    assert certify.fall(terrain, back) == pytest.approx(7)
+    assert [certify.keeps(terrain, (20, 12), margin) for margin in (1.9, 2.1)] == [True, False]
+    assert certify.longest_way_out(terrain) == pytest.approx(28.8)

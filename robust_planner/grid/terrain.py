@@ -14,6 +14,7 @@ from robust_planner.grid._connectivity import Connectivity
 from robust_planner.grid._field import LEAST_MARGIN
 from robust_planner.grid._measure import MeasuredField
 from robust_planner.grid.grid import MAX_SIDE, Grid
+from robust_planner.grid.regions import Regions
 from robust_planner.grid.tiles import Box, Change
 from robust_planner.grid.values import (
     RISK_RANGE,
@@ -79,6 +80,7 @@ class Terrain:
     arrays: Fields
     _is_complete: bool
     _connectivities: dict[float, Connectivity]
+    _regions: dict[float, Regions]
 
     def __init__(
         self,
@@ -185,6 +187,20 @@ class Terrain:
             self._connectivities[margin] = Connectivity(self.field, margin)
         return self._connectivities[margin]
 
+    @property
+    def regions(self) -> Regions:
+        """A number for each region of `connectivity`. It takes the whole map's fields."""
+        return self.regions_keeping(self.margin, Stop())
+
+    def regions_keeping(self, margin: float, stop: Stop) -> Regions:
+        """Return the `regions` that a robot with another margin, in cells, would have."""
+        if margin not in self._regions:
+            self.refresh(stop)
+            is_own = margin == self.margin
+            free = self.free if is_own else (self.clearance >= margin) & (self.kinds == OPEN)
+            self._regions[margin] = Regions(free)
+        return self._regions[margin]
+
     def segment_is_free(
         self, a: Sequence[float] | FloatArray, b: Sequence[float] | FloatArray, extra: float = 0.0
     ) -> bool:
@@ -222,7 +238,7 @@ class Terrain:
     def _take(self, grid: Grid, field: MeasuredField) -> None:
         self.grid, self.field, self.arrays = grid, field, Fields(*field.arrays)
         self._is_complete = False
-        self._connectivities = {}
+        self._connectivities, self._regions = {}, {}
 
     def _whole(self) -> Fields:
         self.refresh(Stop())
