@@ -114,5 +114,5 @@ def test_its_functions_for_the_ends_and_the_last_check_work():
     assert certify.way_out(terrain, out) == 3
     assert certify.summit(terrain, out) is None
     assert certify.fall(terrain, back) == pytest.approx(7)
-    assert [certify.keeps(terrain, (20, 12), margin) for margin in (1.9, 2.1)] == [True, False]
+    assert [certify.keeps(terrain, (20.0, 12.0), margin) for margin in (1.9, 2.1)] == [True, False]
     assert certify.longest_way_out(terrain) == pytest.approx(28.8)

@@ -13,6 +13,8 @@ from test import oracle, worlds
 from test.body.shapes import assert_body_keeps_promises, gaps, random_polygon
 from test.contract.cases import MAIN, make
 
+QUICK = ("vcdp", "hybrid_astar", "wavefront")
+
 
 def random_planner(name, rng, cell):
     return make(
@@ -59,7 +61,13 @@ def assert_fair(planner, grid, start, goal, error):
         assert not passable, f"missed a passage: {error}"
 
 
-@pytest.mark.parametrize("name", [*MAIN, "hybrid_astar", "wavefront", "bug2"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        name if name in QUICK else pytest.param(name, marks=pytest.mark.slow)
+        for name in (*MAIN, "hybrid_astar", "wavefront", "bug2")
+    ],
+)
 def test_promises_hold(name, request):
     pytest.importorskip("shapely")
     first, count = request.config.getoption("first_world"), request.config.getoption("worlds")

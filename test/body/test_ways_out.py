@@ -106,6 +106,16 @@ def test_a_zone_is_left_by_the_near_side_alone(name, footprint, cells, value):
     assert plan.poses[:, 0].max() < 3.03
 
 
+def test_a_thin_fence_is_not_blamed_on_a_tight_door():
+    planner, grid = make("hybrid_astar", footprint=CART), divided_room(1, 99)
+    assert "no corridor" in str(refusal(planner, grid, (1, 1.5, 0), (5, 1.5, 0)))
+
+
+def test_a_car_within_its_tolerance_that_faces_a_post_is_told_to_back_up():
+    planner, grid = make("dubins", footprint=CART, start_tolerance=0.1), floor(6, 4, WALL, POST)
+    assert "back the robot up" in str(refusal(planner, grid, (1.5, 2.01, 0), (5, 2.01, 0)))
+
+
 @pytest.mark.parametrize("name", ["vcdp", "dubins"])
 @pytest.mark.parametrize("start", [(2.9, 0.15, 0), (2.9, 0.03, 0.3)])
 def test_the_inflation_of_a_wall_is_no_way_under_a_zone(name, start):

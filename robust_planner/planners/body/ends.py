@@ -169,8 +169,12 @@ class Ends:
             return PlanningError(
                 Reason.GOAL_OCCUPIED, f"{where}; move or turn it, or raise goal_tolerance"
             )
-        remedy = "check the robot's pose" + (", or raise start_tolerance" if touches else "")
-        if not (touches or self._check.limits.allow_reverse):
+        if isinstance(shape, PolygonCheck):
+            too_deep = touches and shape.depth(pose) is None
+        else:
+            too_deep = not shape.may_start_at(pose)
+        remedy = "check the robot's pose" + (", or raise start_tolerance" if too_deep else "")
+        if not (too_deep or self._check.limits.allow_reverse):
             remedy = "back the robot up, or set allow_reverse"
         return PlanningError(Reason.START_OCCUPIED, f"{where}, with no safe way out; {remedy}")
 

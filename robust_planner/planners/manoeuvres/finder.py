@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust_planner.arrays import FloatArray, Point, Pose
+from robust_planner.arrays import FloatArray, Point, Pose, cell_of
 from robust_planner.errors import InputError
 from robust_planner.geometry.footprint import Footprint
 from robust_planner.grid import Terrain
@@ -53,6 +53,7 @@ _MOST_EXPANSIONS = 500_000
 # and when there are none. More pass harder places, and make a detour or a refusal slower.
 _PATIENCE, _LAST_PATIENCE = 2_500, 10_000
 _MOST_BOTTLENECKS = 20
+_LEAST_OPEN_CLEARANCE = 0.5  # No open cell's centre has less.
 
 
 class End(NamedTuple):
@@ -128,7 +129,7 @@ class Finder:
             comfort = (weight * comfort + height * self.risky_room) / (weight + height)
             weight += height
         self.body = Body(terrain.field, shape, drive, least_room, comfort, weight)
-        self.expanded, self.failure = 0, Failure()
+        self._terrain, self.expanded, self.failure = terrain, 0, Failure()
 
         spacing = max(shape.half_width, _BIN_RADII * radius, _LEAST_BIN_CELLS)
         finest = max(_FINEST_BIN_SHARE * shape.half_width, _FINEST_BIN_CELLS)
@@ -156,6 +157,9 @@ class Finder:
 
         With `free_heading` it may arrive at another heading than its goal's.
         """
+        if self._is_fenced_off(starts, goals, stop):
+            self.failure = Failure(is_cut_off=True)
+            return None
         try:
             found = self._round_bottlenecks(starts, goals, budget, stop)
         finally:
@@ -198,6 +202,14 @@ class Finder:
         # There is no easy way round, so the first passage is worth a longer try.
         self._blocks.reopen()
         return self._run(starts, goals, budget, _LAST_PATIENCE, stop)
+
+    def _is_fenced_off(self, starts: Sequence[End], goals: Sequence[End], stop: Stop) -> bool:
+        """Tell whether closed cells part the ends. The guide's blocks span a thin line of them."""
+        if not self._terrain.grid.has_closed:
+            return False
+        open_cells = self._terrain.connectivity_keeping(_LEAST_OPEN_CLEARANCE)
+        here, there = ({cell_of(end.pose[:2]) for end in ends} for ends in (starts, goals))
+        return not any(open_cells.joined(a, b, stop) for a in here for b in there)
 
     def _run(
         self, starts: Sequence[End], goals: Sequence[End], budget: int, patience: int, stop: Stop
