@@ -9,7 +9,7 @@ from test import oracle, worlds
 from test.contract.cases import main_planners
 from test.gazebo import world
 from test.gazebo.simulator import installed_root
-from test.ros.conftest import generated, ros  # noqa: F401
+from test.ros.conftest import generated  # noqa: F401
 
 needs_gazebo = pytest.mark.skipif(not installed_root(), reason="run by make test-gazebo")
 
