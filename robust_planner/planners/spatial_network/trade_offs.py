@@ -70,7 +70,7 @@ class TradeOffs:
         """Find the routes that a budget of this length has to choose from; it may be infinite."""
         trip = self._trip
         if math.isinf(length) and not everything:
-            self._add(trip.quickly_smoothed(trip.nearly_cheapest), trip.nearly_cheapest)
+            self._add(trip.smoothed(trip.nearly_cheapest), trip.nearly_cheapest)
             return
         cheapest = self._add(trip.smoothed(trip.cheapest), trip.cheapest)
         is_large = trip.searches.by_cost.expanded > _SMALL_TRIP_CELLS

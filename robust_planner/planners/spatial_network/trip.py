@@ -36,8 +36,6 @@ _LEAST_TRIP_ON_BLOCKS = 16
 # A way over blocks is given up if its blocked links add more than this share to its cost. More
 # falls back on the slower search less often, and may take a way that is as much dearer.
 _MENDING_SHARE = 0.03
-# More rounds would lower the cost by about a thousandth.
-_QUICK_STRIDES = (4.0, 4.0, 2.5, 1.5, 0.6)
 
 
 class Searches:
@@ -100,11 +98,6 @@ class Trip:
         return smooth(
             self.terrain, way, self.stop, length_price=price, pins=pins, max_shift=max_shift
         )
-
-    def quickly_smoothed(self, way: FloatArray) -> FloatArray:
-        """Return a way smoothed by the trip's cost, in fewer rounds than `smoothed` takes."""
-        price = self.searches.weight - 1
-        return smooth(self.terrain, way, self.stop, length_price=price, strides=_QUICK_STRIDES)
 
     def straightened(self, way: FloatArray) -> FloatArray:
         """Return a way with the shortcuts that cost no more, so neither longer nor dearer."""
