@@ -1,5 +1,6 @@
 """An elastic band: a polyline that can be shortened, spaced and relaxed, and stays free."""
 
+cimport cython
 from libc.math cimport INFINITY, ceil, fabs, sqrt
 from libcpp.vector cimport vector
 
@@ -47,6 +48,7 @@ cdef class Price:
         return 1
 
 
+@cython.final
 cdef class Band:
     """A polyline on a field. Each method raises if the stop has come."""
 
@@ -221,10 +223,34 @@ cdef class Band:
         cdef double length = distance(a, b), total = 0
         cdef int pieces = <int>length + 1, piece
         cdef double share = 1.0 / pieces, per_length = 1 / greater(length, SAME_POINT)
+        if self.price is None and self.is_inland(a) and self.is_inland(b):
+            return self.sum_inland(a, b, pieces) * length * share
         cdef Point heading = xy((b.x - a.x) * per_length, (b.y - a.y) * per_length)
         for piece in range(pieces):
             total += self.price_at(between(a, b, (piece + 0.5) * share), heading)
         return total * length * share
+
+    cdef inline bint is_inland(self, Point point) nogil:
+        return 1 < point.x < self.prices.columns - 1 and 1 < point.y < self.prices.rows - 1
+
+    cdef inline double sum_inland(self, Point a, Point b, int pieces) nogil:
+        # The sum of `price_at` over the middles of a link's pieces, with no test for the map's
+        # edge. This is the hottest loop of the shortcuts.
+        cdef Py_ssize_t columns = self.prices.columns
+        cdef double total = 0, dx = (b.x - a.x) / pieces, dy = (b.y - a.y) / pieces
+        cdef double x = a.x - 0.5 + 0.5 * dx, y = a.y - 0.5 + 0.5 * dy, below, above
+        cdef const float* low
+        cdef int _piece, row, column
+        for _piece in range(pieces):
+            row, column = <int>y, <int>x
+            if self.price_tiles is not None:
+                need(self.price_tiles, row, column)
+            low = self.prices.data + row * columns + column
+            below = low[0] + (x - column) * (low[1] - low[0])
+            above = low[columns] + (x - column) * (low[columns + 1] - low[columns])
+            total += below + (y - row) * (above - below)
+            x, y = x + dx, y + dy
+        return total + pieces * self.length_price
 
     cdef int subdivide(self, vector[Point]& stations, vector[double]& spent) nogil except -1:
         # The line with points added along its long links, and the cost up to each point.
