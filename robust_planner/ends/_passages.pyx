@@ -29,9 +29,7 @@ cdef extern from * nogil:
 cdef enum:
     PER_CELL = 4
     POLL_EVERY = 16
-    # What stands in for the parent of a node that has none.
-    SOURCE = -1
-    BLOCKED = -2
+    SOURCE = -1  # What stands in for the parent of a node that has none.
 
 # A quarter step is priced at twice its length, so that open floor is crossed by jumps.
 cdef double QUARTER_STEP_PRICE = 0.5
@@ -57,6 +55,15 @@ cdef inline int y_of(long long node) nogil:
     return node >> 32
 
 
+cdef inline uint64_t patch_of(int x, int y) nogil:
+    # A patch is 8 by 8 nodes, with a bit for each. A table of single nodes would outgrow the cache.
+    return <uint64_t>node_at(x >> 3, y >> 3)
+
+
+cdef inline uint64_t bit_of(int x, int y) nogil:
+    return <uint64_t>1 << ((y & 7) << 3 | x & 7)
+
+
 cdef inline Point place(int x, int y) nogil:
     return xy(<double>x / PER_CELL, <double>y / PER_CELL)
 
@@ -67,6 +74,10 @@ cdef inline int centre_of(int cell) nogil:
 
 cdef inline bint is_centre(int x, int y) nogil:
     return x % PER_CELL == PER_CELL // 2 and y % PER_CELL == PER_CELL // 2
+
+
+cdef struct Move:
+    long long parent, node
 
 
 cdef class PassageSearch:
@@ -82,7 +93,8 @@ cdef class PassageSearch:
     cdef Py_ssize_t joined  # The target centre whose region was entered, or -1.
     cdef double extra, least
     cdef Point aim
-    cdef Table[long long] parents
+    cdef vector[Move] moves  # The move to a node comes after the move to its parent.
+    cdef Table[uint64_t] seen
     cdef Table[unsigned char] targets, entered_pieces
     cdef Queue[double, long long] queue
     cdef long long end  # The target that was reached or, until then, the node nearest to the aim.
@@ -132,11 +144,13 @@ cdef class PassageSearch:
         """
         cdef vector[Point] points
         cdef long long node = self.end
+        cdef Py_ssize_t i
         if self.joined >= 0:
             points.push_back(self.target_centres[self.joined])
-        while node >= 0:
-            points.push_back(place(x_of(node), y_of(node)))
-            node = self.parents.find(<uint64_t>node)[0]
+        for i in range(<Py_ssize_t>self.moves.size() - 1, -1, -1):
+            if self.moves[i].node == node:
+                points.push_back(place(x_of(node), y_of(node)))
+                node = self.moves[i].parent
         return points_to_array(points)[::-1]
 
     cdef int expand(self, Stop stop) nogil except -1:
@@ -163,7 +177,7 @@ cdef class PassageSearch:
             if self.is_free(to_x, to_y):
                 self.add(to_x, to_y, node, spent + QUARTER_STEP_PRICE)
             else:
-                self.parents.put(<uint64_t>node_at(to_x, to_y), BLOCKED)
+                self.see(to_x, to_y)
         return False
 
     cdef int enter(self, int index, long long node, double spent) nogil except -1:
@@ -216,7 +230,9 @@ cdef class PassageSearch:
         return False
 
     cdef int add(self, int x, int y, long long parent, double spent) nogil except -1:
-        self.parents.put(<uint64_t>node_at(x, y), parent)
+        cdef Move move = [parent, node_at(x, y)]
+        self.moves.push_back(move)
+        self.see(x, y)
         self.queue.push(spent + self.estimate(x, y), node_at(x, y))
         return 0
 
@@ -224,7 +240,13 @@ cdef class PassageSearch:
         return GREED * distance(place(x, y), self.aim)
 
     cdef inline bint is_seen(self, int x, int y) nogil:
-        return self.parents.find(<uint64_t>node_at(x, y)) != NULL
+        cdef uint64_t* bits = self.seen.find(patch_of(x, y))
+        return bits != NULL and bits[0] & bit_of(x, y) != 0
+
+    cdef inline int see(self, int x, int y) nogil except -1:
+        cdef uint64_t* bits = self.seen.find(patch_of(x, y))
+        self.seen.put(patch_of(x, y), bit_of(x, y) | (bits[0] if bits != NULL else 0))
+        return 0
 
     cdef inline bint is_on_map(self, int x, int y) nogil:
         return 0 < x < self.field.columns * PER_CELL and 0 < y < self.field.rows * PER_CELL
