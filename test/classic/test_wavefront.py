@@ -124,7 +124,9 @@ def test_the_fronts_that_are_drawn_outlive_the_grid():
     assert np.array_equal(plan.layers()[0].points, before.points)
 
 
-@pytest.mark.parametrize("name", ["den312d", "Berlin_0_256", "16room_000"])
+@pytest.mark.parametrize(
+    "name", ["den312d", "Berlin_0_256", pytest.param("16room_000", marks=pytest.mark.slow)]
+)
 def test_every_movingai_problem_gets_its_published_length(shared, name):
     rows = (shared / f"movingai/{name}.map").read_text().splitlines()[4:]
     grid = rp.Grid([[0 if cell in ".G" else 100 for cell in row] for row in rows], 1.0)

@@ -23,7 +23,8 @@ def test_the_table_has_a_row_for_each_planner(run):
 
 
 def test_the_figures_agree_with_an_independent_measure(run):
-    _, out, _ = run(f"{COMPARE} --planners dubins,wavefront --turning-radius 0.5 --json")
+    steering = "--turning-radius 0.5 --steering-reserve 0"
+    _, out, _ = run(f"{COMPARE} --planners dubins,wavefront {steering} --json")
     plans = json.loads(out)
     for plan in plans.values():
         clearance = oracle.clearance_along(bundled_map(), np.array(plan["poses"]))

@@ -10,6 +10,7 @@ import dataclasses
 from collections import Counter
 
 import numpy as np
+import pytest
 
 import robust_planner as rp
 from test import oracle, worlds
@@ -96,14 +97,16 @@ def assert_as_new(planner, grid, ends):
 
 
 @every_planner
-def test_promises_hold(name, request):
+@pytest.mark.parametrize("part", ["first_quarter", pytest.param("rest", marks=pytest.mark.slow)])
+def test_promises_hold(name, part, request):
     first, count = request.config.getoption("first_world"), request.config.getoption("worlds")
-    outcomes, faults = Counter(), []
-    for seed in range(first, first + count):
+    seeds, outcomes, faults = range(first, first + count), Counter(), []
+    seeds = seeds[count // 4 :] if part == "rest" else seeds[: count // 4]
+    for seed in seeds:
         try:
             outcomes.update(visit(name, seed))
         except Exception as error:  # noqa: BLE001 - one fault must not hide the other worlds
             faults.append(f"world {seed}: {error!r}"[:300])
     print(f"\n{name}: {dict(outcomes)}")
     assert not faults, f"{len(faults)} faults:\n" + "\n".join(faults[:20])
-    assert outcomes["planned"] >= 0.1 * count - 2
+    assert outcomes["planned"] >= 0.1 * len(seeds) - 2

@@ -45,6 +45,7 @@ def assert_in_budget(plan, settings):
     assert np.hypot(*np.diff(waypoints, axis=0).T).max() <= settings.max_step * (1 + 1e-7)
 
 
+@pytest.mark.slow
 def test_the_limits_always_hold_and_the_least_budget_is_enough(request):
     first, planned = request.config.getoption("first_world"), 0
     for seed in range(first, first + request.config.getoption("worlds")):
