@@ -95,13 +95,13 @@ def test_a_move_is_priced_by_the_cells_that_the_disc_enters_and_leaves(side, cos
     y, x = np.indices(costs.shape) + 0.5 - side
     discs = [np.hypot(x - cx, y - cy) <= 1.5 * side for cx, cy in (route // side + 0.5) * side]
     expected = [costs[a ^ b].mean() for a, b in itertools.pairwise(discs)]
-    np.testing.assert_allclose(search.moves(route)[:, 1], expected, atol=0.5 / WEIGHT_UNIT)
+    np.testing.assert_allclose(search.prices(route), expected, atol=0.5 / WEIGHT_UNIT)
 
 
 def test_a_change_reprices_every_move_that_reads_it():
     def prices(planner, grid):
         planner.prepare(grid)
-        return planner._routes._search.moves(lane)[:, 1]
+        return planner._routes._search.prices(lane)
 
     # Patches are 48 cells long and tiles 32, so some spots reach a patch through its halo alone.
     floor, kept = rp.Grid(worlds.floor(40, 200)), make("flow_cut")

@@ -61,7 +61,7 @@ cdef class BandBuilder:
     cdef const Station* stations
     cdef int last_station, finest, coarsest, station_reach
     cdef double d
-    cdef size_t uneven_blocks
+    cdef size_t uneven_blocks, node_count
     cdef vector[int] levels, headings  # By station: of its nodes, and of the way across the band.
     cdef vector[Block] blocks
     cdef View[int] slots  # Where each block is in `blocks`, by its row and column.
@@ -98,11 +98,12 @@ cdef class BandBuilder:
                 nodes += 1 << 2 * (self.coarsest - self.levels[self.blocks[i].station])
             if nodes <= most_nodes:
                 self.find_headings()
+                self.make_room(nodes)
                 self.add_nodes()
         self.stop.check()
         if nodes > most_nodes:
             return None
-        cdef Py_ssize_t count = self.node_keys.size()
+        cdef Py_ssize_t count = self.node_count
         return (
             runs_to_array(self.runs),
             runs_to_array(self.rims[0]),
@@ -166,6 +167,15 @@ cdef class BandBuilder:
         self.levels.swap(spread)
         return 0
 
+    cdef int make_room(self, size_t nodes) nogil except -1:
+        # Vectors that grow a node at a time would be copied again and again.
+        self.node_keys.resize(nodes)
+        self.node_weights.resize(nodes)
+        self.node_stations.resize(nodes)
+        self.node_headings.resize(nodes)
+        self.node_offsets.resize(nodes)
+        return 0
+
     cdef int find_headings(self) nogil except -1:
         cdef int station
         cdef double turns
@@ -201,10 +211,13 @@ cdef class BandBuilder:
         block.weight = self.weights.block_weight(self.coarsest, x, y)
         self.blocks.push_back(block)
         self.slots.row(y)[x] = self.blocks.size() - 1
-        if not self.weights.is_even(self.coarsest, x, y):
-            self.uneven_blocks += not self.weights.is_near_obstacle(self.coarsest, x, y)
-            if level[0] > self.finest:
-                level[0] = min(level[0], self.even_level(self.coarsest, x, y))
+        # Near an obstacle, only a level that can still fall needs the test for detail.
+        cdef bint may_fall = level[0] > self.finest
+        if may_fall or not self.weights.is_near_obstacle(self.coarsest, x, y):
+            if not self.weights.is_even(self.coarsest, x, y):
+                self.uneven_blocks += not self.weights.is_near_obstacle(self.coarsest, x, y)
+                if may_fall:
+                    level[0] = min(level[0], self.even_level(self.coarsest, x, y))
         # Where an obstacle is this near, the corridor may have to use the cells beside it.
         cdef double near = self.d / 2 + (1 << self.coarsest)
         if not block.weight and dot(apart, apart) < near * near:
@@ -265,17 +278,18 @@ cdef class BandBuilder:
         cdef const Station* at = self.stations + block.station
         cdef int heading = self.headings[block.station] + HEADINGS * (level - self.finest)
         cdef int64_t weight
+        cdef size_t node
         for x in range(block.x * parts, (block.x + 1) * parts):
             weight = block.weight if parts == 1 else self.weights.block_weight(level, x, y)
             if not weight:
                 self.add_to_rim(level, x, y, block.station)
                 continue
             self.extend(self.runs, level, x, y, <int>at.along)
-            self.node_keys.push_back(key_of(level, x, y))
-            self.node_weights.push_back(weight)
-            self.node_stations.push_back(block.station)
-            self.node_headings.push_back(heading)
-            self.node_offsets.push_back(dot(step_to(at.point, centre_of(level, x, y)), at.normal))
+            node = self.node_count
+            self.node_count += 1
+            self.node_keys[node], self.node_weights[node] = key_of(level, x, y), weight
+            self.node_stations[node], self.node_headings[node] = block.station, heading
+            self.node_offsets[node] = dot(step_to(at.point, centre_of(level, x, y)), at.normal)
         return 0
 
     cdef int add_rim_round(self, const Block* block, int level) nogil except -1:

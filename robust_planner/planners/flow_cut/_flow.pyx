@@ -74,6 +74,8 @@ cdef class Transport:
                     self.spare[side][node] = given.row(side)[node]
                     if self.spare[side][node] > 0:
                         add(self.present[side].data(), node)
+            self.arcs.resize(mesh.size)  # About as many are needed, so this saves regrowing.
+            self.arcs.clear()
             self.unseen.resize(words)
             self.marked.resize(words)
             self.level.resize(mesh.size, NONE)

@@ -10,7 +10,7 @@ from libc.stdlib cimport abs
 from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
-from robust_planner.geometry.point cimport Point, clamp, xy
+from robust_planner.geometry.point cimport Point, clamp, greater, xy
 from robust_planner.geometry.polyline cimport Polyline, as_polyline, points_to_array
 from robust_planner.geometry.queue cimport Queue
 from robust_planner.geometry.view cimport View, to_array
@@ -24,6 +24,9 @@ from robust_planner.planners.flow_cut._roadmap cimport (
 cdef double TIE_BREAK = 1.001
 # Costs that differ by a smaller share are the same sum in another order.
 cdef float ROUNDING = 1e-6
+# Surcharges are averaged over this many moves each way, which is about a width. Over fewer, the
+# estimate and the cut place the same cells at different points, which would look like an error.
+cdef int AVERAGED_EACH_WAY = 3
 
 cdef enum:
     FIRST, RIVAL
@@ -31,6 +34,11 @@ cdef enum:
 cdef enum:
     NONE = -1
     POLL_MASK = 15
+
+
+cdef struct Step:
+    # One move of a route. The price and the surcharge are for each cell of its length.
+    double length, price, surcharge
 
 
 @cython.final
@@ -79,41 +87,70 @@ cdef class RouteSearch:
         stop.check()
         return self.trace(RIVAL, self.goal, self.start)[::-1].copy() if found else None
 
-    def moves(self, route):
-        """Return the length, price and surcharge of each move of a route of this query."""
-        cdef Polyline line = as_polyline(route)
-        cdef vector[double] rows
-        cdef const Vertex* vertices = self.roadmap.vertices
-        cdef int i, move, here, there
-        for i in range(line.count):
-            self.require_on_map(line.points[i])
-        for i in range(1, line.count):
-            here = self.roadmap.vertex_at(line.points[i - 1])
-            there = self.roadmap.vertex_at(line.points[i])
-            for move in range(MOVES):
-                if here + self.roadmap.steps[move] == there:
-                    rows.push_back(self.roadmap.lengths[move])
-                    rows.push_back(move_price(self.roadmap, here, move))
-                    rows.push_back((vertices[here].surcharge + vertices[there].surcharge) / 2)
-        return to_array[double](rows.data(), rows.size() // 3, 3)
+    def prices(self, route):
+        """Return the price of each move of a route of this query, for a cell of its length."""
+        cdef vector[Step] steps
+        cdef vector[double] prices
+        cdef Step step
+        self.read_steps(as_polyline(route), steps)
+        for step in steps:
+            prices.push_back(step.price)
+        return to_array[double](prices.data(), prices.size(), 0)
 
-    def surcharge(self, route, amounts, double radius):
-        """Put the amount of each point of a route on the blocks within `radius` cells of it.
+    def cost(self, route):
+        """Return the estimate for a route of this query, with its surcharges."""
+        cdef vector[Step] steps
+        cdef Step step
+        cdef double total = 0
+        self.read_steps(as_polyline(route), steps)
+        for step in steps:
+            total += step.length * (step.price + step.surcharge)
+        return total
 
-        A block takes the amount of the nearest point that any route of this query has had.
+    def surcharge(self, route, costs, double extra_share, double radius):
+        """Raise the prices within `radius` cells of a route to the `costs` at its points.
+
+        `extra_share` of those costs is added too. A block takes the surcharge of the nearest point
+        that any route of this query has had.
         """
         cdef Polyline line = as_polyline(route)
-        cdef View[double] amount
-        cdef int i
-        amount.read(amounts, 1)
-        if amount.size != line.count:
-            raise ValueError("there must be an amount for each point")
-        for i in range(line.count):
-            self.require_on_map(line.points[i])
+        cdef View[double] cost
+        cdef vector[Step] steps
+        cdef int last = line.count - 2, i, j, move
+        cdef double missed
+        cost.read(costs, 1)
+        if cost.size != line.count:
+            raise ValueError("there must be a cost for each point")
+        self.read_steps(line, steps)
         radius = clamp(radius / self.roadmap.side, 0, PATCH // 2)
         with nogil:
-            for i in range(line.count):
-                self.surcharge_round(line.points[i], amount[i], radius)
+            for i in range(last + 1):
+                missed = 0
+                for j in range(i - AVERAGED_EACH_WAY, i + AVERAGED_EACH_WAY + 1):
+                    move = min(max(j, 0), last)
+                    missed += (cost[move] + cost[move + 1]) / 2 - steps[move].price
+                missed = greater(missed / (2 * AVERAGED_EACH_WAY + 1), 0)
+                self.surcharge_round(line.points[i], missed + extra_share * cost[i], radius)
+
+    cdef int read_steps(self, Polyline route, vector[Step]& steps) except -1:
+        cdef const Vertex* vertices = self.roadmap.vertices
+        cdef Step step
+        cdef int i, move, here, there
+        for i in range(route.count):
+            self.require_on_map(route.points[i])
+        for i in range(1, route.count):
+            here = self.roadmap.vertex_at(route.points[i - 1])
+            there = self.roadmap.vertex_at(route.points[i])
+            for move in range(MOVES):
+                if here + self.roadmap.steps[move] == there:
+                    break
+            else:
+                raise ValueError("each point of a route must be one move from the last")
+            step.length = self.roadmap.lengths[move]
+            step.price = move_price(self.roadmap, here, move)
+            step.surcharge = (vertices[here].surcharge + vertices[there].surcharge) / 2
+            steps.push_back(step)
+        return 0
 
     cdef int surcharge_round(self, Point point, double amount, double radius) nogil except -1:
         # The radius is in blocks. It is at most half a patch, so four patches hold the whole disc.

@@ -4,7 +4,8 @@ from robust_planner.planners.flow_cut.band import Band
 from robust_planner.planners.flow_cut.mesh import Mask
 
 class Sections:
-    cells: int
+    cut_cells: int
+    band_cells: int
     strays: float
     def __init__(self, band: Band, cut: Mask, blur: float) -> None: ...
     def costs_beside(self, line: FloatArray) -> FloatArray: ...

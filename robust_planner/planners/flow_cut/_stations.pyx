@@ -67,11 +67,12 @@ cdef class Sections:
     """The cross-sections of a band's `cut`, blurred along it by a Gaussian of `blur` stations.
 
     Attributes:
-        cells: How many cells the cut has.
+        cut_cells: How many cells the cut has.
+        band_cells: How many the whole band has.
         strays: The furthest that its middle is from the guide.
     """
 
-    cdef readonly int64_t cells
+    cdef readonly int64_t cut_cells, band_cells
     cdef readonly double strays
     cdef object station_array
     cdef const Station* stations
@@ -101,10 +102,10 @@ cdef class Sections:
             self.weights.resize(self.last + 1)
             self.moments.resize(self.last + 1)
             for node in range(keys.size):
-                station = station_of[node]
+                station, area = station_of[node], 1 << 2 * (keys[node] >> 32)
+                self.band_cells += area
                 if is_cut[node] and 0 <= station <= self.last:
-                    area = 1 << 2 * (keys[node] >> 32)
-                    self.cells += area
+                    self.cut_cells += area
                     self.areas[station] += area
                     self.weights[station] += weights[node]
                     self.moments[station] += area * offsets[node]

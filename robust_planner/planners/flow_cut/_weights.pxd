@@ -21,5 +21,5 @@ cdef class Weights(Tiles):
     # Its weight is 0 if it has an obstacle in it or reaches beyond the map.
     cdef int64_t block_weight(self, int level, int x, int y) nogil
     cdef bint is_even(self, int level, int x, int y) nogil
-    # Whether its first cell is within the field's reach of an obstacle. That cell must be ready.
+    # Whether its first cell is within the field's reach of an obstacle, or off the map.
     cdef bint is_near_obstacle(self, int level, int x, int y) nogil

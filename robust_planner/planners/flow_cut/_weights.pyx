@@ -127,8 +127,12 @@ cdef class Weights(Tiles):
         )
 
     cdef bint is_near_obstacle(self, int level, int x, int y) nogil:
-        cdef Py_ssize_t first = (<Py_ssize_t>y * self.columns + x) << level
-        return self.field.clearance[first] < <float>self.field.reach
+        cdef int row = y << level, column = x << level
+        if row >= self.rows or column >= self.columns:
+            return True
+        need(self, row, column)
+        cdef float clearance = self.field.clearance[<Py_ssize_t>row * self.columns + column]
+        return clearance < <float>self.field.reach
 
 
 cdef bint is_slope(Weights weights, int top, int bottom, int left, int right) nogil:
@@ -233,13 +237,14 @@ cdef class SectionCost(Price):
             v_step = 0
         cdef const uint16_t* line = self.weights.cells + first * u_step
         cdef const uint16_t* last_line = self.weights.cells + last * u_step
-        cdef int64_t weight = within_line(line, v_step, most, at), total = weight
+        cdef int64_t weight = within_line(line, v_step, min(max(at, 0), most)), total = weight
         # The first line and the last count only for the part of them that the section covers.
         cdef double excess = (low - first) * weight
+        cdef bint is_on_map = 0 < min(first_v, final_v) and max(first_v, final_v) < last_v - 1
         while line < last_line:
             line += stride * u_step
             at += stride * step
-            weight = within_line(line, v_step, most, at)
+            weight = within_line(line, v_step, at if is_on_map else min(max(at, 0), most))
             total += weight
         excess += (last + stride - high) * weight
         return (total * stride - excess) / ((<int>UNIT << FRACTION_BITS) * (high - low))
@@ -259,11 +264,8 @@ cdef inline void need_between(Tiles tiles, int row, int column, int to_row, int 
         )
 
 
-cdef inline int64_t within_line(
-    const uint16_t* line, Py_ssize_t step, int64_t most, int64_t at
-) nogil:
+cdef inline int64_t within_line(const uint16_t* line, Py_ssize_t step, int64_t at) nogil:
     # The weight between two cells of a line. It has FRACTION_BITS binary places, as `at` has.
-    at = min(max(at, 0), most)
     cdef const uint16_t* cell = line + (at >> FRACTION_BITS) * step
     cdef int64_t before = cell[0], share = at & ((1 << FRACTION_BITS) - 1)
     return (before << FRACTION_BITS) + share * (cell[step] - before)

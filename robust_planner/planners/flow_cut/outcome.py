@@ -51,12 +51,11 @@ class Outcome:
         )
 
     def _details(self, corridor: Corridor, grid: Grid) -> dict[str, Any]:
-        levels, _, lefts, rights = corridor.band.runs.T[:4]
         return {
             "exact_cut": True,
             "cut_weight": corridor.found.weight / WEIGHT_UNIT * grid.resolution**2,
-            "cut_cells": corridor.sections.cells,
-            "band_cells": int((rights - lefts).astype(int) @ 4**levels),
+            "cut_cells": corridor.sections.cut_cells,
+            "band_cells": corridor.sections.band_cells,
             "mesh_nodes": len(corridor.band.keys),
             "largest_block": corridor.band.largest_block * grid.resolution,
             "routes_cut": self.routes_cut,

@@ -18,7 +18,6 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from robust_planner.arrays import FloatArray, centre
 from robust_planner.grid import Terrain
@@ -36,9 +35,6 @@ _BLOCKS_ACROSS = 4
 # A rival must promise to save as much as this many corridor widths of open floor. Less finds
 # slighter gains, at the price of cutting more routes that turn out no better.
 _LEAST_GAIN = 0.25
-# Surcharges are averaged over this many moves, which is about two widths. Over fewer, the estimate
-# and the cut place the same cells at different points, which would look like an error of each.
-_MOVES_AVERAGED = 7
 # The roadmap makes a slanted route up to 3% too dear, and the mesh makes its corridor up to 6% too
 # light. So a route whose estimate is within this share of the best may still win.
 _NEAR_TIE = 0.08
@@ -80,20 +76,14 @@ class Routes:
 
     def surcharge(self, route: FloatArray, corridor: Corridor) -> None:
         """Raise the prices along a route in a corridor's band to the costs that the cut found."""
-        if len(route) < 2:
-            return
         band, costs = corridor.band, corridor.sections.costs_beside(route)
-        missed = (costs[:-1] + costs[1:]) / 2 - self._search.moves(route)[:, 1]
-        missed = np.maximum(ndimage.uniform_filter1d(missed, _MOVES_AVERAGED, mode="nearest"), 0)
-        if band.uneven_share > _DETAILED_SHARE and len(band.keys) <= _QUICK_NODES:
-            missed += _NEAR_TIE * costs[:-1]
+        cuts_ties = band.uneven_share > _DETAILED_SHARE and len(band.keys) <= _QUICK_NODES
         # Further out than a width, a block may be on the other side of a wall.
-        self._search.surcharge(route[:-1], missed, min(band.slack, self._d))
+        self._search.surcharge(route, costs, _NEAR_TIE * cuts_ties, min(band.slack, self._d))
 
     def rival(self, best: FloatArray, stop: Stop) -> FloatArray | None:
         """Return the cheapest route with the surcharges, if it is clearly cheaper than `best`."""
-        lengths, prices, surcharges = self._search.moves(best).T
-        return self._search.rival(lengths @ (prices + surcharges) - _LEAST_GAIN * self._d, stop)
+        return self._search.rival(self._search.cost(best) - _LEAST_GAIN * self._d, stop)
 
     def polyline(self, route: FloatArray | None, query: Query, stop: Stop) -> FloatArray:
         """Return a free line between the query's ends, along the route if there is one."""
