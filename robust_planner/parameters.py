@@ -135,7 +135,8 @@ class Parameters:
     """A set of values that are coerced and checked on construction."""
 
     def __post_init__(self) -> None:
-        for spec in _specs(type(self)):
+        owner: type = type(self)
+        for spec in _specs(owner):
             value = getattr(self, spec.name)
             if value is not spec.default or spec.convert:
                 object.__setattr__(self, spec.name, spec.coerce(value))

@@ -108,7 +108,7 @@ class Search:
         With `toward` the wave leans to that cell, as A*; every distance is still exact.
         """
         aim = (-1, -1) if toward is None else self._cell(toward)
-        if type(sources) is tuple and tuple(map(type, sources)) == (int, int):
+        if isinstance(sources, tuple) and tuple(map(type, sources)) == (int, int):
             self.wave.restart(np.array([self._cell(sources)], np.int32), *aim)
             return
         try:
