@@ -94,3 +94,39 @@ def test_the_nearest_goal_is_one_within_max_risk():
     assert planner.plan_to_nearest(*trip).details["goal_index"] == 0
     with planner.overriding(max_risk=0.01):
         assert planner.plan_to_nearest(*trip).details["goal_index"] == 1
+
+
+@pytest.mark.parametrize("name", MAIN)
+def test_a_changed_grid_is_priced_as_a_new_one_would_be(name):
+    options = {"tracking_error": 0.3, "time_limit": 60}  # Its price reaches beyond `wall_range`.
+    grid, kept = floor(10, 6), rp.make_planner(name, **options)
+    before = kept.plan(grid, START, GOAL)
+    posted = grid.patched(column=100, row=25, block=np.full((2, 2), 100))
+    after, fresh = (p.plan(posted, START, GOAL) for p in (kept, rp.make_planner(name, **options)))
+    assert np.array_equal(after.poses, fresh.poses)
+    assert after.poses[:, 1].max() > before.poses[:, 1].max() + 0.2
+
+
+@pytest.mark.parametrize(
+    "extreme",
+    [
+        {"tracking_error": 1e-300},
+        {"tracking_error": 10},
+        {"tracking_error": 0.1, "risk_weight": 100_000, "drift_length": 0.05},
+        {"tracking_error": 0.1, "robot_radius": 0, "drift_length": 1000},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("name", MAIN)
+def test_the_ends_of_the_ranges_still_give_a_path_and_a_chance(name, extreme):
+    planner = rp.make_planner(name, time_limit=60, **extreme)
+    for goal in (GOAL, START):
+        assert 0 <= planner.plan(two_doors(4), START, goal).details["collision_risk"] <= 1
+
+
+def test_a_safer_route_must_still_meet_a_deadline():
+    options = {"tracking_error": 0.09, "max_risk": 0.003, "speed": 1, "time_limit": 60}
+    grid, planner = two_doors(16, 0.9), rp.make_planner("spatial_network", deadline=60, **options)
+    assert not takes_the_narrow_door(planner.plan(grid, START, GOAL))
+    with planner.underway(rp.Progress(elapsed=45)), pytest.raises(rp.PlanningError, match="risk"):
+        planner.plan(grid, START, GOAL)
