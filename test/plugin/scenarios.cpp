@@ -88,6 +88,7 @@ void cancel() {
 }
 
 void signals() {
+  std::signal(SIGINT, SIG_DFL);  // A job in the background begins with it ignored.
   const Bridge bridge({}, print_log);
   std::cout << "untouched " << (std::signal(SIGINT, SIG_DFL) == SIG_DFL) << '\n';
 }

@@ -119,7 +119,7 @@ def test_turning_radius_changes_the_next_path(rig):
     rig.feed_grid(hall())
     rig.feed_start((2.0, 0.8, 0.0))
     for radius in (0.3, 1.0):
-        rig.set(planner="dubins", turning_radius=radius)
+        rig.set(planner="dubins", turning_radius=radius, steering_reserve=0)
         turn = oracle.tightest_turn(rig.plan((2.0, 3.2, 3.0)))
         assert turn == pytest.approx(radius, rel=0.02)
 
