@@ -54,7 +54,8 @@ def action_overheads(rig, repeats):
     name = "robust_planner/compute_path_to_pose"
     client, added = rig.action_client(ComputePathToPose, name, TimedActionClient), []
     for _ in progress(range(repeats), "actions"):
-        rig.pause(0.02)
+        # Each goal of the last ten seconds adds to every status message, so the pace is Nav2's.
+        rig.pause(1.0)
         began = time.perf_counter()
         _, result = rig.compute(ComputePathToPose, goal=pose_message(GOAL))
         added.append((client.arrived - began) * 1e3 - result.planning_time.nanosec / 1e6)
@@ -74,6 +75,7 @@ def share_of_a_core(rig, seconds, tf_rate):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=200)
+    parser.add_argument("--actions", type=int, default=30)
     parser.add_argument("--idle-seconds", type=float, default=10)
     arguments = parser.parse_args()
     isolate()
@@ -87,8 +89,8 @@ def main():
         rig.feed_start(START)
         poses, library, node = round_trips(rig, grid, arguments.repeats)
         rig.stop_listening()
-        action = action_overheads(rig, arguments.repeats)
         shares = {rate: share_of_a_core(rig, arguments.idle_seconds, rate) for rate in (0, 50)}
+        action = action_overheads(rig, arguments.actions)
     rclpy.shutdown()
 
     rows = [("library plan", library), ("goal to Path", node), ("added", node - library)]

@@ -28,6 +28,8 @@ UPDATE_FREQUENCY = 4.0
 def serving(grid: rp.Grid, pose: tuple[float, ...]) -> tuple[Stack, TimedActionClient]:
     """Return a planner_server whose robot moves and scans only when it is told to."""
     stack = Stack(grid, pose, PLANNERS, global_costmap={"update_frequency": UPDATE_FREQUENCY})
+    # Each goal that the server remembers adds to every status message, which the client must read.
+    stack.parameters["planner_server"]["action_server_result_timeout"] = 1.0
     stack.run_planner_server()
     stack.robot.timer.cancel()
     return stack, stack.action_client(ComputePathToPose, "compute_path_to_pose", TimedActionClient)
@@ -61,6 +63,7 @@ def round_trips(scenario: Scenario, planner: str, passes: int) -> list[list[obje
                     see_passers_by(stack, query[:3], rng)
                 pair = {}
                 for name in sorted(PLANNERS, reverse=index % 2 == 0):
+                    stack.pause(0.05)
                     began = time.perf_counter()
                     result = stack.plan(tuple(query[3:]), start=tuple(query[:3]), planner_id=name)
                     pair[name] = (client.arrived - began) * 1e3 if result.path.poses else np.nan
