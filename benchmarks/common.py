@@ -49,16 +49,17 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
 def scenarios(arguments: argparse.Namespace) -> list[Scenario]:
     """Return each map under the chosen folder that has a file of queries by the same name."""
     maps = {file.stem: file for file in arguments.folder.rglob("*.yaml")}
-    found = []
-    for file in sorted(arguments.folder.rglob("*.csv")):
-        if file.stem in maps and file.stem in (arguments.maps or maps):
+    found: dict[str, Scenario] = {}
+    # A map may have several files of queries, and the one nearest the top of the folder counts.
+    for file in sorted(arguments.folder.rglob("*.csv"), key=lambda each: (len(each.parts), each)):
+        if file.stem not in found and file.stem in maps and file.stem in (arguments.maps or maps):
             header, *rows = file.read_text(encoding="utf-8-sig").splitlines() or [""]
             if header.replace(" ", "") == _HEADER:
                 queries = np.loadtxt(rows[: arguments.limit], delimiter=",", ndmin=2)
-                found.append(Scenario(file.stem, maps[file.stem], queries))
+                found[file.stem] = Scenario(file.stem, maps[file.stem], queries)
     if not found:
         raise SystemExit(f"no NAME.yaml with a NAME.csv headed {_HEADER} in {arguments.folder}")
-    return found
+    return list(found.values())
 
 
 def timed(work: Callable[[], T]) -> tuple[float, T]:
