@@ -208,7 +208,8 @@ cdef class MeasuredField(Field):
         self.earlier = self.inherited = None
 
     cdef void fill(self, int tile_row, int tile_column) nogil:
-        self.fill_run(tile_row, tile_column, tile_column + 1)
+        # Without the cast, Cython 0.29 miscompiles a final class's call to its own override.
+        (<Field>self).fill_run(tile_row, tile_column, tile_column + 1)
 
     cdef void fill_run(self, int tile_row, int first, int last) nogil:
         cdef int end
