@@ -179,17 +179,9 @@ cdef class Cells:
     def least_clearance(self, poses, double limit):
         """Return a tight lower bound on the clearance of every point of the path, up to `limit`."""
         cdef Path path = as_path(poses)
-        cdef Least least = [limit, limit]
-        cdef Py_ssize_t stretch, first
         with nogil:
-            # A few points come first, as the less has been found, the smaller each scan is.
-            for stretch in range(path.last // STRETCH + 1):
-                first = stretch * STRETCH
-                least.found = clearance_of(&self.obstacles, point_of(path, first), least.found)
-            for stretch in range(path.last // STRETCH + 1):
-                first = stretch * STRETCH
-                lower(&self.obstacles, path, first, min(first + STRETCH, path.last), &least)
-        return lesser(least.bound, least.found)
+            limit = self.least_along(path, limit)
+        return limit
 
     def clearance(self, double x, double y, double limit, double deepest):
         """Return a point's clearance up to `limit`, or in an obstacle minus its depth."""
@@ -220,6 +212,18 @@ cdef class Cells:
                     best = greater(best, here)
                     loss = greater(loss, best - here)
         return loss
+
+    cdef double least_along(self, Path path, double limit) nogil:
+        cdef Least least = [limit, limit]
+        cdef Py_ssize_t stretch, first
+        # A few points come first, as the less has been found, the smaller each scan is.
+        for stretch in range(path.last // STRETCH + 1):
+            first = stretch * STRETCH
+            least.found = clearance_of(&self.obstacles, point_of(path, first), least.found)
+        for stretch in range(path.last // STRETCH + 1):
+            first = stretch * STRETCH
+            lower(&self.obstacles, path, first, min(first + STRETCH, path.last), &least)
+        return lesser(least.bound, least.found)
 
     cdef double signed_clearance(self, Point point, double limit, double deepest) nogil:
         cdef Point cell
