@@ -18,6 +18,7 @@ from robust_planner.grid._tiles cimport Tiles, need, need_near
 
 cdef double SAME_POINT = 1e-9
 cdef double TIE = 1e-6
+cdef double HALF_DIAGONAL = 0.71  # No point of a cell is further than this from its centre.
 # Shortcuts end at points so many cells apart. Closer ones cut corners better, and take more tests.
 cdef double SHORTCUT_SPACING = 3
 cdef double SHORTEST_SPRING = 0.25  # Shorter links are no stiffer, which keeps the solve stable.
@@ -190,19 +191,32 @@ cdef class Band:
         if count < 3 or not stride > 0:
             return
         nodes.resize(count)
+        # A link is free if both its ends have this much room.
+        cdef double margin = 0 if self.field.has_closed else self.field.margin
+        cdef double wanted = sqrt(margin * margin + 0.3 * self.spacing * self.spacing) - margin
         with nogil:
             for i in range(1, count - 1):
                 if i % 1024 == 0 and self.stop.poll():
                     break
                 self.add_energy(&nodes[i], &self.line[i], stride, bend, turn_price)
-                self.set_bounds(&nodes[i], self.line[i], stride)
+                self.set_bounds(&nodes[i], self.line[i], stride, wanted)
             else:
                 self.hold_pins(nodes.data(), count)
                 solve_within_bounds(nodes.data(), count)
                 self.move(nodes.data(), count)
         self.stop.check()
 
-    cdef bint is_free(self, Point a, Point b) nogil:
+    cdef inline float room_of_cell(self, Point point) nogil:
+        # The room at the centre of the point's cell, or minus infinity off the map.
+        if not is_inside(&self.field.obstacles, point.x, point.y):
+            return -INFINITY
+        need(self.field, <int>point.y, <int>point.x)
+        return self.field.room[<Py_ssize_t>point.y * self.field.columns + <int>point.x]
+
+    cdef inline bint is_free(self, Point a, Point b) nogil:
+        # Most links are far shorter than the room round them, which is quicker to see.
+        if self.room_of_cell(a) > fabs(b.x - a.x) + fabs(b.y - a.y) + HALF_DIAGONAL:
+            return True
         return self.field.segment_is_free(a.x, a.y, b.x, b.y, 0)
 
     cdef bint may_cut(
@@ -213,6 +227,8 @@ cdef class Band:
     cdef inline double price_at(self, Point point, Point heading) nogil:
         if self.price is not None:
             return self.length_price + self.price.at(point, heading)
+        if self.is_inland(point):
+            return self.length_price + self.inland_price(point.x - 0.5, point.y - 0.5)
         if self.price_tiles is not None:
             need_near(self.price_tiles, point.x, point.y)
         return self.length_price + bilinear[float](
@@ -233,22 +249,24 @@ cdef class Band:
     cdef inline bint is_inland(self, Point point) nogil:
         return 1 < point.x < self.prices.columns - 1 and 1 < point.y < self.prices.rows - 1
 
-    cdef inline double sum_inland(self, Point a, Point b, int pieces) nogil:
-        # The sum of `price_at` over the middles of a link's pieces, with no test for the map's
-        # edge. This is the hottest loop of the shortcuts.
+    cdef inline double inland_price(self, double x, double y) nogil:
+        # A bilinear sample with no test for the map's edge. Here centres lie at whole numbers.
         cdef Py_ssize_t columns = self.prices.columns
+        cdef int row = <int>y, column = <int>x
+        if self.price_tiles is not None:
+            need(self.price_tiles, row, column)
+        cdef const float* low = self.prices.data + row * columns + column
+        cdef double below = low[0] + (x - column) * (low[1] - low[0])
+        cdef double above = low[columns] + (x - column) * (low[columns + 1] - low[columns])
+        return below + (y - row) * (above - below)
+
+    cdef inline double sum_inland(self, Point a, Point b, int pieces) nogil:
+        # The sum of `price_at` over the middles of a link's pieces: the shortcuts' hottest loop.
         cdef double total = 0, dx = (b.x - a.x) / pieces, dy = (b.y - a.y) / pieces
-        cdef double x = a.x - 0.5 + 0.5 * dx, y = a.y - 0.5 + 0.5 * dy, below, above
-        cdef const float* low
-        cdef int _piece, row, column
+        cdef double x = a.x - 0.5 + 0.5 * dx, y = a.y - 0.5 + 0.5 * dy
+        cdef int _piece
         for _piece in range(pieces):
-            row, column = <int>y, <int>x
-            if self.price_tiles is not None:
-                need(self.price_tiles, row, column)
-            low = self.prices.data + row * columns + column
-            below = low[0] + (x - column) * (low[1] - low[0])
-            above = low[columns] + (x - column) * (low[columns + 1] - low[columns])
-            total += below + (y - row) * (above - below)
+            total += self.inland_price(x, y)
             x, y = x + dx, y + dy
         return total + pieces * self.length_price
 
@@ -322,17 +340,13 @@ cdef class Band:
         node.next += stiffness * middle * on
         node[-1].after_next += stiffness * back * on
 
-    cdef void set_bounds(self, Node* node, Point point, double stride) nogil:
-        # A link is free if both its ends have `wanted` room, so the bounds aim for that much.
-        cdef double margin = 0 if self.field.has_closed else self.field.margin
-        cdef double wanted = sqrt(margin * margin + 0.3 * self.spacing * self.spacing) - margin
+    cdef void set_bounds(self, Node* node, Point point, double stride, double wanted) nogil:
+        # Keeps the point's shift within the stride, and aims to leave it `wanted` room.
         node.low, node.high = -stride, stride
+        if self.room_of_cell(point) > wanted + stride + HALF_DIAGONAL:
+            return
         if not is_inside(&self.field.obstacles, point.x, point.y):
             node.low = node.high = 0
-            return
-        need(self.field, <int>point.y, <int>point.x)
-        cdef Py_ssize_t cell = <Py_ssize_t>point.y * self.field.columns + <int>point.x
-        if self.field.room[cell] > wanted + stride + 0.71:
             return
         cdef double here = self.field.room_at(point.x, point.y)
         cdef double probe = stride if here >= wanted else lesser(stride, wanted)
