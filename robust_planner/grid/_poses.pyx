@@ -70,15 +70,15 @@ def densify(line, headings=None):
 
 
 def to_world(cells, double resolution, origin):
-    """Return the poses in the world frame, and their length there."""
+    """Return points or poses in the world frame, and their length there."""
     cdef View[double] poses, world
     poses.read(cells, 2)
-    if poses.rows < 1 or poses.columns != 3:
-        raise ValueError("poses are one or more rows of three columns")
+    if poses.rows < 1 or not 2 <= poses.columns <= 3:
+        raise ValueError("a path is one or more rows of two or three columns")
     cdef double x, y, yaw, length = 0
     x, y, yaw = origin
     cdef double along = cos(yaw) * resolution, across = sin(yaw) * resolution
-    result = np.empty((poses.rows, 3))
+    result = np.empty((poses.rows, poses.columns))
     world.write(result, 2)
     cdef Py_ssize_t i
     cdef const double* pose
@@ -86,7 +86,8 @@ def to_world(cells, double resolution, origin):
         pose = poses.row(i)
         world.row(i)[0] = x + (pose[0] * along - pose[1] * across)
         world.row(i)[1] = y + (pose[0] * across + pose[1] * along)
-        world.row(i)[2] = wrapped(pose[2] + yaw)
+        if poses.columns == 3:
+            world.row(i)[2] = wrapped(pose[2] + yaw)
         if i:
-            length += apart(pose - 3, pose)
+            length += apart(poses.row(i - 1), pose)
     return result, length * resolution

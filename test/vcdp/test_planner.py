@@ -131,6 +131,13 @@ def test_a_door_that_the_robot_just_fits_is_found_wherever_it_lies(door_from):
         checked_plan(make("vcdp"), rp.Grid(cells, kind="occupancy"), (0.6, 0.6, 0.0), goal)
 
 
+def test_the_centre_line_is_in_the_world_frame():
+    grid = rp.Grid(worlds.floor(100, 200), origin=(3.0, -2.0, 0.7))
+    ends = grid.to_world([(30, 40), (170, 60)])
+    centre_line = np.transpose(make("vcdp").plan(grid, *ends).details["centre_line"])
+    np.testing.assert_allclose(centre_line[[0, -1]], ends)
+
+
 def test_the_evidence_shows_the_barricades_the_centre_line_and_the_rejected_channel():
     data = worlds.floor(140, 200)
     data[50:88, 90:110] = 100

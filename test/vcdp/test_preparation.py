@@ -53,6 +53,12 @@ def test_a_parameter_that_shapes_the_regions_renews_them(change):
     assert_answers_as_a_new_planner(planner, grid, bundled_queries("office"))
 
 
+def test_a_prepared_planner_has_the_prices_of_the_whole_map():
+    planner = make("vcdp")
+    planner.prepare(bundled_map("office"))
+    assert planner._prices.flags.all()
+
+
 def test_the_cost_of_a_path_follows_a_new_weight():
     grid, planner = rp.Grid(worlds.floor(100, 200)), make("vcdp")
     for weight in (3.0, 6.0):

@@ -1,5 +1,6 @@
 """Barricades across a channel, and the dynamic programme over their gates. In cell coordinates."""
 
+cimport cython
 from libc.math cimport INFINITY, ceil, exp, fabs
 from libcpp.vector cimport vector
 
@@ -55,6 +56,14 @@ cdef struct Primitive:
     double pull[MOST_PIECES + 1]
 
 
+cdef extern from * nogil:
+    # Cython 0.29 does not know that the vector's own method can run out of memory.
+    """
+    #define RESERVE(items, count) (items).reserve(count)
+    """
+    void reserve "RESERVE"(vector[Gate]& gates, size_t count) except +
+
+
 cdef void shape_primitive(Primitive* primitive, double length, double step, double rate) nogil:
     # The pull is t - sinh(a t) / sinh(a), written with powers of one decay that cannot overflow.
     cdef int pieces = <int>clamp(length / step + 0.99, 1, MOST_PIECES), i
@@ -95,6 +104,7 @@ cdef void uncross(Barricade* a, Barricade* b) nogil:
         a.low, b.low = on_a, on_b
 
 
+@cython.final
 cdef class Channel:
     """Barricades about `spacing` apart and square to a safe route, out to the walls or to `reach`.
 
@@ -161,6 +171,7 @@ cdef class Channel:
         cdef size_t i
         with nogil:
             self.gates.clear()
+            reserve(self.gates, self.barricades.size() * gate_count)
             self._add_gates(&self.barricades[0], gate_count)
             self.gates[0].cost = 0
             for i in range(1, self.barricades.size()):

@@ -6,6 +6,7 @@ the route along it makes no needless detour. It opens a new channel if an obstac
 parts it from the channels found before.
 """
 
+cimport cython
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
@@ -27,7 +28,21 @@ cdef double LEAST_SAVING = 0.01
 # would let one channel be solved twice, and more would hide the other side of a costly patch.
 cdef double RIDGE = 1.05
 
+cdef enum:
+    CACHE_LINE = 64  # In bytes.
+    ARC_LINES = 4  # So many hold all the arcs of most regions.
+
 ctypedef Region* RegionPointer
+
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void* address)
+
+
+cdef inline void prefetch_arcs(const Region* region) nogil:
+    # Waiting for memory is much of a search's time. A region with no arcs yet does no harm here.
+    cdef int line
+    for line in range(ARC_LINES):
+        prefetch(<const char*>region.arcs + line * CACHE_LINE)
 
 
 cdef inline float potential(const Label* label, int way) nogil:
@@ -48,6 +63,7 @@ cdef inline bint is_on_plateau(const Region* region, int way) nogil:
     return parent.is_settled[1 - way] and parent.parent[1 - way] == region
 
 
+@cython.final
 cdef class ChannelSearch:
     """One search for the channels between two free centres, each given as (row, column)."""
 
@@ -56,6 +72,7 @@ cdef class ChannelSearch:
     cdef Region ends[2]  # Copies of the ends' regions, with the nodes moved to the ends.
     cdef vector[Arc] end_arcs[2]
     cdef vector[RegionPointer] met
+    cdef vector[int] gaining  # Which arcs of one region lead somewhere more cheaply than before.
     cdef Queue[float, int] queues[2]
     cdef Region* meeting  # A region on the cheapest route so far.
     cdef double least  # The cost of that route.
@@ -140,16 +157,27 @@ cdef class ChannelSearch:
         cdef unsigned int search = self.graph.searches
         cdef const Arc* arc
         cdef Label* label
-        cdef int i
+        cdef int count = 0, i
+        if <int>self.gaining.size() < region.arc_count:
+            self.gaining.resize(region.arc_count)
+        # Few arcs gain anything, and no processor can predict which, so they are picked out with no
+        # branch. That also lets it fetch all their regions at once.
+        cdef int* gaining = self.gaining.data()
         for i in range(region.arc_count):
             arc = &region.arcs[i]
+            label, gaining[count] = &arc.to.label, i
+            onward = cost + arc.cost + weight * arc.risk
+            count += <int>(label.search != search) | <int>(onward < label.cost[way])
+        for i in range(count):
+            arc = &region.arcs[gaining[i]]
             label = &arc.to.label
             if label.search != search:
                 self._meet(arc.to)
-            onward = cost + arc.cost + weight * arc.risk
-            if onward < label.cost[way] and not label.is_settled[way]:
+            if not label.is_settled[way]:
+                onward = cost + arc.cost + weight * arc.risk
                 label.cost[way], label.parent[way] = onward, region
                 self.queues[way].push(onward + potential(label, way), label.index)
+                prefetch_arcs(arc.to)
         return 0
 
     cdef int _meet(self, Region* region) nogil except -1:

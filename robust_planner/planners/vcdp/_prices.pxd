@@ -1,7 +1,7 @@
 from robust_planner.geometry.point cimport Point
 from robust_planner.geometry.sampler cimport bilinear
 from robust_planner.grid._field cimport Field
-from robust_planner.grid._tiles cimport Tiles, need_near
+from robust_planner.grid._tiles cimport Tiles, need, need_near
 
 
 cdef class Prices(Tiles):
@@ -23,8 +23,18 @@ cdef inline float risk(float share) nogil:
 
 
 cdef inline double price_at(Prices prices, Point point) nogil:
-    need_near(prices, point.x, point.y)
-    return bilinear(prices.values, prices.rows, prices.columns, point.x, point.y)
+    cdef double x = point.x - 0.5, y = point.y - 0.5
+    cdef Py_ssize_t columns = prices.columns
+    if not (0 <= x < columns - 1 and 0 <= y < prices.rows - 1):
+        need_near(prices, point.x, point.y)
+        return bilinear(prices.values, prices.rows, columns, point.x, point.y)
+    # The same sample, which is much quicker with four centres sure to be round it.
+    cdef int row = <int>y, column = <int>x
+    need(prices, row, column)
+    cdef const float* low = prices.values + row * columns + column
+    cdef double below = low[0] + (x - column) * (low[1] - low[0])
+    cdef double above = low[columns] + (x - column) * (low[columns + 1] - low[columns])
+    return below + (y - row) * (above - below)
 
 
 cdef inline bint is_free(Field field, Point a, Point b) nogil:

@@ -23,8 +23,9 @@ from numpy.typing import ArrayLike
 
 from robust_planner.arrays import FloatArray, Pose, as_points
 from robust_planner.errors import PlanningError
-from robust_planner.grid import Change, Grid, Terrain
-from robust_planner.grid.tiles import lazy_array
+from robust_planner.grid import Box, Change, Grid, Terrain
+from robust_planner.grid.poses import to_world
+from robust_planner.grid.tiles import scratch_arrays
 from robust_planner.plan import Layer, Sketch
 from robust_planner.planners.base import Planner, Query, Route
 from robust_planner.planners.vcdp._channels import ChannelSearch
@@ -68,7 +69,7 @@ class VcdpPlanner(Planner[VcdpParameters]):
         cell, field = terrain.grid.resolution, terrain.field
         safety_range = min(self.parameters.safety_range / cell, terrain.reach - terrain.margin)
         self._graph = RegionGraph(Regions(field, safety_range, 8 if cell < _FINE_CELL else 4))
-        array = lazy_array(terrain.grid.shape, np.float32)
+        (array,) = scratch_arrays(terrain.grid.shape, [np.float32])
         self._prices = Prices(field, self.parameters.safety_weight, safety_range, array)
 
     def _invalidate(self, terrain: Terrain, change: Change) -> None:
@@ -83,12 +84,14 @@ class VcdpPlanner(Planner[VcdpParameters]):
             self._reset(terrain)
             return
         self._graph.grow(terrain.field)
-        array = lazy_array(change.shape, np.float32)
+        (array,) = scratch_arrays(change.shape, [np.float32])
         self._prices = Prices(terrain.field, old.weight, old.safety_range, array)
         self._invalidate(terrain, change)
 
     def _precompute(self, terrain: Terrain, stop: Stop) -> None:
         self._graph.complete(stop)
+        prices = self._current_prices()
+        prices.require(Box(0, prices.rows, 0, prices.columns), stop)
 
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
         solver = self._solver(terrain, stop)
@@ -119,7 +122,8 @@ class VcdpPlanner(Planner[VcdpParameters]):
     ) -> tuple[dict[str, Any], Sketch]:
         """Return the details and the sketch. They hold copies, and keep no field or grid alive."""
         grid, channel = terrain.grid, best.channel
-        centre_line = channel.centre_line() if channel else np.empty((0, 2))
+        frame = grid.resolution, grid.origin
+        centre_line = to_world(channel.centre_line(), *frame)[0] if channel else np.empty((0, 2))
         details = {
             "safety_weight": self.parameters.safety_weight,
             "cost": best.cost * grid.resolution,
@@ -127,11 +131,10 @@ class VcdpPlanner(Planner[VcdpParameters]):
             "channel_costs": [solution.cost * grid.resolution for solution in solutions],
             "barricades": max(len(centre_line) - 2, 0),
             # Two long lists, as thousands of short ones would set off the garbage collector.
-            "centre_line": grid.to_world(centre_line).T.tolist(),
+            "centre_line": centre_line.T.tolist(),
         }
         barricades = channel.barricade_ends() if channel else None
         rejected = [solution.path for solution in solutions[1:]]
-        frame = grid.resolution, grid.origin
         return details, partial(_layers, frame, barricades, centre_line, rejected)
 
 
@@ -141,11 +144,12 @@ def _layers(
     centre_line: FloatArray,
     rejected: list[FloatArray],
 ) -> list[Layer]:
-    to_world, layers = Grid(np.zeros((1, 1), np.int8), *frame).to_world, []
+    """Return what there is to draw. The centre line is in the world frame, the rest in cells."""
+    grid, layers = Grid(np.zeros((1, 1), np.int8), *frame), []
     if barricades is not None:
-        layers.append(Layer("barricades", "segments", to_world(barricades)))
-        layers.append(Layer("centre line", "line", to_world(centre_line)))
+        layers.append(Layer("barricades", "segments", grid.to_world(barricades)))
+        layers.append(Layer("centre line", "line", centre_line))
     if rejected:
         steps = np.concatenate([np.stack([path[:-1], path[1:]], axis=1) for path in rejected])
-        layers.append(Layer("rejected channels", "segments", to_world(steps), muted=True))
+        layers.append(Layer("rejected channels", "segments", grid.to_world(steps), muted=True))
     return layers

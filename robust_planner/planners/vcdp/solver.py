@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from robust_planner.arrays import FloatArray
 from robust_planner.grid._smoothing import Band
-from robust_planner.grid.smoothing import relax, shortened
+from robust_planner.grid.smoothing import relax
 from robust_planner.planners.vcdp._barricades import Channel
 from robust_planner.planners.vcdp._prices import Prices
 from robust_planner.stop import Stop
@@ -40,7 +40,7 @@ _UNIT_METRES, _LEAST_UNIT, _MOST_UNIT = 0.4, 6, 16
 
 # The first run spans the channel, and finds the valley of the cost. The others lay closer and
 # shorter barricades round the last path, to remove the bends that the first one's gates forced.
-_CHANNEL = Scale(spacing=1.5, reach=2.0, step=0.375)
+_CHANNEL = Scale(spacing=1.5, reach=2.0, step=0.5)
 _REFINEMENTS = (Scale(0.5, 0.25, 0.25), Scale(0.25, 0.08, 0.25), Scale(0.125, 0.03, 0.125))
 _REFINING_GATES = 5
 # A run that saves less than this share of the cost is the last. Less is slower, and seldom gains.
@@ -59,7 +59,7 @@ _SAMPLING_ERROR, _FINEST_STEP = 1.01, 0.75
 # The first of these that adds no more than the allowance to the cost is used. More allowance gives
 # rounder corners where prices change sharply, and a cost that is further from the least.
 _SMOOTHINGS = (
-    Smoothing((1.5, 1.0, 0.5), bend=0.31, turn_price=0.5),
+    Smoothing((2.0, 1.5, 0.5), bend=0.31, turn_price=0.5),
     Smoothing((1.0, 0.5), bend=0.21),
     Smoothing((0.3, 0.15), bend=0.09),
     Smoothing((), bend=0.0),
@@ -112,7 +112,8 @@ class Solver:
         """Return the first of the smoothings that costs at most `allowance` times as much."""
         prices = self.prices
         for strides, bend, turn_price in smoothings:
-            band = shortened(Band(prices.field, prices.array, prices, 0, solution.path, self.stop))
+            band = Band(prices.field, prices.array, prices, 0, solution.path, self.stop)
+            band.shorten(math.inf)  # The path is nearly taut, so a pass from one end is enough.
             relax(band, strides, bend * self.unit, turn_price=turn_price)
             path = band.points()
             if (cost := self._cost(path)) <= allowance * solution.cost:
