@@ -68,6 +68,7 @@ cdef class ContactMap:
     cdef int _keep_near_and_far(self, BoundaryPoint point) nogil except -1
     cdef int _keep(self, BoundaryPoint point, double apart) nogil except -1
     cdef Point _place(self, const BoundaryPoint* point, double offset) nogil
+    cdef bint _is_uniform(self, int top, int left, int kind) nogil
     cdef bint _is_solid(self, int row, int column, int kind) nogil
     cdef bint _is_exposed(self, const BoundaryPoint* point) nogil
     cdef double _room_at(self, const BoundaryPoint* point, double offset) nogil
@@ -100,4 +101,5 @@ cdef inline double room_of_cell(Field field, double x, double y) nogil:
         return -INFINITY
     need(field, <int>y, <int>x)
     cdef Py_ssize_t cell = <Py_ssize_t>y * field.columns + <int>x
-    return -INFINITY if field.kinds[cell] else field.room[cell]
+    # A cell with room is open, so most calls are spared a read of the second array.
+    return field.room[cell] if field.room[cell] > 0 or not field.kinds[cell] else -INFINITY

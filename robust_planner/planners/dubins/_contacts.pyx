@@ -202,6 +202,8 @@ cdef class ContactMap:
         cdef double out
         cdef BoundaryPoint point
         self.field.need_box(top, bottom, left, right)
+        if self._is_uniform(top, left, kind):
+            return 0
         # The corners on the map's far edges belong to its last squares.
         bottom = bottom if bottom < self.field.rows else self.field.rows + 1
         right = right if right < self.field.columns else self.field.columns + 1
@@ -275,6 +277,22 @@ cdef class ContactMap:
 
     cdef inline Point _place(self, const BoundaryPoint* point, double offset) nogil:
         return moved(xy(point.pivot_x, point.pivot_y), self.normals[point.normal], offset)
+
+    cdef inline bint _is_uniform(self, int top, int left, int kind) nogil:
+        # Whether the cells round a square's corners are all solid or all not. Then it has no
+        # outline. A square at the map's edge is not looked at.
+        cdef int side = self.spacing + 1, solid = 0, row, i
+        cdef const unsigned char* kinds
+        if not (
+            0 < top < self.field.rows - self.spacing
+            and 0 < left < self.field.columns - self.spacing
+        ):
+            return False
+        for row in range(top - 1, top + self.spacing):
+            kinds = self.field.kinds + <Py_ssize_t>row * self.field.columns + left - 1
+            for i in range(side):
+                solid += kinds[i] >= kind
+        return solid == 0 or solid == side * side
 
     cdef inline bint _is_solid(self, int row, int column, int kind) nogil:
         if 0 <= row < self.field.rows and 0 <= column < self.field.columns:

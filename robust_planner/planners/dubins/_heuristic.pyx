@@ -194,22 +194,21 @@ cdef class Heuristic:
         self.labels[cell].settled = 1 + self._turn_at_root(cell, row, column)
         cdef float so_far = self.labels[cell].cost, here = self.grid.costs[cell], cost, one, other
         cdef Label* label
+        cdef bint is_better
         while moves:
             move = lowest_bit(moves)
             moves &= moves - 1
             to = cell + self.offsets[move]
             label = &self.labels[to]
-            if label.query == self.query and label.settled:
-                continue
             one = self.grid._cost(cell + self.flanks[move][0])
             other = self.grid._cost(cell + self.flanks[move][1])
             cost = (here + self.grid._cost(to)) / 2
             if move >= 8:
                 cost = (cost + (one + other) / 2) / 2
-            elif min(one, other) == INFINITY:
-                continue
             cost = so_far + cost * self.lengths[move]
-            if cost < (label.cost if label.query == self.query else <float>INFINITY):
+            # Bitwise operators make this one branch. Several would each be hard to predict.
+            is_better = (label.query != self.query) | ((cost < label.cost) & (label.settled == 0))
+            if is_better & (cost + min(one, other) < INFINITY):
                 label.cost, label.query, label.move, label.settled = cost, self.query, move, False
                 cost += self._straight_line(row + MOVE_Y[move], column + MOVE_X[move])
                 self.queue.push(cost, to)

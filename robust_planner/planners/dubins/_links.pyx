@@ -10,8 +10,7 @@ from robust_planner.geometry.dubins cimport (
     arc_angle, insert_by_length, lay_track, pose_along, set_pieces, solve_word, solve_words
 )
 from robust_planner.geometry.point cimport TAU, advanced, clamp, greater, norm, placed, pose_at, xy
-from robust_planner.geometry.sampler cimport bilinear
-from robust_planner.grid._tiles cimport need, need_near
+from robust_planner.grid._tiles cimport need
 from robust_planner.planners.dubins._contacts cimport GOAL, START, room_of_cell
 from robust_planner.planners.dubins._envelope cimport continue_word, enclose, half_width
 from robust_planner.planners.dubins._free_turns cimport TURN_SLACK, possible_words, pseudo_angle
@@ -35,10 +34,20 @@ cdef inline double off_centre(double x, double y) nogil:
     return norm(x - floor(x) - 0.5, y - floor(y) - 0.5) + 1e-4
 
 
-cdef inline double cost_at(Field field, double x, double y) nogil:
-    # The same as the field's own method, which cannot be inlined into another module.
-    need_near(field, x, y)
-    return bilinear[float](field.cost, field.rows, field.columns, x, y)
+cdef inline double excess_at(Field field, double x, double y) nogil:
+    # The cost less 1. Away from the map's edges, this spares the field's own method its clamping.
+    if not (1 <= x < field.columns - 1 and 1 <= y < field.rows - 1):
+        return field.cost_at(x, y) - 1
+    cdef int column = <int>(x - 0.5), row = <int>(y - 0.5)
+    need(field, row, column)
+    cdef const float* low = field.cost + <Py_ssize_t>row * field.columns + column
+    cdef const float* high = low + field.columns
+    if low[0] + low[1] + high[0] + high[1] == 4:  # Most samples lie on open floor.
+        return 0
+    cdef double across = x - 0.5 - column, up = y - 0.5 - row
+    cdef double below = low[0] + across * (low[1] - low[0])
+    cdef double above = high[0] + across * (high[1] - high[0])
+    return below + up * (above - below) - 1
 
 
 @cython.final
@@ -239,24 +248,15 @@ cdef class Steering:
         return FREE
 
     cdef double _excess_along_line(self, const Pose* pose, double length, double bound) nogil:
-        # The integral of the cost less 1. It may stop early once that is over `bound`.
+        # The integral of the cost less 1, or infinity if that is over `bound`.
         cdef int count = <int>(length / COST_STRIDE) + 1, i
-        cdef double stride = length / count, total = 0, x, y
-        cdef const float* costs
-        cdef Py_ssize_t columns = self.field.columns
+        cdef double stride = length / count, total = 0
+        cdef double dx = stride * pose.cos, dy = stride * pose.sin, most = bound / stride
         for i in range(count):
-            x = pose.x + (i + 0.5) * stride * pose.cos
-            y = pose.y + (i + 0.5) * stride * pose.sin
-            # Most samples lie among four centres of open floor, and need no interpolation.
-            if 1 <= x < columns - 1 and 1 <= y < self.field.rows - 1:
-                need(self.field, <int>y, <int>x)
-                costs = self.field.cost + <Py_ssize_t>(y - 0.5) * columns + <Py_ssize_t>(x - 0.5)
-                if costs[0] + costs[1] + costs[columns] + costs[columns + 1] == 4:
-                    continue
-            total += stride * (cost_at(self.field, x, y) - 1)
-            if total >= bound:
-                break
-        return total
+            total += excess_at(self.field, pose.x + (i + 0.5) * dx, pose.y + (i + 0.5) * dy)
+            if total > most:
+                return INFINITY
+        return total * stride
 
     cdef double _cost_along(self, const Track* track, double bound) nogil:
         # The integral of the cost, by midpoints. It may stop early once that is over `bound`.
@@ -279,7 +279,7 @@ cdef class Steering:
             turn_cos = cos(stride / track.path.radius)
             turn_sin = turn * sin(stride / track.path.radius)
             for _ in range(count):
-                total += stride * (cost_at(self.field, x + dx, y + dy) - 1)
+                total += stride * excess_at(self.field, x + dx, y + dy)
                 dx, dy = dx * turn_cos - dy * turn_sin, dx * turn_sin + dy * turn_cos
         return total
 

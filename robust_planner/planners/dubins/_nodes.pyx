@@ -109,6 +109,8 @@ cdef class Nodes:
         node.to_go = greater(self.heuristic.cost_from(cell, pose.x, pose.y), 0)
         node.is_estimate_final = is_settled(self.heuristic, cell)
         if not node.is_estimate_final:
+            # With no allowance for turns, it would look better than the nodes that are known.
+            node.turning = self.steering.radius
             return
         cdef double radius = self.steering.radius, at_root = excess_at_root(self.heuristic, cell)
         for _ in range(<int>lesser(radius / self.heuristic.grid.size, MOST_LOOK_AHEAD) + 2):

@@ -35,13 +35,17 @@ cdef enum:
     WORD_BITS = 8
     NODE_BITS = 28
 
-# Each of the next five trades the cost of the path found against the time to find it. Lengths are
+# Each of the next seven trades the cost of the path found against the time to find it. Lengths are
 # in units of `Search.scale`.
 #
 # The heuristic knows nothing of turns, so it counts for a little more than it says.
 cdef double HEURISTIC_WEIGHT = 1.1
 # How much worse than its node a link may look and still be proposed when the node is expanded.
-cdef double PROMISING = 1.5
+cdef double PROMISING = 1.25
+# The heuristic's error grows with the distance, so a link is allowed this share of its length too.
+cdef double PROMISING_SHARE = 0.02
+# How far beyond an expanded node's own route the heuristic is settled.
+cdef double SETTLE_BEYOND = 0.5
 # How long the node's other links wait.
 cdef double WIDEN_DELAY = 8.0
 # Many links are near copies. A node that has been reached is tried only so many more times, and
@@ -212,7 +216,7 @@ cdef class Search:
         return 0
 
     cdef int expand(self, int node, Stop stop) nogil except -1:
-        self.nodes.finalise_estimate(&self.nodes.all[node], PROMISING * self.scale, stop)
+        self.nodes.finalise_estimate(&self.nodes.all[node], SETTLE_BEYOND * self.scale, stop)
         self.nodes.all[node].closed = True
         cdef Node here = self.nodes.all[node]  # A copy, as loading tiles moves the nodes.
         cdef const Pose* pose = &here.contact.pose
@@ -221,7 +225,7 @@ cdef class Search:
         if self.exhaustive:
             return self.widen(node, stop)
         cdef bint sees_target = here.to_go < 4 * self.scale
-        cdef double near = 2 * lesser(self.scale, self.nodes.contacts.tile_side)
+        cdef double near = lesser(self.scale, self.nodes.contacts.tile_side)
         self.visible.clear()
         self.visible.add_near(pose.x, pose.y, near)
         if here.coarse_cell >= 0 and is_settled(self.nodes.heuristic, here.coarse_cell):
@@ -303,8 +307,7 @@ cdef class Search:
         if apart <= 1e-9 or (b.tile < 0 and self.targets > 1):
             turns = 0
         cdef double price = a.price + self.least_cost(a, b, apart) + turns
-        # The heuristic's error grows with the distance, so a long link is allowed a little more.
-        if price + b.to_go + b.turning > bound + 0.05 * apart:
+        if price + b.to_go + b.turning > bound + PROMISING_SHARE * apart:
             return 0
         if b.tile >= 0 and price >= b.price:  # A target gets every link that might be better.
             return 0

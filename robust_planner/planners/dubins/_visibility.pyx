@@ -16,6 +16,9 @@ from robust_planner.planners.dubins._heuristic cimport centre_of, next_cell
 
 # The tangents of a full circle. More find narrower gaps far away, and make each look slower.
 cdef int RAYS_A_TURN = 48
+# How far to either side of the heuristic's route tiles are taken, in spacings of the contacts. More
+# finds a cheaper way round a bend sooner, and proposes more links that are of no use.
+cdef double ROUTE_REACH = 0.5
 cdef double HALF_DIAGONAL = 0.71
 
 
@@ -63,7 +66,7 @@ cdef class VisibleTiles:
         cdef double away, next_look = self.contacts.tile_side
         while True:
             place = centre_of(heuristic.grid, cell)
-            self.add_near(place.x, place.y, self.contacts.spacing)
+            self.add_near(place.x, place.y, ROUTE_REACH * self.contacts.spacing)
             away = distance(eye, place)
             if away > next_look:
                 # A look costs as much as it is long, so the far ones are spaced further apart.
