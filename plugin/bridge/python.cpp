@@ -24,9 +24,7 @@ void share_symbols() {
 
 // When first imported, Python's signal module takes SIGINT if it finds no handler there. Nothing
 // would ever run its handler, and so the process could not be interrupted.
-void keep_interrupt_handler() {
-  struct sigaction handler;
-  sigaction(SIGINT, nullptr, &handler);
+void restore_interrupt_handler(const struct sigaction& handler) {
   if (!Object(PyImport_ImportModule("signal"))) PyErr_Clear();
   sigaction(SIGINT, &handler, nullptr);
 }
@@ -40,6 +38,8 @@ std::optional<std::string> initialize() {
   setenv("_ROS_WHEELS_BOOTSTRAP_COMPLETE", "1", 0);
 #endif
   // The locale, the signals and the standard streams are the server's, and stay as they are.
+  struct sigaction interrupt_handler;
+  sigaction(SIGINT, nullptr, &interrupt_handler);
   PyPreConfig encoding;
   PyPreConfig_InitPythonConfig(&encoding);
   encoding.configure_locale = 0;
@@ -56,7 +56,7 @@ std::optional<std::string> initialize() {
     PyConfig_Clear(&config);
   }
   if (PyStatus_Exception(status)) return status.err_msg ? status.err_msg : "it asked to exit";
-  keep_interrupt_handler();
+  restore_interrupt_handler(interrupt_handler);
   // Python starts with its lock held, and plans are made on other threads than this.
   PyEval_SaveThread();
   return std::nullopt;

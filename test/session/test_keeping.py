@@ -26,7 +26,7 @@ def hall():
 
 
 def session_on(data, **values):
-    session = Session({"time_limit": 60, **values})
+    session = Session({"time_limit": 60, **values}, clock=messages.Clock())
     session.feed_grid(messages.grid(data))
     return session
 
