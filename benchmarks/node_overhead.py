@@ -53,11 +53,13 @@ def action_overheads(rig, repeats):
 
     name = "robust_planner/compute_path_to_pose"
     client, added = rig.action_client(ComputePathToPose, name, TimedActionClient), []
+    request = {"goal": pose_message(GOAL), "start": pose_message(START), "use_start": True}
     for _ in progress(range(repeats), "actions"):
         # Each goal of the last ten seconds adds to every status message, so the pace is Nav2's.
         rig.pause(1.0)
         began = time.perf_counter()
-        _, result = rig.compute(ComputePathToPose, goal=pose_message(GOAL))
+        _, result = rig.compute(ComputePathToPose, **request)
+        assert result.path.poses, result.error_msg
         added.append((client.arrived - began) * 1e3 - result.planning_time.nanosec / 1e6)
     return np.array(added)
 
