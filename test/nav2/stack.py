@@ -228,8 +228,13 @@ class Stack(Client):
         return result.result().status == SUCCEEDED
 
     def outcome(self, name):
-        """Wait for diagnostics with this outcome, and return their values and message."""
-        return self.until(lambda: [s for s in self.statuses if s.get("outcome") == name])[-1]
+        """Wait for the node's or GridBased's diagnostics with this outcome, and return them."""
+
+        def found():
+            own = (s for s in self.statuses if s["name"].endswith(("robust_planner", "GridBased")))
+            return [status for status in own if status.get("outcome") == name]
+
+        return self.until(found)[-1]
 
     def _begin(self, verb, kinds, field_names, goals, fields):
         poses = [goal if hasattr(goal, "pose") else pose_message(goal) for goal in goals]

@@ -166,17 +166,15 @@ def test_a_footprint_that_changes_counts_in_the_next_path(server):
     from geometry_msgs.msg import Point32, Polygon
 
     sender = server.node.create_publisher(Polygon, "global_costmap/footprint", 1)
-    server.until(sender.get_subscription_count)
     side = 0.75  # The door is 1.4 m wide.
-    sender.publish(
-        Polygon(
-            points=[
-                Point32(x=x * side, y=y * side) for x, y in [(1, 1), (1, -1), (-1, -1), (-1, 1)]
-            ]
-        )
-    )
+    corners = [Point32(x=x * side, y=y * side) for x, y in [(1, 1), (1, -1), (-1, -1), (-1, 1)]]
+
+    def is_refused():
+        sender.publish(Polygon(points=corners))  # One sent before the two ends have met is lost.
+        return not server.plan(GOAL).path.poses
+
     try:
-        server.until(lambda: not server.plan(GOAL).path.poses)
+        server.until(is_refused)
     finally:
         assert server.try_set_on("global_costmap/global_costmap", {"robot_radius": RADIUS}) is None
     server.wait_for_costmap()
