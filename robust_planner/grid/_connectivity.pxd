@@ -3,6 +3,7 @@ from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
 from robust_planner.geometry.queue cimport Queue
+from robust_planner.geometry.two cimport Two
 from robust_planner.grid._field cimport Field
 
 
@@ -23,7 +24,7 @@ cdef class Connectivity:
     cdef object arrays
     cdef int* spans  # For each tile, its first piece and the one after its last; 0 until known.
     cdef long long floods
-    cdef Queue[float, int] fronts[2]
+    cdef Two[Queue[float, int]] fronts
 
     # Whether two centres are joined: 1 or 0, or -1 if `stop` came first.
     cdef int are_joined(

@@ -8,6 +8,7 @@ from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
 from robust_planner.geometry.point cimport TAU, Point, dot, step_to, xy
+from robust_planner.geometry.two cimport Two
 from robust_planner.geometry.view cimport View, to_array
 from robust_planner.planners.flow_cut._mesh cimport HEADINGS, Run, are_close
 from robust_planner.planners.flow_cut._stations cimport Station, nearest_station, read_stations
@@ -66,7 +67,7 @@ cdef class BandBuilder:
     cdef vector[Block] blocks
     cdef View[int] slots  # Where each block is in `blocks`, by its row and column.
     cdef vector[Run] runs
-    cdef vector[Run] rims[2]  # The source on the left of the guide, and the sink on its right.
+    cdef Two[vector[Run]] rims  # The source on the left of the guide, and the sink on its right.
     cdef vector[int64_t] node_keys, node_weights
     cdef vector[int] node_stations, node_headings
     cdef vector[double] node_offsets

@@ -18,6 +18,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
+from robust_planner.geometry.two cimport Two
 from robust_planner.geometry.view cimport View, to_array
 from robust_planner.planners.flow_cut._bits cimport add, has, lowest_bit, remove, window
 from robust_planner.planners.flow_cut._mesh cimport (
@@ -46,9 +47,9 @@ cdef class Transport:
     cdef bint stopped
     cdef unsigned int ticks
     # Each pair is indexed by EXIT and ENTRY.
-    cdef vector[int64_t] spare[2]  # Supply not yet sent, and demand not yet met.
-    cdef vector[uint64_t] present[2]  # The nodes that had any at first.
-    cdef vector[uint64_t] live[2]  # Those of them that are not settled.
+    cdef Two[vector[int64_t]] spare  # Supply not yet sent, and demand not yet met.
+    cdef Two[vector[uint64_t]] present  # The nodes that had any at first.
+    cdef Two[vector[uint64_t]] live  # Those of them that are not settled.
     cdef vector[Arc] arcs, settled
     # One sweep's labels. Givers and takers are listed level by level: a giver is within d of a
     # taker of its own level, and serves takers of the next.

@@ -13,6 +13,7 @@ from robust_planner._stop cimport Stop
 from robust_planner.geometry.point cimport Point, clamp, greater, xy
 from robust_planner.geometry.polyline cimport Polyline, as_polyline, points_to_array
 from robust_planner.geometry.queue cimport Queue
+from robust_planner.geometry.two cimport Two
 from robust_planner.geometry.view cimport View, to_array
 from robust_planner.planners.flow_cut._bits cimport lowest_bit
 from robust_planner.planners.flow_cut._roadmap cimport (
@@ -47,8 +48,8 @@ cdef class RouteSearch:
 
     cdef Roadmap roadmap
     cdef int start, goal
-    cdef Queue[float, int] queues[2]
-    cdef vector[int] touched[2]
+    cdef Two[Queue[float, int]] queues
+    cdef Two[vector[int]] touched
     cdef vector[int] surcharged
 
     def __cinit__(self, Roadmap roadmap not None):

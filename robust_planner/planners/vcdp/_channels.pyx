@@ -14,6 +14,7 @@ from robust_planner._stop cimport Stop
 from robust_planner.geometry.point cimport Point, distance, greater, lesser
 from robust_planner.geometry.polyline cimport nearest_on_polyline, points_to_array
 from robust_planner.geometry.queue cimport Queue
+from robust_planner.geometry.two cimport Two
 from robust_planner.planners.vcdp._graph cimport RegionGraph
 from robust_planner.planners.vcdp._prices cimport Prices, is_free, price_at
 from robust_planner.planners.vcdp._regions cimport BLOCK, Arc, Label, Region, node_of
@@ -70,10 +71,10 @@ cdef class ChannelSearch:
     cdef RegionGraph graph
     cdef Prices prices
     cdef Region ends[2]  # Copies of the ends' regions, with the nodes moved to the ends.
-    cdef vector[Arc] end_arcs[2]
+    cdef Two[vector[Arc]] end_arcs
     cdef vector[RegionPointer] met
     cdef vector[int] gaining  # Which arcs of one region lead somewhere more cheaply than before.
-    cdef Queue[float, int] queues[2]
+    cdef Two[Queue[float, int]] queues
     cdef Region* meeting  # A region on the cheapest route so far.
     cdef double least  # The cost of that route.
     cdef double limit  # The most that a route may cost and still be of interest.
