@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
-from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from typing import Any
 
 from robust_planner.errors import InputError, did_you_mean
@@ -70,13 +69,6 @@ class Planners:
         return made.planner
 
 
-@contextlib.contextmanager
-def overridden(planner: Planner[Any], **values: float | None) -> Iterator[None]:
-    """Change, for a while, parameters that no per-map work depends on. None changes nothing."""
-    usual = planner.parameters
-    if changes := {name: value for name, value in values.items() if value is not None}:
-        planner.parameters = dataclasses.replace(usual, **changes)
-    try:
-        yield
-    finally:
-        planner.parameters = usual
+def overridden(planner: Planner[Any], **values: Any) -> AbstractContextManager[None]:
+    """Return `planner.overriding` for those of the values that are not None."""
+    return planner.overriding(**{name: each for name, each in values.items() if each is not None})
