@@ -94,7 +94,7 @@ class Desk:
 
         def finish(outcome: Answer | Exception, seconds: float) -> None:
             path = self._path(outcome)
-            executor.create_task(future.set_result, Reply(outcome, seconds, path.message()))
+            executor.create_task(future.set_result, Reply(outcome, seconds, path.reply()))
             self._report(outcome, seconds, path, topic, quiet=True)
 
         job = Job(self._fresh(work), finish, lane)

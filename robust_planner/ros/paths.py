@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import struct
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,9 +13,11 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion
 from nav_msgs.msg import Path
 from numpy.typing import NDArray
+from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
 
 from robust_planner.arrays import FloatArray
+from robust_planner.ros._columns import Columns
 
 _SECOND = 1_000_000_000
 _LITTLE_ENDIAN_CDR = b"\0\1\0\0"
@@ -56,15 +59,22 @@ class StampedPath:
         return _LITTLE_ENDIAN_CDR + first + records.tobytes()[8 + len(aligned) :]
 
     def message(self) -> Path:
-        """Return the Path as an object, for a service or action."""
-        stamps = self._stamps_ns().tolist()
-        headers = {stamp: _header(self.frame, stamp) for stamp in set(stamps)}
-        numbers = self._numbers()
-        places = points(numbers[:, :3])
-        turns = _many(Quaternion, numbers[:, 3:].tolist())
-        poses = _many(Pose, zip(places, turns, strict=True))
-        stamped = _many(PoseStamped, zip(map(headers.get, stamps), poses, strict=True))
-        return Path(header=self.header(), poses=stamped)
+        """Return the Path as an ordinary message."""
+        return self._built(_many)
+
+    def reply(self) -> Path:
+        """Return the Path for a service or action to send. Only rclpy can read its poses."""
+        return self._built(Columns if _rclpy_reads_columns() else _many)
+
+    def _built(self, many: Callable[..., Any]) -> Path:
+        """Return the Path, with `many` to make messages from a column for each of their fields."""
+        numbers = self._numbers().T.tolist()
+        stamps = many(Time, *(part.tolist() for part in np.divmod(self._stamps_ns(), _SECOND)))
+        headers = many(Header, stamps, [self.frame] * len(stamps))
+        poses = many(Pose, many(Point, *numbers[:3]), many(Quaternion, *numbers[3:]))
+        path = Path(header=self.header())
+        path._poses = many(PoseStamped, headers, poses)  # The setter would look at each one.
+        return path
 
     def _stamps_ns(self) -> NDArray[np.int64]:
         """Return each pose's stamp. Zero, the usual one, asks TF for its latest transform."""
@@ -84,19 +94,28 @@ class StampedPath:
 
 def points(xyz: FloatArray) -> list[Point]:
     """Return a geometry_msgs/Point for each row."""
-    return _many(Point, xyz.tolist())
+    return _many(Point, *xyz.T.tolist())
 
 
-def _many(kind: Any, rows: Iterable[Iterable[Any]]) -> list[Any]:
-    """Return a message for each row of field values, without the defaults that `kind()` builds."""
-    slots = [f"_{name}" for name in kind.get_fields_and_field_types()]
-    rows = list(rows)
-    messages = [kind.__new__(kind) for _ in rows]
-    columns = dict(zip(slots, zip(*rows, strict=True), strict=False))
+@functools.cache
+def _rclpy_reads_columns() -> bool:
+    """Tell whether this distribution's converter sends the same from `Columns` as from messages."""
+    path = StampedPath("map", _SECOND + 7, np.arange(6.0).reshape(2, 3), np.array([0.5, 1.5]))
+    try:
+        sent = deserialize_message(serialize_message(path._built(Columns)), Path)
+    except Exception:  # noqa: BLE001 - whatever it dislikes, ordinary messages will do
+        return False
+    return bool(sent == path.message())
+
+
+def _many(kind: Any, *columns: Sequence[Any]) -> list[Any]:
+    """Return messages from a column for each field, without the defaults that `kind()` builds."""
+    messages = [kind.__new__(kind) for _ in columns[0]]
+    slots = dict(zip(kind.get_fields_and_field_types(), columns, strict=True))
     if hasattr(kind, "_check_fields"):  # From Jazzy on.
-        columns["_check_fields"] = (False,) * len(rows)
-    for slot, column in columns.items():
-        list(map(getattr(kind, slot).__set__, messages, column))
+        slots["check_fields"] = (False,) * len(messages)
+    for name, column in slots.items():
+        list(map(getattr(kind, f"_{name}").__set__, messages, column))
     return messages
 
 
