@@ -3,7 +3,9 @@
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from robust_planner.geometry.point cimport Point, between, distance, nearest_on_segment
+from robust_planner.geometry.point cimport (
+    Point, between, distance, dot, nearest_on_segment, step_to
+)
 from robust_planner.geometry.view cimport View, to_array
 
 
@@ -51,12 +53,13 @@ cdef inline Point point_along(const Point* points, Py_ssize_t count, double alon
 
 cdef inline Point nearest_on_polyline(Point point, const Point* points, Py_ssize_t count) nogil:
     cdef Point nearest = points[0], candidate
-    cdef double least = INFINITY
+    cdef double least = INFINITY, squared
     cdef Py_ssize_t i
     for i in range(1, count):
         candidate = nearest_on_segment(point, points[i - 1], points[i])
-        if distance(point, candidate) < least:
-            nearest, least = candidate, distance(point, candidate)
+        squared = dot(step_to(point, candidate), step_to(point, candidate))
+        if squared < least:
+            nearest, least = candidate, squared
     return nearest
 
 

@@ -66,7 +66,8 @@ cdef inline double gap(
     cdef int top = <int>greater(lesser(ay, by) - limit, 0)
     cdef int bottom = <int>lesser(greater(ay, by) + limit + 1, squares.rows)
     cdef unsigned char low = squares.low, high = squares.high, any_here
-    cdef double best = limit * limit
+    cdef double best = limit * limit, dx = bx - ax, dy = by - ay, x, y, beside
+    cdef double length2 = dx * dx + dy * dy, half_width = 0.5 * (fabs(dx) + fabs(dy))
     cdef const unsigned char* line
     cdef int row, column
     for row in range(top, bottom):
@@ -78,7 +79,9 @@ cdef inline double gap(
             continue
         for column in range(left, right):
             if counts(line[column], low, high):
-                best = lesser(
-                    best, segment_to_square(ax - column - 0.5, ay - row - 0.5, bx - ax, by - ay)
-                )
+                # No square is nearer to the segment than to its line, which is quicker to measure.
+                x, y = ax - column - 0.5, ay - row - 0.5
+                beside = greater(fabs(x * dy - y * dx) - half_width, 0)
+                if beside * beside <= best * length2:
+                    best = lesser(best, segment_to_square(x, y, dx, dy))
     return lesser(sqrt(best), limit)
