@@ -34,11 +34,13 @@ MACROS = [
     ("CYTHON_USE_PYLONG_INTERNALS", "0"),
     ("CYTHON_USE_UNICODE_INTERNALS", "0"),
 ]
-# Without fused multiply-adds, ARM rounds as x86 does. Warnings would be about generated code.
+# Without fused multiply-adds, ARM rounds as x86 does. With no errno or traps to keep, more loops
+# are vectorised, and no result changes. Warnings would be about generated code.
 COMPILE_FLAGS = [
     "-O3",
     "-g0",
     "-fno-math-errno",
+    "-fno-trapping-math",
     "-ffp-contract=off",
     "-fvisibility=hidden",
     "-fwrapv",

@@ -8,6 +8,7 @@ the one in the smaller region runs out. What they learn is kept for the next que
 from libc.math cimport INFINITY
 from libc.string cimport memset
 
+from robust_planner.geometry.flags cimport packed
 from robust_planner.geometry.point cimport clamp, norm
 from robust_planner.geometry.view cimport View
 from robust_planner.grid._tiles cimport TILE, need, tile_of
@@ -60,7 +61,7 @@ cdef void take_piece(uint32_t* lines, int first, Piece* piece) nogil:
 
 
 cdef class Connectivity:
-    """The 4-connected regions of open centres that keep `margin`. Make a new one after a change."""
+    """The 4-connected regions of open centres that keep `margin`."""
 
     def __init__(self, Field field not None, double margin):
         cdef View[int] spans
@@ -69,6 +70,17 @@ cdef class Connectivity:
         spans.write(self.arrays, 1)
         self.spans = spans.data
         self.pieces.resize(1)  # The place of NO_PIECE.
+
+    def forget(self, tiles):
+        """Drop the pieces of the tiles that are true, and all that is known of which are joined."""
+        spans = self.arrays.reshape(*tiles.shape, 2)
+        spans[tiles] = 0
+        cdef size_t i, kept = (spans[..., 1] - spans[..., 0]).sum()
+        if self.pieces.size() > 2 * kept:  # Dropped pieces keep their places until all are dropped.
+            self.pieces.resize(1)
+            spans[:] = 0
+        for i in range(self.pieces.size()):
+            self.pieces[i].parent, self.pieces[i].complete = i, False
 
     def piece_at(self, int row, int column):
         """Return a number that only joined centres share, or 0 if this one is in no region."""
@@ -224,16 +236,13 @@ cdef class Connectivity:
     cdef uint32_t _line(self, int row, int left, int width) nogil:
         # A bit for each centre of a tile's row that is open and keeps the margin.
         cdef Py_ssize_t first = <Py_ssize_t>row * self.field.columns + left
-        cdef const unsigned char* free = self.field.free + first
         cdef uint32_t bits = 0
         cdef int i
         if self.margin == self.field.margin:
-            for i in range(width):
-                bits |= <uint32_t>free[i] << i
-        else:
-            for i in range(width):
-                bits |= <uint32_t>(
-                    (self.field.kinds[first + i] == 0)
-                    & (self.field.clearance[first + i] >= self.margin)
-                ) << i
+            return packed(self.field.free + first, width)
+        for i in range(width):
+            bits |= <uint32_t>(
+                (self.field.kinds[first + i] == 0)
+                & (self.field.clearance[first + i] >= self.margin)
+            ) << i
         return bits

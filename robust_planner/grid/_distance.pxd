@@ -12,13 +12,21 @@ from robust_planner.geometry.point cimport lesser
 from robust_planner.grid._squares cimport Squares, counts
 
 cdef extern from "robust_planner/grid/_distance.h" namespace "robust_planner" nogil:
-    # `heights` has (2 dy)^2 for `width` columns and `far` more on each side. It is read, and the
-    # squared distances are written, up to 7 places further.
-    void nearest_in_row(const short* heights, int width, int far, double* squared)
+    # The column pass for `LANES` columns and `rows` rows from `values` on. It reads the rows
+    # `above` and `below` those too, and writes (2 dy)^2.
+    void heights_in_columns(
+        const unsigned char* values, Py_ssize_t columns, unsigned char low, unsigned char high,
+        int above, int rows, int below, unsigned char far, short* heights, Py_ssize_t stride,
+    )
+    # The row pass, from the heights of `width` columns and `far` more on each side. It reads them,
+    # and writes the squared distances, up to `OVERRUN` places further.
+    void nearest_in_row(const short* heights, int width, int far, float* squared)
 
 cdef enum:
     # Beyond this reach the envelope is as quick. Beyond 63, the sums would not fit a short.
     MOST_SHORT_REACH = 48
+    LANES = 16
+    OVERRUN = 40
 
 
 cdef struct Window:
@@ -85,7 +93,7 @@ cdef inline int add_parabola(Parabola* stack, int count, double edge, double hei
 
 
 cdef inline void measure_row(
-    const short* steps, Window box, Window halo, int columns, Parabola* stack, double* out
+    const short* steps, Window box, Window halo, int columns, Parabola* stack, float* out
 ) nogil:
     # Squared distances along one row of the box. An edge between two columns of equal count is
     # never nearer than one of those columns itself, so open floor and straight walls cost little.
@@ -109,16 +117,19 @@ cdef inline void measure_row(
         )
 
 
-cdef inline void measure_short_row(
-    const short* steps, Window box, Window halo, short far, short* heights, double* out
+cdef inline void find_heights(
+    const Squares* squares, Window box, Window halo, short far, short* out
 ) nogil:
-    # The same as `measure_row`. Where the halo is cut off, the map has ended in an obstacle.
-    cdef int width = box.right - box.left, cut = far - (box.left - halo.left), i
-    cdef int span = halo.right - halo.left
-    cdef short twice
-    cdef short* line = heights + cut
-    memset(heights, 0, (width + 2 * far + 8) * sizeof(short))
-    for i in range(span):
-        twice = 2 * steps[i] - (steps[i] != 0)
-        line[i] = twice * twice
-    nearest_in_row(heights, width, far, out)
+    # What `count_rows` is to a long reach. The halo must be at least `LANES` columns wide. A row of
+    # the result has `far` columns to each side of the box, and those off the map are obstacles.
+    cdef int rows = box.bottom - box.top, stride = box.right - box.left + 2 * far, column, i
+    cdef const unsigned char* values = squares.values + <Py_ssize_t>box.top * squares.columns
+    if halo.right - halo.left < stride:
+        memset(out, 0, rows * stride * sizeof(short))
+    for i in range((halo.right - halo.left + LANES - 1) // LANES):
+        column = min(halo.left + i * LANES, halo.right - LANES)
+        heights_in_columns(
+            values + column, squares.columns, squares.low, squares.high,
+            box.top - halo.top, rows, halo.bottom - box.bottom, far,
+            out + column - box.left + far, stride,
+        )

@@ -14,6 +14,7 @@ cdef class Field(Tiles):
     cdef Squares barriers  # Obstacles and closed cells.
     cdef readonly bint has_closed  # Whether any cell of the whole grid is closed.
     cdef readonly object arrays, values
+    cdef object storage
 
     # These fill the tiles that they read.
     cdef bint segment_is_free(self, double ax, double ay, double bx, double by, double extra) nogil
@@ -26,6 +27,7 @@ cdef class Field(Tiles):
     cdef double clearance_bound(self, double x, double y) nogil
     cdef double clearance_at(self, double x, double y) nogil
 
+    cdef int _bind_arrays(self) except -1
     cdef double _sure_step(self, double x, double y, double extra) nogil
     cdef bint _piece_is_free(self, double ax, double ay, double bx, double by, double extra) nogil
     cdef bint _cells_allow(

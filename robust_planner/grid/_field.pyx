@@ -14,7 +14,7 @@ from robust_planner.grid._tiles cimport need, need_near
 
 import numpy as np
 
-from robust_planner.grid.memory import scratch_arrays
+from robust_planner.grid.memory import SlidingArrays
 
 # Even a point robot keeps this far off, so that it cannot slip between two diagonal cells.
 cdef double SKIN = 1e-3
@@ -46,8 +46,6 @@ cdef class Field(Tiles):
     """
 
     def __init__(self, values, thresholds, double margin, double reach):
-        cdef View[float] clearance, room, cost
-        cdef View[unsigned char] free, kinds
         Tiles.__init__(self, *values.shape)
         self.margin, self.reach = margin, reach
         self.obstacles.rows, self.obstacles.columns = self.rows, self.columns
@@ -55,7 +53,24 @@ cdef class Field(Tiles):
         self.obstacles.low, self.barriers.low, self.obstacles.high = thresholds
         self.barriers.high = self.obstacles.high
         self.read(values, False)
-        self.arrays = tuple(scratch_arrays(values.shape, ["f4", "f4", "f4", "u1", "u1"]))
+        self.storage = SlidingArrays(values.shape, ["f4", "f4", "f4", "u1", "u1"])
+        self._bind_arrays()
+
+    def slide(self, int down, int across, changed):
+        """Follow a window of the same shape that begins at this row and column, if there is room.
+
+        Return whether it has. The caller then gives it the window's values with `read`.
+        """
+        if not self.storage.slide(down, across):
+            return False
+        self._bind_arrays()
+        self.slide_tiles(down, across, changed)
+        return True
+
+    cdef int _bind_arrays(self) except -1:
+        cdef View[float] clearance, room, cost
+        cdef View[unsigned char] free, kinds
+        self.arrays = self.storage.arrays
         clearance.write(self.arrays[0], 2)
         room.write(self.arrays[1], 2)
         cost.write(self.arrays[2], 2)
@@ -63,6 +78,7 @@ cdef class Field(Tiles):
         kinds.write(self.arrays[4], 2)
         self.clearance, self.room, self.cost = clearance.data, room.data, cost.data
         self.free, self.kinds = free.data, kinds.data
+        return 0
 
     def read(self, values, bint has_closed):
         """Take these as the grid's values from here on. The caller forgets the changed tiles."""

@@ -1,17 +1,18 @@
 """Fills a terrain's fields tile by tile, and finds the tiles that a new grid changes."""
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport ceil
 from libc.string cimport memchr, memcmp, memcpy, memset
 
-from robust_planner.geometry.point cimport lesser
+from robust_planner.geometry.hints cimport positive, prefetch, prefetch_for, sqrtf
 from robust_planner.geometry.view cimport View
 from robust_planner.grid._distance cimport (
-    MOST_SHORT_REACH, Parabola, Window, count_rows, measure_row, measure_short_row
+    LANES, MOST_SHORT_REACH, OVERRUN, Parabola, Window, count_rows, find_heights, measure_row,
+    nearest_in_row,
 )
 from robust_planner.grid._field cimport Field
 from robust_planner.grid._risk cimport RiskPrice, risk_at
-from robust_planner.grid._squares cimport counts
+from robust_planner.grid._squares cimport Squares, counts
 from robust_planner.grid._tiles cimport TILE
 
 import numpy as np
@@ -20,8 +21,7 @@ from robust_planner.grid._field import LEAST_MARGIN
 from robust_planner.grid._tiles import LONGEST_RUN_TILES
 
 cdef extern from * nogil:
-    void prefetch "__builtin_prefetch"(const void* address, int for_writing)
-    float fabsf(float value)
+    float nextafterf(float value, float towards)
 
 cdef double SKIN = LEAST_MARGIN
 # Lets a centre that is exactly at the margin count as free, however the margin was rounded.
@@ -32,9 +32,12 @@ cdef int REACH_PER_TILE = 48
 cdef int ROWS_AHEAD = 6  # How early a row is asked for from memory.
 
 
-cdef inline float positive(float value) nogil:
-    # The greater of it and 0. A comparison would stop the compiler from vectorising the loop.
-    return <float>0.5 * (value + fabsf(value))
+cdef float single_margin(double margin) nogil:
+    # The margin as a float, rounded so that exactly the centres that keep it have at least that
+    # clearance. The squared clearance of a centre is a whole number of quarters.
+    cdef double keeping = ceil(4 * (margin - TIE) * (margin - TIE)) / 4
+    cdef float too_near = sqrtf(keeping - 0.25), near_enough = sqrtf(keeping)
+    return min(max(<float>margin, nextafterf(too_near, near_enough)), near_enough)
 
 
 cdef inline Window grown(Window box, int by, int rows, int columns) nogil:
@@ -70,12 +73,14 @@ cdef class MeasuredField(Field):
     cdef float wall_weight, wall_from, wall_range
     cdef RiskPrice risk
     cdef short far  # A cell further than this from another does not affect its fields.
+    cdef bint is_short  # Whether the transform for a short reach will do.
+    cdef float least_clearance  # Of a free centre.
     cdef int block  # The side, in tiles, of the least block that is measured.
     cdef object memory  # Holds what the next five point to.
     cdef short* steps
     cdef short* to_obstacle
     cdef short* to_barrier
-    cdef double* squared
+    cdef float* squared
     cdef Parabola* stack
     # The field of the grid before a shift, and which tiles of this field it holds.
     cdef MeasuredField earlier
@@ -94,25 +99,29 @@ cdef class MeasuredField(Field):
         memcpy(self.prices, table.data, sizeof(self.prices))
         self.wall_weight, self.wall_from, self.wall_range = wall
         self.risk = risk._asdict()
-        self.far = <short>reach + 2
+        self.far = max(<int>reach + 2, <int>LANES)  # So that no halo is too narrow.
+        self.is_short = self.far <= MOST_SHORT_REACH and self.columns >= LANES
+        self.least_clearance = single_margin(margin)
         self.block = (self.far + REACH_PER_TILE - 1) // REACH_PER_TILE
 
         cdef int height = min(self.block * TILE + 2, self.rows)
-        cdef int span = (LONGEST_RUN_TILES + 2 * self.block) * TILE + 2 + 2 * self.far
-        span = min(span, self.columns)
-        self.memory = (
-            np.empty((2 * height + 1, span), np.int16), np.empty((4, span + 2 * self.far + 8))
-        )
+        cdef int width = min((LONGEST_RUN_TILES + 2 * self.block) * TILE + 2, self.columns)
+        cdef int span = width + 2 * self.far + OVERRUN
+        self.memory = np.empty((2 * height + 1, span), np.int16), np.empty((4, span))
         counted.write(self.memory[0], 2)
         measured.write(self.memory[1], 2)
         self.steps, self.to_obstacle = counted.row(0), counted.row(1)
         self.to_barrier = counted.row(1 + height)
-        self.squared, self.stack = measured.row(0), <Parabola*>measured.row(1)
+        self.squared, self.stack = <float*>measured.row(0), <Parabola*>measured.row(1)
 
     def forget(self, tiles):
         Field.forget(self, tiles)
         if self.earlier is not None:
             self.inherited[tiles] = False
+
+    def slide(self, int down, int across, changed):
+        self.disinherit()
+        return Field.slide(self, down, across, changed)
 
     def changed_tiles(self, values, int down, int across):
         """Return which tiles of another grid may have other fields than this one has there.
@@ -182,7 +191,6 @@ cdef class MeasuredField(Field):
         cdef View[unsigned char] flags
         cdef Window box
         cdef int tile_row, tile_column, row, column
-        earlier.disinherit()  # Or each field would keep all those before it alive.
         self.inherited = ~changed
         flags.write(self.inherited, 2)
         if flags.rows != self.tile_rows or flags.columns != self.tile_columns:
@@ -279,12 +287,13 @@ cdef class MeasuredField(Field):
 
     cdef void measure(self, Window box) nogil:
         cdef Window halo = grown(box, self.far, self.rows, self.columns)
-        cdef Py_ssize_t span = halo.right - halo.left, width = box.right - box.left, row, first, i
+        cdef Py_ssize_t width = box.right - box.left, row, first, i
+        cdef Py_ssize_t span = width + 2 * self.far if self.is_short else halo.right - halo.left
         self.fetch_values(halo)
         cdef bint closed = self.has_closed_cells(halo)
-        count_rows(&self.obstacles, box, halo, self.far, self.steps, self.to_obstacle)
+        self.measure_columns(&self.obstacles, box, halo, self.to_obstacle)
         if closed:
-            count_rows(&self.barriers, box, halo, self.far, self.steps, self.to_barrier)
+            self.measure_columns(&self.barriers, box, halo, self.to_barrier)
         for row in range(box.top, box.bottom):
             first, i = row * self.columns + box.left, (row - box.top) * span
             self.fetch_ahead(box, row)
@@ -301,9 +310,17 @@ cdef class MeasuredField(Field):
             if self.risk.height:
                 self.add_risk(first, width)
 
+    cdef void measure_columns(
+        self, const Squares* squares, Window box, Window halo, short* out
+    ) nogil:
+        if self.is_short:
+            find_heights(squares, box, halo, self.far, out)
+        else:
+            count_rows(squares, box, halo, self.far, self.steps, out)
+
     cdef void measure_line(self, const short* steps, Window box, Window halo) nogil:
-        if self.far <= MOST_SHORT_REACH:
-            measure_short_row(steps, box, halo, self.far, <short*>self.stack, self.squared)
+        if self.is_short:
+            nearest_in_row(steps, box.right - box.left, self.far, self.squared)
         else:
             measure_row(steps, box, halo, self.columns, self.stack, self.squared)
 
@@ -325,7 +342,7 @@ cdef class MeasuredField(Field):
         cdef Py_ssize_t row, column
         for row in range(halo.top, halo.bottom if halo.right - halo.left < 8 * TILE else 0):
             for column in range(halo.left, halo.right + 63, 64):
-                prefetch(self.obstacles.values + row * self.columns + min(column, halo.right), 0)
+                prefetch(self.obstacles.values + row * self.columns + min(column, halo.right))
 
     cdef inline void fetch_ahead(self, Window box, Py_ssize_t row) nogil:
         # Ask for the start of a later row of the box, and with its first row for all up to that.
@@ -334,12 +351,12 @@ cdef class MeasuredField(Field):
         for ahead in range(row if row == box.top else row + ROWS_AHEAD, end):
             first = ahead * self.columns + box.left
             for i in range(first, first + last + 16, 16):
-                prefetch(self.clearance + min(i, first + last), 1)
-                prefetch(self.room + min(i, first + last), 1)
-                prefetch(self.cost + min(i, first + last), 1)
+                prefetch_for(self.clearance + min(i, first + last), 1)
+                prefetch_for(self.room + min(i, first + last), 1)
+                prefetch_for(self.cost + min(i, first + last), 1)
             for i in range(2):
-                prefetch(self.free + first + i * last, 1)
-                prefetch(self.kinds + first + i * last, 1)
+                prefetch_for(self.free + first + i * last, 1)
+                prefetch_for(self.kinds + first + i * last, 1)
 
     cdef bint has_closed_cells(self, Window halo) nogil:
         cdef Py_ssize_t row
@@ -355,23 +372,22 @@ cdef class MeasuredField(Field):
     # Each of these loops works on local copies of what it reads, so that it is vectorised.
 
     cdef inline void store_clearance(self, Py_ssize_t first, Py_ssize_t width) nogil:
-        cdef const double* squared = self.squared
+        cdef const float* squared = self.squared
         cdef float* clearance = self.clearance + first
         cdef float* room = self.room + first
-        cdef double distance, reach = self.reach, margin = self.margin - TIE
+        cdef float distance, reach = self.reach, margin = self.least_clearance
         cdef Py_ssize_t i
         for i in range(width):
-            distance = lesser(sqrt(squared[i]), reach)
-            clearance[i] = <float>distance
-            room[i] = <float>(distance - margin)
+            distance = min(sqrtf(squared[i]), reach)
+            clearance[i], room[i] = distance, distance - margin
 
     cdef inline void keep_out_of_barriers(self, Py_ssize_t first, Py_ssize_t width) nogil:
-        cdef const double* squared = self.squared
+        cdef const float* squared = self.squared
         cdef float* room = self.room + first
-        cdef double margin = SKIN - TIE
+        cdef float margin = SKIN
         cdef Py_ssize_t i
         for i in range(width):
-            room[i] = min(room[i], <float>(sqrt(squared[i]) - margin))
+            room[i] = min(room[i], sqrtf(squared[i]) - margin)
 
     cdef inline void store_kinds(self, Py_ssize_t first, Py_ssize_t width) nogil:
         cdef const unsigned char* values = self.obstacles.values + first

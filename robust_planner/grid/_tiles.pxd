@@ -8,6 +8,7 @@ cdef class Tiles:
     cdef readonly int rows, columns, tile_rows, tile_columns
     cdef unsigned char* ready  # A flag for each tile, row by row.
     cdef readonly object flags  # The same, as an array.
+    cdef object known  # The KnownCells, once the map has slid.
 
     # A subclass overrides this to compute a tile and a rim of one cell round it. It cannot fail,
     # so any memory that it needs is allocated beforehand.

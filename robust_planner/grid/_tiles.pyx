@@ -7,6 +7,8 @@ from robust_planner.geometry.view cimport View
 
 import numpy as np
 
+from robust_planner.grid._known import KnownCells
+
 cdef enum:
     # So many tiles side by side take well under a millisecond, between looks at the deadline.
     LONGEST_RUN = 32
@@ -36,6 +38,18 @@ cdef class Tiles:
     def forget(self, tiles):
         """Have the tiles that are true in a (tile_rows, tile_columns) array computed again."""
         self.flags[tiles] = False
+        if self.known is not None:
+            self.known.forget(tiles)
+
+    def slide_tiles(self, int down, int across, changed):
+        """Keep ready what still holds, after the arrays have slid to begin at this row and column.
+
+        `changed` is true for each tile whose values or rim may differ, the new cells' among them.
+        """
+        if self.known is None:
+            self.known = KnownCells(self.rows, self.columns, TILE)
+        self.known.slide(self.flags, down, across)
+        self.forget(changed)
 
     def require(self, box, Stop stop not None):
         """Make a box valid. If `stop` ends this, the tiles that were finished stay ready."""

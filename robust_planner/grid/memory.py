@@ -16,10 +16,15 @@ _HUGE_PAGE = 2 << 20
 # Huge pages are five times as quick to touch. But above this many cells one of them spans so much
 # of the map's width that a short trip would use a hundred megabytes.
 _MOST_CELLS_IN_HUGE_PAGES = 1 << 24
-# The first touch of fresh memory costs more than measuring a field does, and a moving window needs
-# new arrays at each move. So this many bytes of released arrays are kept for the next ones.
+# The first touch of fresh memory costs more than measuring a field does, and a growing map needs
+# new arrays each time. So this many bytes of released arrays are kept for the next ones.
 _MOST_SPARE_BYTES = 128 << 20
+# A block is made this much too large, so that it can be used again for a map that has grown.
+_HEADROOM = 1.125
 _CACHE_LINE = 64
+# Sliding arrays have spare rows before and after them: this share of their own, up to a limit. With
+# more, a window travels further before its values must be copied, and then holds more memory.
+_SPARE_SHARE, _MOST_SPARE_ROWS = 0.25, 256
 
 _spare: list[mmap.mmap] = []
 
@@ -42,7 +47,8 @@ def scratch_arrays(shape: tuple[int, ...], dtypes: Sequence[DTypeLike]) -> list[
     starts = [0]
     for size in sizes:
         starts.append(starts[-1] + size + -size % _CACHE_LINE)
-    memory = _reused(starts[-1]) or _fresh(starts[-1], huge_pages=starts[-1] > _HUGE_PAGE // 4)
+    total = starts[-1]
+    memory = _reused(total) or _fresh(int(_HEADROOM * total), huge_pages=total > _HUGE_PAGE // 4)
     block = np.frombuffer(memory, np.uint8)
     # Each array, and each view of one, keeps the block alive.
     weakref.finalize(block, _release, memory).atexit = False
@@ -50,6 +56,36 @@ def scratch_arrays(shape: tuple[int, ...], dtypes: Sequence[DTypeLike]) -> list[
         block[start : start + size].view(dtype).reshape(shape)
         for start, size, dtype in zip(starts, sizes, dtypes, strict=False)
     ]
+
+
+class SlidingArrays:
+    """Scratch arrays that follow a window over the world without copying a value.
+
+    When a window moves and keeps its width, every cell's place in a flat array changes by the same
+    number. So each array is a view of a longer strip, and moves along it.
+    """
+
+    def __init__(self, shape: tuple[int, int], dtypes: Sequence[DTypeLike]) -> None:
+        rows, columns = self._shape = shape
+        rows_to_spare = max(_MOST_CELLS_IN_HUGE_PAGES // columns - rows, 0) // 2
+        spare = min(int(_SPARE_SHARE * rows), _MOST_SPARE_ROWS, rows_to_spare)
+        self._strips = scratch_arrays(((rows + 2 * spare) * columns,), dtypes)
+        self._place(spare * columns)
+
+    def slide(self, down: int, across: int) -> bool:
+        """Make `arrays` begin at that row and column, unless the strips end too soon for it.
+
+        The cells that come into the window hold rubbish.
+        """
+        rows, columns = self._shape
+        first = self._first + down * columns + across
+        if fits := 0 <= first <= len(self._strips[0]) - rows * columns:
+            self._place(first)
+        return fits
+
+    def _place(self, first: int) -> None:
+        self._first, end = first, first + math.prod(self._shape)
+        self.arrays = tuple(strip[first:end].reshape(self._shape) for strip in self._strips)
 
 
 def _fresh(size: int, *, huge_pages: bool) -> mmap.mmap:

@@ -73,11 +73,13 @@ class Terrain:
         field: The kernel, whose methods fill the tiles that they read.
         arrays: The fields, which are valid only in tiles that have been filled. `window` and
             `along` fill some first, and the properties `free`, `cost` and so on fill them all.
+        has_moved: Whether the last grid that it adopted had shifted or changed in size.
     """
 
     grid: Grid
     field: MeasuredField
     arrays: Fields
+    has_moved = False
     _is_complete: bool
     _connectivities: dict[float, Connectivity]
     _regions: dict[float, Regions]
@@ -120,18 +122,24 @@ class Terrain:
         down, across = (min(max(each, -2 * MAX_SIDE), 2 * MAX_SIDE) for each in shift)
         field, moved = self.field, shift != (0, 0) or grid.shape != self.grid.shape
         tiles = field.changed_tiles(grid.data, down, across)
-        if moved:
+        if not moved:
+            field.forget(tiles)
+        elif not (grid.shape == self.grid.shape and field.slide(down, across, tiles)):
+            field.disinherit()  # Or each field would keep all those before it alive.
             field = self._field_of(grid)
             field.inherit(self.field, down, across, tiles)
-        else:
-            field.forget(tiles)
-            field.read(grid.data, grid.has_closed)
+        field.read(grid.data, grid.has_closed)
+        self.has_moved = moved
         if grid.has_closed != self.grid.has_closed:
             tiles[:] = True  # The arrays stand, but the field's bounds between centres differ.
         if not (moved or tiles.any()):
             self.grid = grid
             return None
+        own = None if moved else self._connectivities.get(self.margin)
         self._take(grid, field)
+        if own is not None:
+            own.forget(tiles)
+            self._connectivities[self.margin] = own
         return Change(tiles, grid.shape, shift, moved)
 
     def refresh(self, stop: Stop) -> None:

@@ -46,13 +46,19 @@ class Change:
     shift: tuple[int, int] = (0, 0)
     """Add these to a new row and column to get the old ones."""
     moved: bool = False
-    """Whether the grid has shifted or changed in size, so that the fields are in new arrays."""
+    """Whether the grid has shifted or changed in size, so that the fields are in other arrays."""
 
     def boxes(self) -> list[Box]:
-        """Return the changed tiles, with those that lie side by side as one box."""
-        tile_rows, edges = np.nonzero(np.diff(self.tiles, axis=1, prepend=False, append=False))
+        """Return the changed tiles, as a few boxes that do not overlap."""
+        framed = np.zeros((self.tiles.shape[0], self.tiles.shape[1] + 2), bool)
+        framed[:, 1:-1] = self.tiles
+        tile_rows, edges = np.nonzero(framed[:, 1:] != framed[:, :-1])
         runs = zip(tile_rows[::2].tolist(), edges[::2].tolist(), edges[1::2].tolist(), strict=True)
-        return [self._box(row, row + 1, first, last) for row, first, last in runs]
+        # A run of tiles continues the box above it if that is just as wide.
+        tops: dict[tuple[int, int, int], int] = {}
+        for row, first, last in runs:
+            tops[row + 1, first, last] = tops.pop((row, first, last), row)
+        return [self._box(top, *others) for others, top in tops.items()]
 
     def bounds(self) -> Box:
         """Return the least box that holds all the changed tiles."""

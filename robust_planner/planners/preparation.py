@@ -156,7 +156,7 @@ class Preparation(Generic[P]):
         self._unsurveyed = [earlier and change.bounds().union(earlier)]
 
     def _move(self, terrain: Terrain, change: Change) -> None:
-        """Follow a grid that has shifted or grown. The terrain has a new field and new arrays."""
+        """Follow a grid that has shifted or grown. The terrain has other arrays or a new field."""
         self._reset(terrain)
 
     def _precompute(self, terrain: Terrain, stop: Stop) -> None:

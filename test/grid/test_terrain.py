@@ -58,6 +58,18 @@ def test_segments_arcs_and_bounds_agree_with_dense_sampling(seed):
     np.testing.assert_allclose(terrain.clearance_at(points), exact, atol=1e-9)
 
 
+@pytest.mark.parametrize(("across", "down"), [(1, 0), (5, 0), (3, 4), (9, 9), (40, 31), (170, 160)])
+@pytest.mark.parametrize("excess", [0, -1e-7, 1e-7])
+def test_a_centre_is_free_just_if_it_keeps_the_margin_however_near_it_comes(across, down, excess):
+    data = worlds.floor(800, 800)
+    data[300, 300] = 100
+    exact = np.hypot(across - 0.5, max(down - 0.5, 0))
+    terrain = Terrain(rp.Grid(data, 1.0), CommonParameters(), exact + excess)
+    fields = terrain.along([(300 + across, 300 + down)])
+    assert fields.free[300 + down, 300 + across] == (excess <= 0)
+    assert abs(fields.room[300 + down, 300 + across]) < 1e-4
+
+
 def test_a_point_cannot_slip_between_diagonal_cells():
     data = worlds.floor(4, 4)
     data[1, 2] = data[2, 1] = 100

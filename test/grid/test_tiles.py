@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 import robust_planner as rp
-from robust_planner.grid import Box, Terrain
+from robust_planner.grid import Box, Change, Terrain
 from robust_planner.grid.search import Search
 from robust_planner.grid.smoothing import smooth
 from robust_planner.grid.tiles import TILE
@@ -105,12 +105,51 @@ def test_a_window_that_shifts_and_grows_has_the_fields_of_a_fresh_start(kind, ya
         before = fresh
 
 
-def test_a_shift_copies_the_tiles_that_still_hold():
-    data = worlds.floor(200, 200)
-    terrain = complete(rp.Grid(data))
-    terrain.arrays.cost[100, 110] = 7  # Only a copy can carry this mark over.
-    terrain.adopt(rp.Grid(data, origin=(0.5, 0.0)))
+@kinds
+@pytest.mark.parametrize("shape", [(192, 256), (201, 263)])
+def test_a_window_that_roams_has_the_fields_of_a_fresh_start_in_every_ready_tile(kind, shape):
+    rng = np.random.default_rng(4)
+    world, corner, terrain, fields = cluttered(rng, 600, 600, kind), np.array([150, 150]), None, []
+    for step in range(50):
+        # It drifts, so that it also comes to the end of its spare rows.
+        corner = (corner + rng.integers((-34, -40), (47, 41)) * (rng.random(2) < 0.6)).clip(0, 330)
+        world[tuple(corner + rng.integers(shape))] = rng.choice([0, 50, 100])
+        (top, left), (rows, columns) = corner, shape
+        data = world[top : top + rows, left : left + columns]
+        grid = rp.Grid(data, origin=(0.05 * left, 0.05 * top), kind=kind)
+        terrain = terrain or lazy(grid)
+        terrain.adopt(grid)
+        terrain.along(rng.uniform(0, shape[::-1], (200 if step % 7 == 0 else 9, 2)))
+        ready = np.kron(terrain.field.flags, np.ones((TILE, TILE)))[:rows, :columns]
+        with_rims = ndimage.binary_dilation(ready, np.ones((3, 3)))
+        for own, expected in zip(terrain.arrays, complete(grid).arrays, strict=True):
+            np.testing.assert_array_equal(own[with_rims], expected[with_rims])
+        fields.append(terrain.field)
+    assert 1 < len(set(fields)) < 25
+
+
+@pytest.mark.parametrize("columns", [200, 230])
+def test_a_shift_keeps_the_tiles_that_still_hold(columns):
+    terrain = complete(rp.Grid(worlds.floor(200, 200)))
+    terrain.arrays.cost[100, 110] = 7  # Measuring again would wipe this mark.
+    terrain.adopt(rp.Grid(worlds.floor(200, columns), origin=(0.5, 0.0)))
     assert terrain.cost[100, 100] == 7
+
+
+def test_small_shifts_do_not_wear_away_what_was_measured():
+    data = worlds.floor(640, 640)
+    terrain = complete(rp.Grid(data))
+    for step in range(1, 13):
+        terrain.adopt(rp.Grid(data, origin=(0.05 * step, -0.05 * step)))
+    assert terrain.field.flags[2:-2, 2:-2].all()
+
+
+def test_the_boxes_of_a_change_cover_its_tiles_once():
+    tiles = ndimage.binary_dilation(np.random.default_rng(5).random((20, 30)) < 0.05, iterations=2)
+    count = np.zeros((20 * TILE, 30 * TILE), int)
+    for top, bottom, left, right in Change(tiles, count.shape).boxes():
+        count[top:bottom, left:right] += 1
+    np.testing.assert_array_equal(count, np.kron(tiles, np.ones((TILE, TILE))))
 
 
 def test_changes_at_two_far_corners_leave_all_between_them():
@@ -142,6 +181,22 @@ def test_connectivity_matches_scipy(seed):
             cells = np.argwhere(labels == region)
             nearest = cells[np.hypot(*(cells[:, ::-1] + 0.5 - aim).T).argmin()]
             assert terrain.connectivity.nearest(a, *aim, Stop()) == tuple(nearest)
+
+
+def test_connectivity_follows_doors_that_shut_and_open():
+    rng = np.random.default_rng(6)
+    data = worlds.floor(150, 400)
+    data[:, 100::100] = 100
+    terrain, answers = lazy(rp.Grid(data)), set()
+    for _ in range(40):
+        data[60:90, rng.choice([100, 200, 300])] = rng.choice([0, 100])
+        terrain.adopt(rp.Grid(data))
+        labels = ndimage.label(complete(terrain.grid).free)[0]
+        for a, b in rng.integers(0, data.shape, (6, 2, 2)).tolist():
+            expected = 0 != labels[tuple(a)] == labels[tuple(b)]
+            assert terrain.connectivity.joined(a, b, Stop()) == expected
+            answers.add((expected, a[1] // 100 == b[1] // 100))
+    assert len(answers) == 4
 
 
 @pytest.mark.parametrize("weighed", [False, True])
