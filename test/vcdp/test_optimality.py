@@ -64,6 +64,19 @@ def test_the_cost_is_as_documented_and_within_three_per_cent_of_the_least(world,
     assert max(costs_over_the_least(rng, grid, options | {"safety_weight": weight}, 5, 12)) < 1.03
 
 
+@pytest.mark.parametrize("world", [clutter, specks, noise])
+def test_a_trip_of_a_few_cells_makes_no_detour_by_way_of_a_node(world):
+    rng = np.random.default_rng(0)
+    grid, options = world(rng)
+    planner = make("vcdp", **options)
+    terrain = planner.terrain(grid)
+    for start in optimum.joined_pairs(rng, terrain, 500)[:, 0]:
+        if terrain.segment_is_free(start, goal := start + rng.integers(-3, 4, 2)):
+            ends = grid.to_world([start, goal])
+            poses = planner.plan(grid, *ends).poses
+            assert planner.cost(grid, poses) <= 1.03 * planner.cost(grid, ends)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "weight"), [("tb3_sandbox", 1), ("willow", 9)])
 def test_it_is_within_three_per_cent_on_real_maps_too(shared, name, weight):

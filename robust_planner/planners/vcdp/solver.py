@@ -48,6 +48,9 @@ _WORTHWHILE_GAIN = 0.01
 # On a trip of fewer units, one missed corner can cost several per cent while a run gains nothing.
 # It therefore always gets two refinements, which take little time at that length.
 _SHORT_TRIP = 30
+# A route of so few points must also beat the straight line. The nodes beside its ends may lie
+# behind them, and barricades across a route that doubles back hold the path to that detour.
+_FEW_NODES = 10
 
 # A channel goes on to the programme, and then to refinement, if its cost so far is within these
 # factors of the best. Each is about what that stage can gain: more takes time for no better path.
@@ -95,7 +98,7 @@ class Solver:
     def best_of(self, solutions: list[Solution]) -> Solution:
         """Improve the solutions in place, the likelier ones further. Return the best, smoothed."""
         for solution in _contenders(solutions, _WORTH_SOLVING):
-            solution.channel = self._improve(solution, _CHANNEL, self.gates, self.rate)
+            self._solve(solution)
         if not self.is_short:
             # Where prices vary gently, smoothing alone gains what refinement would, in less time.
             best = min(solutions)
@@ -119,6 +122,17 @@ class Solver:
             if (cost := self._cost(path)) <= allowance * solution.cost:
                 return Solution(cost, path, solution.channel)
         return None
+
+    def _solve(self, solution: Solution) -> None:
+        has_few_nodes = len(solution.path) <= _FEW_NODES
+        solution.channel = self._improve(solution, _CHANNEL, self.gates, self.rate)
+        if not (
+            has_few_nodes and self.prices.field.path_is_free(straight := solution.path[[0, -1]])
+        ):
+            return
+        if (cost := self._cost(straight)) < solution.cost:
+            solution.cost, solution.path = cost, straight
+            solution.channel = self._improve(solution, _CHANNEL, self.gates, self.rate)
 
     def _refine(self, solution: Solution) -> None:
         least_runs = 2 if self.is_short else 1
