@@ -80,18 +80,47 @@ def test_an_updated_map_gives_the_very_path_that_a_new_planner_finds(seed):
         assert_answers_as_a_new_planner(planner, grid, queries)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_map_that_grows_keeps_its_regions_and_one_that_shifts_answers_as_a_new_one(seed):
+@pytest.mark.parametrize("seed", range(6))
+def test_a_window_that_roams_and_grows_keeps_its_regions_and_answers_as_a_new_planner(seed):
     rng = np.random.default_rng(seed)
-    world = worlds.clutter(rng, 330, 330, most=40)
-    planner = make("vcdp", robot_radius=[0.22, 0][seed % 2])
-    planner.prepare(rp.Grid(world[:256, :250]))
-    graph = planner._graph
-    for first, rows, columns in [(0, 290, 250), (0, 297, 330), (0, 280, 330), (5, 300, 300)]:
-        grid = rp.Grid(world[first:rows, first:columns], origin=(0.05 * first, 0.05 * first, 0))
+    data = worlds.clutter(rng, 480, 480, most=40)
+    origin = [(0, 0), (-10.025, 3.175), (7.31, -1.977)][seed % 3]
+    world = rp.Grid(worlds.inflated(data) if seed % 2 else data, origin=origin)
+    planner, graphs = make("vcdp", robot_radius=[0.22, 0][seed // 3]), set()
+    corner, shape = np.array([60, 60]), np.array([280, 290])
+    for step in range(12):
+        corner = (corner + rng.integers(-25, 26, 2) * (rng.random(2) < 0.7)).clip(0, 120)
+        shape += rng.integers(-5, 20, 2) * (step % 3 == 2)
+        (top, left), (bottom, right) = corner, corner + shape
+        grid = rp.Grid(world.data[top:bottom, left:right], origin=worlds.pose_at(world, left, top))
+        if step % 4 == 0:
+            planner.prepare(grid)
+        queries = grid.to_world(joined_pairs(rng, make("vcdp").terrain(grid), 3))
+        assert_answers_as_a_new_planner(planner, grid, queries)
+        graphs.add(planner._graph)
+    assert len(graphs) == 1
+
+
+@pytest.mark.parametrize(("yaw", "sides"), [(0.4, (300, 300, 310)), (0, (200, 250, 300, 250))])
+def test_a_window_that_is_turned_or_small_answers_as_a_new_planner(yaw, sides):
+    rng = np.random.default_rng(0)
+    world = rp.Grid(worlds.clutter(rng, 330, 330, most=40), origin=(1.1, 2.2, yaw))
+    planner = make("vcdp")
+    for first, side in enumerate(sides):
+        data = world.data[first : first + side, first : first + side]
+        grid = rp.Grid(data, origin=worlds.pose_at(world, first, first))
         queries = grid.to_world(joined_pairs(rng, make("vcdp").terrain(grid), 4))
         assert_answers_as_a_new_planner(planner, grid, queries)
-        assert (planner._graph is graph) == (rows in (290, 297))
+
+
+def test_a_trip_far_from_the_edges_is_neither_changed_nor_prepared_again_by_a_shift():
+    world = worlds.floor(520, 520)
+    world[230:270, 245:255] = 100
+    planner, ends = make("vcdp"), ((10.02, 12.41), (15.02, 12.72))
+    before, done = planner.plan(rp.Grid(world[:500, :500]), *ends), work_done(planner)
+    after = planner.plan(rp.Grid(world[7:507, 3:503], origin=(0.15, 0.35)), *ends)
+    np.testing.assert_allclose(after.poses, before.poses, atol=1e-6)
+    assert work_done(planner)[2:] == done[2:]
 
 
 def test_changes_at_two_far_corners_redo_only_the_regions_near_them():

@@ -22,11 +22,13 @@ SAFETY_RANGE = 20.0
 def random_regions(rng):
     grid, radius = worlds.random_grid(rng), rng.choice([0, rng.uniform(0, 3)])
     terrain = Terrain.of(grid, margin=radius * grid.resolution)
-    return terrain, Regions(terrain.field, SAFETY_RANGE, rng.choice([4, 8]))
+    return terrain, Regions(
+        terrain.field, SAFETY_RANGE, rng.choice([4, 8]), 8, rng.integers(16, size=2)
+    )
 
 
 def rectangles(terrain, regions):
-    blocks = np.ndindex(*(-(-size // BLOCK_CELLS) for size in terrain.grid.shape))
+    blocks = np.ndindex(*-(-np.add(terrain.grid.shape, regions.phase) // BLOCK_CELLS))
     return [rectangle for block in blocks for rectangle in regions.in_block(*block)]
 
 
@@ -62,12 +64,23 @@ def test_regions_are_whole_blocks_on_open_floor_and_small_along_a_step_in_the_co
     assert widths == {2}
 
 
+def test_regions_stay_larger_beside_one_wall_than_between_two():
+    def widths(*walls):
+        data = worlds.floor(160, 160)
+        data[:, walls] = 100
+        regions = Regions(Terrain.of(rp.Grid(data, kind="occupancy")).field, SAFETY_RANGE, 4, 8)
+        return {right - left + 1 for _, _, left, right in regions.in_block(4, 5) if right < 88}
+
+    assert widths(75) == {8}
+    assert widths(75, 97) == {4}
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_the_graph_joins_all_that_the_free_centres_join_and_only_by_safe_routes(seed):
     rng = np.random.default_rng(seed)
     terrain, regions = random_regions(rng)
     graph, labels = RegionGraph(regions), ndimage.label(terrain.free)[0]
-    prices = Prices(terrain.field, 1.0, SAFETY_RANGE, np.empty(terrain.grid.shape, np.float32))
+    prices = Prices(terrain.field, 1.0, SAFETY_RANGE)
     centres = [tuple(centre) for centre in rng.permutation(np.argwhere(terrain.free))[:21]]
     for a, b in itertools.pairwise(centres):
         routes = ChannelSearch(graph, prices, a, b).run(3, Stop())

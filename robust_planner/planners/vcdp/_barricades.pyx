@@ -301,17 +301,17 @@ cdef class Channel:
         self, Barricade* barricade, int first, int last, double apart
     ) nogil except -1:
         # Adds gates outwards from the station, up to the first that is out of the cost's valley.
-        cdef Gate gate
+        cdef Gate* gate
         cdef int i
-        gate.cost, gate.parent, gate.by_chord = INFINITY, -1, False
         for i in range(first, last + 1):
-            gate.offset = i * apart
+            self.gates.resize(self.gates.size() + 1)
+            gate = &self.gates.back()  # Filled in place, as a copy would wait for each sample.
+            gate.cost, gate.parent, gate.offset = INFINITY, -1, i * apart
             gate.at = moved(barricade.station, barricade.normal, gate.offset)
             gate.price = price_at(self.prices, gate.at)
             gate.room = bilinear(
                 self.field.room, self.field.rows, self.field.columns, gate.at.x, gate.at.y
             )
-            self.gates.push_back(gate)
             barricade.least_price = lesser(barricade.least_price, gate.price)
             if gate.price > VALLEY * barricade.least_price:
                 break

@@ -11,13 +11,16 @@ from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
+from robust_planner.geometry.hints cimport prefetch
 from robust_planner.geometry.point cimport Point, distance, greater, lesser
 from robust_planner.geometry.polyline cimport nearest_on_polyline, points_to_array
 from robust_planner.geometry.queue cimport Queue
 from robust_planner.geometry.two cimport Two
 from robust_planner.planners.vcdp._graph cimport RegionGraph
 from robust_planner.planners.vcdp._prices cimport Prices, is_free, price_at
-from robust_planner.planners.vcdp._regions cimport BLOCK, Arc, Label, Region, node_of
+from robust_planner.planners.vcdp._regions cimport (
+    Arc, Label, Region, block_column_of, block_row_of, node_of
+)
 
 # The graph overstates costs unevenly, so a route that seems dearer than the best may prove cheaper.
 # These say by how much: as a share of a whole route, as a share of the stretch in which two routes
@@ -28,15 +31,11 @@ cdef double LEAST_SAVING = 0.01
 # Ground that costs this many times as much as on both routes parts them as an obstacle does. Less
 # would let one channel be solved twice, and more would hide the other side of a costly patch.
 cdef double RIDGE = 1.05
-
 cdef enum:
     CACHE_LINE = 64  # In bytes.
     ARC_LINES = 4  # So many hold all the arcs of most regions.
 
 ctypedef Region* RegionPointer
-
-cdef extern from * nogil:
-    void prefetch "__builtin_prefetch"(const void* address)
 
 
 cdef inline void prefetch_arcs(const Region* region) nogil:
@@ -149,7 +148,10 @@ cdef class ChannelSearch:
             if label.cost[way] + rest <= self.limit:
                 label.is_settled[way] = True
                 if not region.has_arcs:
-                    self.graph.link(region.top // BLOCK, region.left // BLOCK)
+                    self.graph.link(
+                        block_row_of(self.graph.regions, region.top),
+                        block_column_of(self.graph.regions, region.left),
+                    )
                 self._relax(way, region, label.cost[way])
         return 0
 

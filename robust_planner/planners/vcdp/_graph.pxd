@@ -17,6 +17,7 @@ cdef class RegionGraph:
     cdef readonly Regions regions
     cdef readonly long long blocks_linked
     cdef Field field
+    cdef float per_safety_range
     cdef vector[Arc] found
     cdef vector[Neighbour] neighbours
     cdef Bounds surroundings  # Where the neighbours were looked for.
@@ -30,4 +31,5 @@ cdef class RegionGraph:
     cdef int _gather(self, const Region* regions, int count) nogil except -1
     cdef int _find_arcs(self, Region* region, bint is_copy, Arc* arcs) nogil
     cdef bint _measure(self, const Region* a, const Region* b, Arc* arc) nogil
+    cdef bint _is_over_open_floor(self, const Region* a, const Region* b) nogil
     cdef float _add_segment(self, Point a, Point b, Arc* arc) nogil

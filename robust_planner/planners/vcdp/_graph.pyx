@@ -11,7 +11,9 @@ from libc.stdlib cimport abs
 from robust_planner._stop cimport Stop
 from robust_planner.geometry.point cimport clamp, distance
 from robust_planner.planners.vcdp._prices cimport is_free, risk
-from robust_planner.planners.vcdp._regions cimport BLOCK, Block, node_of
+from robust_planner.planners.vcdp._regions cimport (
+    BLOCK, Block, block_column_of, block_row_of, node_of
+)
 
 # An arc is sampled at the centre nearest to it in each row or column. No point of it is further
 # from a sample than half a cell along and one across, so this much room at each proves it free.
@@ -69,14 +71,15 @@ cdef inline bint share_a_side(const Region* a, const Region* b) nogil:
     return gap_across(a, b) + gap_down(a, b) < 0 and max(gap_across(a, b), gap_down(a, b)) <= 0
 
 
-cdef inline bint meets(
-    Bounds bounds, int first_row, int last_row, int first_column, int last_column
-) nogil:
-    # Whether the bounds reach into any of these blocks.
-    return (
-        bounds.top // BLOCK <= last_row and bounds.bottom // BLOCK >= first_row
-        and bounds.left // BLOCK <= last_column and bounds.right // BLOCK >= first_column
-    )
+cdef inline Bounds blocks_under(Regions regions, Bounds cells) nogil:
+    return [
+        block_row_of(regions, cells.top), block_row_of(regions, cells.bottom),
+        block_column_of(regions, cells.left), block_column_of(regions, cells.right),
+    ]
+
+
+cdef inline bint overlap(Bounds a, Bounds b) nogil:
+    return a.top <= b.bottom and a.bottom >= b.top and a.left <= b.right and a.right >= b.left
 
 
 @cython.final
@@ -85,40 +88,40 @@ cdef class RegionGraph:
 
     def __cinit__(self, Regions regions not None):
         self.regions, self.field = regions, regions.field
+        self.per_safety_range = 1 / regions.safety_range
 
     def forget(self, int top, int bottom, int left, int right):
         """Drop all that was made from the cells of a box, which lies on the map."""
-        cdef int first_row = top // BLOCK, last_row = (bottom - 1) // BLOCK, row
-        cdef int first_column = left // BLOCK, last_column = (right - 1) // BLOCK, column
+        cdef Bounds changed = blocks_under(self.regions, [top, bottom - 1, left, right - 1])
+        cdef int row, column
         cdef Block* block
         cdef size_t i
-        for row in range(max(first_row - ARC_REACH, 0), last_row + ARC_REACH + 1):
-            for column in range(max(first_column - ARC_REACH, 0), last_column + ARC_REACH + 1):
+        for row in range(max(changed.top - ARC_REACH, 0), changed.bottom + ARC_REACH + 1):
+            for column in range(max(changed.left - ARC_REACH, 0), changed.right + ARC_REACH + 1):
                 block = self.regions.existing(row, column)
                 if not block:
                     continue
-                if first_row <= row <= last_row and first_column <= column <= last_column:
+                if overlap([row, row, column, column], changed):
                     block.regions.clear()
                     block.is_split = False
-                if meets(block.surroundings, first_row, last_row, first_column, last_column):
+                if overlap(blocks_under(self.regions, block.surroundings), changed):
                     for i in range(block.regions.size()):
                         block.regions[i].has_arcs = False
 
-    def grow(self, Field field not None):
-        """Move to the field of a map that has the same first cell, and more rows or columns."""
-        cdef int rows = self.field.rows, columns = self.field.columns
-        if field.rows < rows or field.columns < columns:
-            raise ValueError("the new field is smaller")
-        self.forget(rows - 1, rows, 0, columns)
-        self.forget(0, rows, columns - 1, columns)
-        self.field = self.regions.field = field
+    def move(self, Field field not None, int down, int across):
+        """Follow the field of a map whose first cell is this row and column of the old one.
+
+        Before the next search, `forget` must be told of all cells near an edge that has moved.
+        """
+        self.regions.move(field, down, across)
+        self.field = field
 
     def complete(self, Stop stop not None):
         """Make all that is missing of the graph. What is made before `stop` raises is kept."""
         cdef int row, column
         with nogil:
-            for row in range((self.field.rows - 1) // BLOCK + 1):
-                for column in range((self.field.columns - 1) // BLOCK + 1):
+            for row in range(block_row_of(self.regions, self.field.rows - 1) + 1):
+                for column in range(block_column_of(self.regions, self.field.columns - 1) + 1):
                     if column % 8 == 0 and stop.poll():
                         with gil:
                             stop.check()
@@ -183,8 +186,9 @@ cdef class RegionGraph:
         self.surroundings = [top, bottom, left, right]
         self.field.need_box(top, bottom + 1, left, right + 1)
         self.neighbours.clear()
-        for row in range(top // BLOCK, bottom // BLOCK + 1):
-            for column in range(left // BLOCK, right // BLOCK + 1):
+        cdef Bounds blocks = blocks_under(self.regions, self.surroundings)
+        for row in range(blocks.top, blocks.bottom + 1):
+            for column in range(blocks.left, blocks.right + 1):
                 block = self.regions.block(row, column)
                 for i in range(<int>block.regions.size()):
                     other = &block.regions[i]
@@ -228,6 +232,10 @@ cdef class RegionGraph:
         if a.row > b.row or (a.row == b.row and a.column > b.column):
             a, b = b, a  # So that the rounding does not depend on which end asked first.
         arc.cost = arc.risk = 0
+        if self._is_over_open_floor(a, b):
+            arc.cost = self.field.cost[<Py_ssize_t>a.row * self.field.columns + a.column]
+            arc.cost *= distance(node_of(a), node_of(b))
+            return True
         cdef float room = self._add_segment(node_of(a), node_of(b), arc)
         if room >= SURELY_FREE or (
             room > SURELY_BLOCKED and is_free(self.field, node_of(a), node_of(b))
@@ -246,31 +254,44 @@ cdef class RegionGraph:
         self._add_segment(doorway(b, a), node_of(b), arc)
         return True
 
+    cdef inline bint _is_over_open_floor(self, const Region* a, const Region* b) nogil:
+        # Whether the way down from one node to another is sure to be free and of one price.
+        cdef int row, column
+        if min(thickness(a), thickness(b)) < BLOCK:
+            return False
+        cdef Bounds blocks = blocks_under(
+            self.regions, [a.top, b.top, min(a.left, b.left), max(a.left, b.left)]
+        )
+        for row in range(blocks.top, blocks.bottom + 1):
+            for column in range(blocks.left, blocks.right + 1):
+                if not self.regions.existing(row, column).is_open_floor:
+                    return False
+        return True
+
     cdef float _add_segment(self, Point a, Point b, Arc* arc) nogil:
         # Adds the costs of a move between two centres to the arc's, by the trapezium rule, and
         # returns the least room at its samples. The cells must have been measured.
         cdef int across = <int>(b.x - a.x), down = <int>(b.y - a.y)
-        cdef int steps = max(abs(across), abs(down)), i
+        cdef int steps = max(abs(across), abs(down)), _
         if not steps:
             return INFINITY
         # Positions are in 65,536ths of a cell.
-        cdef int x = <int>(a.x * 65536), dx = across * 65536 // steps
-        cdef int y = <int>(a.y * 65536), dy = down * 65536 // steps
+        cdef double share = 1.0 / steps
+        cdef int x = <int>(a.x * 65536), dx = <int>(across * 65536 * share)
+        cdef int y = <int>(a.y * 65536), dy = <int>(down * 65536 * share)
         cdef const float* costs = self.field.cost
         cdef const float* rooms = self.field.room
-        cdef float safety_range = self.regions.safety_range, per_cell = 1 / safety_range
-        cdef float least = INFINITY
-        cdef float cost = 0, total_risk = 0, share
-        cdef Py_ssize_t columns = self.field.columns, cell
-        for i in range(steps + 1):
-            cell = (y >> 16) * columns + (x >> 16)
-            share = 0.5 if i == 0 or i == steps else 1
-            cost += share * costs[cell]
-            if rooms[cell] < safety_range:
-                total_risk += share * risk(rooms[cell] * per_cell)
-            least = min(least, rooms[cell])
+        cdef Py_ssize_t columns = self.field.columns, cell = (y >> 16) * columns + (x >> 16)
+        cdef float per_cell = self.per_safety_range, least = rooms[cell], half = 0.5
+        cdef float last_cost = costs[cell], last_risk = risk(least * per_cell)
+        cdef float cost = half * last_cost, total_risk = half * last_risk
+        for _ in range(steps):
             x, y = x + dx, y + dy
-        cdef float step = distance(a, b) / steps
-        arc.cost += cost * step
-        arc.risk += total_risk * step
+            cell = (y >> 16) * columns + (x >> 16)
+            last_cost, last_risk = costs[cell], risk(rooms[cell] * per_cell)
+            cost, total_risk = cost + last_cost, total_risk + last_risk
+            least = min(least, rooms[cell])
+        cdef float step = distance(a, b) * share
+        arc.cost += (cost - half * last_cost) * step
+        arc.risk += (total_risk - half * last_risk) * step
         return least

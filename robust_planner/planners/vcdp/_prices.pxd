@@ -1,3 +1,4 @@
+from robust_planner.geometry.hints cimport positive
 from robust_planner.geometry.point cimport Point
 from robust_planner.geometry.sampler cimport bilinear
 from robust_planner.grid._field cimport Field
@@ -8,8 +9,10 @@ cdef class Prices(Tiles):
     cdef readonly Field field
     cdef readonly double weight, safety_range
     cdef readonly object array
+    cdef object storage
     cdef float* values
 
+    cdef int _bind_array(self) except -1
     cdef void fill(self, int tile_row, int tile_column) nogil
     cdef double segment_cost(self, Point a, Point b, double step) nogil
 
@@ -17,9 +20,9 @@ cdef class Prices(Tiles):
 cdef inline float risk(float share) nogil:
     # The safety cost of a unit of length, where the room is this share of the safety range. As in
     # the paper, a step off the centre line counts for more the less clearance there is.
-    share = share if share > 0 else 0
-    share = share if share < 1 else 1
-    return (1 - share) * (1 - share) / (share + <float>0.25)
+    cdef float one = 1, quarter = 0.25  # Plain numbers would make it double precision.
+    cdef float lack = positive(one - positive(share))
+    return lack * lack / (one - lack + quarter)
 
 
 cdef inline double price_at(Prices prices, Point point) nogil:

@@ -5,18 +5,25 @@ from robust_planner.geometry.polyline cimport Polyline, as_polyline
 from robust_planner.geometry.view cimport View
 from robust_planner.grid._tiles cimport TILE, need
 
+from robust_planner.grid.memory import SlidingArrays
+
 
 cdef class Prices(Tiles):
     """Fills `array` with the prices for one λ, in the tiles that are read. Lengths are in cells."""
 
-    def __init__(self, Field field not None, double weight, double safety_range, array):
-        cdef View[float] view
-        view.write(array, 2)
-        if view.rows != field.rows or view.columns != field.columns:
-            raise ValueError("the array does not have the field's shape")
+    def __init__(self, Field field not None, double weight, double safety_range):
         Tiles.__init__(self, field.rows, field.columns)
         self.field, self.weight, self.safety_range = field, weight, safety_range
-        self.array, self.values = array, view.data
+        self.storage = SlidingArrays((field.rows, field.columns), ["f4"])
+        self._bind_array()
+
+    def slide(self, int down, int across, changed):
+        """Follow the field's own `slide`, if there is room. Return whether it has."""
+        if not self.storage.slide(down, across):
+            return False
+        self._bind_array()
+        self.slide_tiles(down, across, changed)
+        return True
 
     def path_cost(self, points, double step=0.5):
         """Return the integral of the price along a polyline that lies on the map.
@@ -33,6 +40,13 @@ cdef class Prices(Tiles):
             for i in range(1, line.count):
                 total += self.segment_cost(line.points[i - 1], line.points[i], step)
         return total
+
+    cdef int _bind_array(self) except -1:
+        cdef View[float] view
+        self.array = self.storage.arrays[0]
+        view.write(self.array, 2)
+        self.values = view.data
+        return 0
 
     cdef void fill(self, int tile_row, int tile_column) nogil:
         cdef int top = tile_row * TILE, left = tile_column * TILE, row, column

@@ -25,13 +25,12 @@ from robust_planner.arrays import FloatArray, Pose, as_points
 from robust_planner.errors import PlanningError
 from robust_planner.grid import Box, Change, Grid, Terrain
 from robust_planner.grid.poses import to_world
-from robust_planner.grid.tiles import scratch_arrays
 from robust_planner.plan import Layer, Sketch
 from robust_planner.planners.base import Planner, Query, Route
 from robust_planner.planners.vcdp._channels import ChannelSearch
 from robust_planner.planners.vcdp._graph import RegionGraph
 from robust_planner.planners.vcdp._prices import Prices
-from robust_planner.planners.vcdp._regions import Regions
+from robust_planner.planners.vcdp._regions import BLOCK_CELLS, Regions
 from robust_planner.planners.vcdp.parameters import VcdpParameters
 from robust_planner.planners.vcdp.solver import Solution, Solver
 from robust_planner.stop import Stop
@@ -39,6 +38,10 @@ from robust_planner.stop import Stop
 # Walls and uneven prices cut regions down to 4 cells a side, or to 8 where cells are finer than
 # this many metres. Smaller regions rank the channels more truly, but make more nodes to search.
 _FINE_CELL = 0.035
+# Beside a single wall 8 will do, but on cells of this many metres it misjudges small obstacles.
+_COARSE_CELL = 0.065
+# On a grid of so few cells, making the regions again after a shift takes only a millisecond.
+_FEW_CELLS = 256 * 256
 
 
 class VcdpPlanner(Planner[VcdpParameters]):
@@ -66,11 +69,10 @@ class VcdpPlanner(Planner[VcdpParameters]):
             return self._current_prices().path_cost(grid.to_cells(world[:, :2])) * grid.resolution
 
     def _reset(self, terrain: Terrain) -> None:
-        cell, field = terrain.grid.resolution, terrain.field
+        cell = terrain.grid.resolution
         safety_range = min(self.parameters.safety_range / cell, terrain.reach - terrain.margin)
-        self._graph = RegionGraph(Regions(field, safety_range, 8 if cell < _FINE_CELL else 4))
-        (array,) = scratch_arrays(terrain.grid.shape, [np.float32])
-        self._prices = Prices(field, self.parameters.safety_weight, safety_range, array)
+        self._graph = _new_graph(terrain, safety_range)
+        self._prices = Prices(terrain.field, self.parameters.safety_weight, safety_range)
 
     def _invalidate(self, terrain: Terrain, change: Change) -> None:
         self._prices.forget(change.tiles)
@@ -78,15 +80,15 @@ class VcdpPlanner(Planner[VcdpParameters]):
             self._graph.forget(*box)
 
     def _move(self, terrain: Terrain, change: Change) -> None:
-        old, (rows, columns) = self._prices, change.shape
-        # Blocks are counted from the first cell, so they stand only if that cell has stayed.
-        if change.shift != (0, 0) or rows < old.rows or columns < old.columns:
-            self._reset(terrain)
-            return
-        self._graph.grow(terrain.field)
-        (array,) = scratch_arrays(change.shape, [np.float32])
-        self._prices = Prices(terrain.field, old.weight, old.safety_range, array)
-        self._invalidate(terrain, change)
+        old, graph = self._prices, self._graph
+        if not (old.field is terrain.field and old.slide(*change.shift, change.tiles)):
+            self._prices = Prices(terrain.field, old.weight, old.safety_range)
+        # The blocks stand only if they lie where a new planner would put them.
+        graph.move(terrain.field, *change.shift)
+        if graph.regions.phase == _phase_of(terrain.grid):
+            self._invalidate(terrain, change)
+        else:
+            self._graph = _new_graph(terrain, old.safety_range)
 
     def _precompute(self, terrain: Terrain, stop: Stop) -> None:
         self._graph.complete(stop)
@@ -114,7 +116,7 @@ class VcdpPlanner(Planner[VcdpParameters]):
         """Return the prices for the present λ. They are all that a new λ outdates."""
         old, weight = self._prices, self.parameters.safety_weight
         if old.weight != weight:
-            self._prices = Prices(old.field, weight, old.safety_range, old.array)
+            self._prices = Prices(old.field, weight, old.safety_range)
         return self._prices
 
     def _evidence(
@@ -136,6 +138,28 @@ class VcdpPlanner(Planner[VcdpParameters]):
         barricades = channel.barricade_ends() if channel else None
         rejected = [solution.path for solution in solutions[1:]]
         return details, partial(_layers, frame, barricades, centre_line, rejected)
+
+
+def _new_graph(terrain: Terrain, safety_range: float) -> RegionGraph:
+    cell = terrain.grid.resolution
+    least_side = 8 if cell < _FINE_CELL else 4
+    slope_side = 8 if cell < _COARSE_CELL else 4
+    phase = _phase_of(terrain.grid)
+    return RegionGraph(Regions(terrain.field, safety_range, least_side, slope_side, phase))
+
+
+def _phase_of(grid: Grid) -> tuple[int, int]:
+    """Return the row and column of the grid's first cell within its block of regions.
+
+    Blocks are fixed in the world, so that a rolling window keeps its regions. On a grid that is
+    turned, as no costmap is, or too small to gain by it, they are counted from the first cell.
+    """
+    x, y, yaw = grid.origin
+    if yaw or grid.data.size <= _FEW_CELLS:
+        return 0, 0
+    # Origins often lie on whole or half cells, where rounding errors must not decide.
+    row, column = (math.floor(each / grid.resolution + 0.3) % BLOCK_CELLS for each in (y, x))
+    return row, column
 
 
 def _layers(
