@@ -69,6 +69,8 @@ def as_points(value: ArrayLike, name: str, widths: tuple[int, ...] = (2,)) -> Fl
 
 def path_length(points: FloatArray) -> float:
     """Return the length of the polyline through the first two columns of `points`."""
+    if len(points) < 2:
+        return 0.0
     steps = points[1:, :2] - points[:-1, :2]
     return float(np.hypot(steps[:, 0], steps[:, 1]).sum())
 

@@ -83,7 +83,7 @@ class Itinerary:
     @property
     def link_length(self) -> float:
         """The length of all that is fixed."""
-        return sum(path_length(link) for link in self.links if len(link) > 1)
+        return sum(map(path_length, self.links))
 
     def least_lengths(self, terrain: Terrain, stop: Stop) -> list[float]:
         """Return the length of a short way through each section."""

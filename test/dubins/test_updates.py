@@ -12,8 +12,9 @@ import robust_planner as rp
 from robust_planner.planners.dubins.search import BidirectionalSearch
 from robust_planner.stop import Stop
 from test import oracle, worlds
-from test.contract.cases import checked_plan
+from test.contract.cases import checked_plan, outcome_of
 from test.dubins.scenes import car
+from test.vcdp.optimum import joined_pairs
 
 START, GOAL = (2.0, 2.0, 0.8), (38.0, 38.0, 0.8)
 
@@ -50,6 +51,32 @@ def test_scattered_changes_leave_the_contacts_of_a_new_planner():
         for column, row in rng.integers(250, size=(3, 2)):
             grid = grid.patched(column, row, np.full((6, 6), value))
         assert contacts_of(planner, grid) == contacts_of(car(cost_weight=8), grid)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_map_that_grows_answers_as_a_new_planner(seed):
+    rng = np.random.default_rng(seed)
+    world = worlds.clutter(rng, 330, 330, most=30)
+    world, planner = worlds.inflated(world) if seed % 2 else world, car()
+    for step, (rows, columns) in enumerate([(200, 196), (231, 196), (232, 260), (330, 330)]):
+        grid = rp.Grid(world[:rows, :columns])
+        if step % 2 == seed // 3:
+            planner.prepare(grid)
+        for start, goal in grid.to_world(joined_pairs(rng, car().terrain(grid), 4)):
+            ends = (*start, rng.uniform(-3, 3)), (*goal, rng.uniform(-3, 3))
+            assert outcome_of(planner, grid, *ends) == outcome_of(car(), grid, *ends)
+    assert contacts_of(planner, grid) == contacts_of(car(), grid)
+
+
+def test_a_map_that_grows_keeps_its_contacts():
+    world = worlds.floor(400, 420)
+    world[180:200, 180:200] = 100
+    planner, grown = car(), rp.Grid(world)
+    planner.prepare(rp.Grid(world[:, :400]))
+    planner._prepared(grown, Stop())
+    # With no time at all, only the tiles that are ready have any places.
+    places = planner._graphs.robust.contacts.places(Stop(0))
+    assert any(abs(x - 190) + abs(y - 190) < 30 for x, y, _ in places)
 
 
 def test_a_short_trip_surveys_only_what_is_near_it():

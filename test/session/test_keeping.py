@@ -41,9 +41,9 @@ def side(plan):
 
 
 def jittered(count=20):
-    """Starts a cell to either side of the axis, each facing a little further that way."""
+    """Starts two cells to either side of the axis, each facing a little further that way."""
     signs = [(-1) ** step for step in range(count)]
-    return [(1.4 + 0.01 * step, AXIS + 0.05 * sign, 0.3 * sign) for step, sign in enumerate(signs)]
+    return [(1.4 + 0.01 * step, AXIS + 0.1 * sign, 0.3 * sign) for step, sign in enumerate(signs)]
 
 
 def assert_sound(session, plan, start, goal=GOAL, **options):

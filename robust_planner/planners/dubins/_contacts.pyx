@@ -41,6 +41,14 @@ cdef class TileLists:
         self.ready.write(self.arrays[1], 2)
         self.lists.resize(1)
 
+    def take(self, TileLists smaller not None):
+        """Move the lists of a map with fewer tiles here, before any has been stored."""
+        kept = slice(smaller.slots.rows), slice(smaller.slots.columns)
+        for own, other in zip(self.arrays, smaller.arrays):
+            own[kept] = other
+            other[:] = 0
+        self.lists.swap(smaller.lists)
+
     cdef int store(self, int tile, vector[BoundaryPoint]& points) nogil except -1:
         if not (self.slots[tile] or points.empty()):
             self.lists.resize(self.lists.size() + 1)
@@ -95,6 +103,11 @@ cdef class ContactMap:
                 max(left - reach, 0) // side : (right + reach) // side + 1,
             ] = False
             reach += self.farthest_offset + side
+
+    def inherit(self, ContactMap smaller not None):
+        """Take away what was surveyed of a map that has since gained rows or columns."""
+        self.by_pivot.take(smaller.by_pivot)
+        self.by_place.take(smaller.by_place)
 
     def survey_all(self, Stop stop not None):
         """Survey the tiles that are not ready. If `stop` ends this, those finished stay ready."""

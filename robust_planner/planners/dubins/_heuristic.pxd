@@ -21,19 +21,28 @@ cdef struct Label:
     unsigned char settled
 
 
+cdef struct Crossing:
+    # How a move is made of straight steps: along the main axis, then aside, and along it again for
+    # a knight's move. A diagonal move may take its two steps in either order.
+    int flanks[2]  # The cells that it passes through on the way, or for a straight move its ends.
+    unsigned char along, aside  # Bits as in `CoarseGrid.sides`.
+
+
 @cython.final
 cdef class CoarseGrid:
     cdef Field field
     cdef int size  # The side of a coarse cell, in the map's cells.
     cdef int rows, columns
     cdef View[float] costs  # 0 until it is measured, and infinite where no centre is free.
-    cdef object array
+    cdef View[unsigned char] sides  # A bit for each straight move that free centres can make.
+    cdef object array, side_array
 
     # The open coarse cell at a point of the map or next to it, or -1.
     cdef int cell_near(self, double x, double y) nogil
 
     cdef float _cost(self, int cell) nogil
     cdef float _measure(self, int cell) nogil
+    cdef int _open_sides(self, int top, int bottom, int left, int right) nogil
 
 
 @cython.final
@@ -45,7 +54,7 @@ cdef class Heuristic:
     cdef Queue[float, int] queue
     cdef float towards_column, towards_row
     cdef int offsets[MOVES + 1]  # The last is for the root, which no move reaches.
-    cdef int flanks[MOVES][2]  # The two cells that a move passes between or through.
+    cdef Crossing crossings[MOVES]
     cdef float lengths[MOVES]
     cdef int onward_moves[MOVES + 1]  # A bit for each move that is worth trying after this one.
     cdef int root_row, root_column

@@ -6,6 +6,7 @@ It is found on a coarse grid. It only orders the search, and no part of a path c
 cimport cython
 from libc.math cimport INFINITY
 
+from robust_planner.geometry.hints cimport sqrtf
 from robust_planner.geometry.point cimport distance, dot, norm, xy
 from robust_planner.grid._squares cimport is_inside
 
@@ -17,6 +18,24 @@ cdef extern from * nogil:
 # Four straight moves, four diagonals and eight knight's moves, which overstate a length by 3%.
 cdef int[16] MOVE_X = [1, 0, -1, 0, 1, -1, -1, 1, 2, 1, -1, -2, -2, -1, 1, 2]
 cdef int[16] MOVE_Y = [0, 1, 0, -1, 1, 1, -1, -1, 1, 2, 2, 1, -1, -2, -2, -1]
+cdef enum:
+    ALL_SIDES = 15
+    SAMPLES_A_SIDE = 4  # At most, of a clear coarse cell. Fewer would miss more costly lines.
+
+
+cdef inline int is_open(
+    const unsigned char* free, Py_ssize_t outward, Py_ssize_t along, int count
+) nogil:
+    # Whether any of `count` centres along a side is free, and so is the one beyond it.
+    cdef int found = 0, i
+    for i in range(count):
+        found |= free[i * along] & free[i * along + outward]
+    return found
+
+
+cdef inline int side_towards(int x, int y) nogil:
+    # The bit of the straight move that goes the same way as a step along one axis, if it moves.
+    return <int>(x > 0) | <int>(y > 0) << 1 | <int>(x < 0) << 2 | <int>(y < 0) << 3
 
 
 @cython.final
@@ -30,14 +49,21 @@ cdef class CoarseGrid:
         self.rows = (field.rows + size - 1) // size + 2 * BORDER
         self.columns = (field.columns + size - 1) // size + 2 * BORDER
         self.array = lazy_array((self.rows, self.columns), "f4")
+        self.side_array = lazy_array((self.rows, self.columns), "u1")
         self.costs.write(self.array, 2)
+        self.sides.write(self.side_array, 2)
 
     def forget(self, int top, int bottom, int left, int right):
-        """Have the coarse cells that overlap this box measured again."""
+        """Have the coarse cells that overlap or touch this box measured again."""
         self.array[
-            top // self.size + BORDER : bottom // self.size + BORDER + 1,
-            left // self.size + BORDER : right // self.size + BORDER + 1,
+            max(top - 1, 0) // self.size + BORDER : bottom // self.size + BORDER + 1,
+            max(left - 1, 0) // self.size + BORDER : right // self.size + BORDER + 1,
         ] = 0
+
+    def inherit(self, CoarseGrid smaller not None):
+        """Take what was measured of a map that has since gained rows or columns."""
+        kept = slice(smaller.rows - BORDER), slice(smaller.columns - BORDER)
+        self.array[kept], self.side_array[kept] = smaller.array[kept], smaller.side_array[kept]
 
     def measure_all(self, Stop stop not None):
         """Measure what is missing. If `stop` ends this, what was measured is kept."""
@@ -72,19 +98,77 @@ cdef class CoarseGrid:
         cdef int bottom = min(top + self.size, self.field.rows)
         cdef int right = min(left + self.size, self.field.columns)
         cdef float total = 0, least = INFINITY
-        cdef Py_ssize_t row, place
+        cdef int height = bottom - top, width = right - left, row, stride = 1, _
+        cdef Py_ssize_t columns = self.field.columns, place
+        self.costs[cell], self.sides[cell] = INFINITY, 0
+        if not (0 <= top < bottom and 0 <= left < right):
+            return INFINITY
         self.field.need_box(top, bottom, left, right)
-        for row in range(max(top, 0), bottom):
-            for place in range(
-                row * self.field.columns + max(left, 0), row * self.field.columns + right
-            ):
-                if self.field.free[place]:
+        # Most cells lie well clear of the walls. A few samples will do, and read less memory.
+        place = (top + height // 2) * columns + left + width // 2
+        cdef bint is_clear = self.field.room[place] > self.size + 1
+        if is_clear:
+            stride = 1 + min(height, width) // SAMPLES_A_SIDE
+        for row in range((height + stride - 1) // stride):
+            place = (top + row * stride) * columns + left
+            for _ in range((width + stride - 1) // stride):
+                if is_clear or self.field.free[place]:
                     count += 1
                     total += self.field.cost[place]
                     least = min(least, self.field.cost[place])
-        # A path picks its way through a coarse cell, so it pays less than the mean.
-        self.costs[cell] = (least + total / count) / 2 if count else INFINITY
+                place += stride
+        if count:
+            # A path picks its way through a coarse cell, so it pays less than the mean.
+            self.costs[cell] = (least + total / count) / 2
+            self.sides[cell] = ALL_SIDES if is_clear else self._open_sides(top, bottom, left, right)
         return self.costs[cell]
+
+    cdef inline int _open_sides(self, int top, int bottom, int left, int right) nogil:
+        # A bit for each side of a box, in the order of the moves, with free centres on both hands.
+        cdef Py_ssize_t columns = self.field.columns
+        cdef const unsigned char* first = self.field.free + top * columns + left
+        cdef int height = bottom - top, width = right - left, sides = 0
+        if right < columns:
+            sides |= is_open(first + width - 1, 1, columns, height)
+        if bottom < self.field.rows:
+            sides |= is_open(first + (height - 1) * columns, columns, 1, width) << 1
+        if left > 0:
+            sides |= is_open(first, -1, columns, height) << 2
+        if top > 0:
+            sides |= is_open(first, -columns, 1, width) << 3
+        return sides
+
+
+cdef Crossing crossing_of(int x, int y, int columns) nogil:
+    cdef Crossing crossing
+    cdef int along_x = (x > 0) - (x < 0) if x * x >= y * y else 0
+    cdef int along_y = 0 if along_x else (y > 0) - (y < 0)
+    crossing.along = side_towards(along_x, along_y)
+    crossing.aside = side_towards(0, y) if along_x else side_towards(x, 0)
+    crossing.flanks[0] = along_y * columns + along_x
+    crossing.flanks[1] = y * columns + x - crossing.flanks[0]
+    return crossing
+
+
+cdef inline float price_of(Heuristic heuristic, int cell, int move) nogil:
+    # The cost of a move from a measured cell, which is infinite if the move is blocked.
+    cdef const float* costs = heuristic.grid.costs.data + cell
+    cdef const unsigned char* sides = heuristic.grid.sides.data + cell
+    cdef const Crossing* way = &heuristic.crossings[move]
+    cdef int to = heuristic.offsets[move], one = way.flanks[0], other = way.flanks[1]
+    if not costs[to] * costs[one] * costs[other] > 0:
+        heuristic.grid._cost(cell + to)
+        heuristic.grid._cost(cell + one)
+        heuristic.grid._cost(cell + other)
+    cdef float ends = costs[0] + costs[to], middle = ends
+    cdef int is_clear = <int>((sides[0] & way.along) != 0)
+    if move >= 8:
+        middle = costs[one] + costs[other]
+        is_clear &= <int>((sides[one] & way.aside) != 0) & <int>((sides[other] & way.along) != 0)
+    elif move >= 4:
+        is_clear &= <int>((sides[one] & way.aside) != 0)
+        is_clear |= <int>((sides[0] & way.aside) != 0) & <int>((sides[other] & way.along) != 0)
+    return (ends + middle) * <float>0.25 * heuristic.lengths[move] if is_clear else INFINITY
 
 
 @cython.final
@@ -103,10 +187,7 @@ cdef class Heuristic:
             x, y = MOVE_X[move], MOVE_Y[move]
             self.offsets[move] = y * grid.columns + x
             self.lengths[move] = norm(x, y) * grid.size
-            self.flanks[move][0] = <int>(y / 2.0) * grid.columns + <int>(x / 2.0)
-            self.flanks[move][1] = self.offsets[move] - self.flanks[move][0]
-            if 4 <= move < 8:
-                self.flanks[move][0], self.flanks[move][1] = x, y * grid.columns
+            self.crossings[move] = crossing_of(x, y, grid.columns)
             # A cheapest route bends little, except round corners, which straight moves can do.
             for other in range(MOVES):
                 cosine = x * MOVE_X[other] + y * MOVE_Y[other]
@@ -173,7 +254,8 @@ cdef class Heuristic:
         return 0
 
     cdef inline float _straight_line(self, int row, int column) nogil:
-        return norm(column - self.towards_column, row - self.towards_row) * self.grid.size
+        cdef float across = column - self.towards_column, down = row - self.towards_row
+        return sqrtf(across * across + down * down) * self.grid.size
 
     cdef inline int _turn_at_root(self, int cell, int row, int column) nogil:
         # A route's direction is taken where the last turn would begin, and handed on from there.
@@ -186,30 +268,33 @@ cdef class Heuristic:
         return <int>(TURN_STEPS * turning_excess(dot(way, self.arrival) / sqrt(squared)))
 
     cdef inline int _settle_next(self) nogil except -1:
-        cdef int cell = self.queue.pop(), move, to
+        cdef int cell = self.queue.pop(), move, count = 0, i
         if self.labels[cell].settled:
             return 0
         cdef int row = cell // self.grid.columns, column = cell % self.grid.columns
         cdef int moves = self.onward_moves[self.labels[cell].move]
         self.labels[cell].settled = 1 + self._turn_at_root(cell, row, column)
-        cdef float so_far = self.labels[cell].cost, here = self.grid.costs[cell], cost, one, other
+        cdef float so_far = self.labels[cell].cost, cost
         cdef Label* label
-        cdef bint is_better
+        # Few moves gain anything, and no processor can predict which. So they are first picked out
+        # with no branch.
+        cdef int gaining[MOVES]
+        cdef float costs[MOVES]
         while moves:
             move = lowest_bit(moves)
             moves &= moves - 1
-            to = cell + self.offsets[move]
-            label = &self.labels[to]
-            one = self.grid._cost(cell + self.flanks[move][0])
-            other = self.grid._cost(cell + self.flanks[move][1])
-            cost = (here + self.grid._cost(to)) / 2
-            if move >= 8:
-                cost = (cost + (one + other) / 2) / 2
-            cost = so_far + cost * self.lengths[move]
-            # Bitwise operators make this one branch. Several would each be hard to predict.
-            is_better = (label.query != self.query) | ((cost < label.cost) & (label.settled == 0))
-            if is_better & (cost + min(one, other) < INFINITY):
-                label.cost, label.query, label.move, label.settled = cost, self.query, move, False
-                cost += self._straight_line(row + MOVE_Y[move], column + MOVE_X[move])
-                self.queue.push(cost, to)
+            label = &self.labels[cell + self.offsets[move]]
+            cost = so_far + price_of(self, cell, move)
+            gaining[count], costs[count] = move, cost
+            count += <int>(cost < INFINITY) & (
+                <int>(label.query != self.query)
+                | <int>(cost < label.cost) & <int>(label.settled == 0)
+            )
+        for i in range(count):
+            move = gaining[i]
+            self.labels[cell + self.offsets[move]] = [costs[i], self.query, move, False]
+            self.queue.push(
+                costs[i] + self._straight_line(row + MOVE_Y[move], column + MOVE_X[move]),
+                cell + self.offsets[move],
+            )
         return 0

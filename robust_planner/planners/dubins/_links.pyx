@@ -34,20 +34,24 @@ cdef inline double off_centre(double x, double y) nogil:
     return norm(x - floor(x) - 0.5, y - floor(y) - 0.5) + 1e-4
 
 
-cdef inline double excess_at(Field field, double x, double y) nogil:
+cdef inline bint is_inland(Field field, double x, double y) nogil:
+    return 1 <= x < field.columns - 1 and 1 <= y < field.rows - 1
+
+
+cdef inline float inland_excess(Field field, double x, double y) nogil:
     # The cost less 1. Away from the map's edges, this spares the field's own method its clamping.
-    if not (1 <= x < field.columns - 1 and 1 <= y < field.rows - 1):
-        return field.cost_at(x, y) - 1
     cdef int column = <int>(x - 0.5), row = <int>(y - 0.5)
     need(field, row, column)
     cdef const float* low = field.cost + <Py_ssize_t>row * field.columns + column
     cdef const float* high = low + field.columns
-    if low[0] + low[1] + high[0] + high[1] == 4:  # Most samples lie on open floor.
-        return 0
-    cdef double across = x - 0.5 - column, up = y - 0.5 - row
-    cdef double below = low[0] + across * (low[1] - low[0])
-    cdef double above = high[0] + across * (high[1] - high[0])
-    return below + up * (above - below) - 1
+    cdef float across = x - 0.5 - column, up = y - 0.5 - row, level = 1
+    cdef float below = low[0] + across * (low[1] - low[0])
+    cdef float above = high[0] + across * (high[1] - high[0])
+    return below + up * (above - below) - level
+
+
+cdef inline double excess_at(Field field, double x, double y) nogil:
+    return inland_excess(field, x, y) if is_inland(field, x, y) else field.cost_at(x, y) - 1
 
 
 @cython.final
@@ -249,11 +253,16 @@ cdef class Steering:
 
     cdef double _excess_along_line(self, const Pose* pose, double length, double bound) nogil:
         # The integral of the cost less 1, or infinity if that is over `bound`.
-        cdef int count = <int>(length / COST_STRIDE) + 1, i
+        cdef int count = <int>(length / COST_STRIDE) + 1, _
         cdef double stride = length / count, total = 0
         cdef double dx = stride * pose.cos, dy = stride * pose.sin, most = bound / stride
-        for i in range(count):
-            total += excess_at(self.field, pose.x + (i + 0.5) * dx, pose.y + (i + 0.5) * dy)
+        cdef double x = pose.x + 0.5 * dx, y = pose.y + 0.5 * dy
+        cdef bint inland = is_inland(self.field, x, y) and is_inland(
+            self.field, x + count * dx, y + count * dy
+        )
+        for _ in range(count):
+            total += inland_excess(self.field, x, y) if inland else excess_at(self.field, x, y)
+            x, y = x + dx, y + dy
             if total > most:
                 return INFINITY
         return total * stride

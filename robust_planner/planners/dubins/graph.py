@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from robust_planner.grid import Box, Terrain
@@ -57,17 +58,28 @@ class Graphs:
             contacts=ContactMap(field, fine_spacing, 2 * normals, 0, far_room, 0)
         )
 
-        # No larger, or the thinnest grown wall could have free cells in adjacent coarse cells.
-        self.coarse_size = min(int(terrain.margin) + 1, spacing)
+        # No larger, or one coarse cell could have free centres on both sides of a grown wall.
+        self.coarse_size = min(int(math.sqrt(2) * terrain.margin) + 1, spacing)
         self._coarse = CoarseGrid(field, self.coarse_size)
         self.to_goal, self.to_start = (Heuristic(self._coarse, radius) for _ in range(2))
-        self.has_closed = field.has_closed
+        self.has_closed, self.shape = field.has_closed, terrain.grid.shape
 
     def forget(self, box: Box) -> None:
         """Drop all that was made from the fields in `box`."""
         self._coarse.forget(*box)
         for graph in self.robust, self.plain, self.fine:
             graph.contacts.forget(*box)
+
+    def inherit(self, smaller: Graphs) -> None:
+        """Take what was built for a map that has since gained rows or columns.
+
+        The cells near its old edges have changed, and must then be forgotten.
+        """
+        self._coarse.inherit(smaller._coarse)
+        self.plain.contacts.inherit(smaller.plain.contacts)
+        self.fine.contacts.inherit(smaller.fine.contacts)
+        if self.robust is not self.plain:
+            self.robust.contacts.inherit(smaller.robust.contacts)
 
     def precompute(self, stop: Stop) -> None:
         """Build what most queries need, for the whole map. If `stop` ends it, keep what is done."""

@@ -11,7 +11,9 @@ from __future__ import annotations
 
 import functools
 import math
+import operator
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +23,7 @@ from robust_planner.errors import InputError, PlanningError, Reason
 from robust_planner.geometry._words import simple_paths
 from robust_planner.grid import Change, Grid, Terrain
 from robust_planner.parameters import CommonParameters, parameter, positional
-from robust_planner.plan import Plan
+from robust_planner.plan import Plan, Sketch
 from robust_planner.planners.base import Planner, Query, Request, Route
 from robust_planner.planners.dubins import evidence
 from robust_planner.planners.dubins._links import PLAIN_DEPTH
@@ -148,6 +150,15 @@ class DubinsPlanner(Planner[DubinsParameters]):
         for box in change.boxes():
             self._graphs.forget(box)
 
+    def _move(self, terrain: Terrain, change: Change) -> None:
+        old = self._graphs
+        self._reset(terrain)
+        # Tiles are counted from the first cell, so they stand only if that cell has stayed.
+        has_grown = change.shift == (0, 0) and all(map(operator.ge, change.shape, old.shape))
+        if has_grown and old.has_closed == self._graphs.has_closed:
+            self._graphs.inherit(old)
+            self._invalidate(terrain, change)
+
     def _precompute(self, terrain: Terrain, stop: Stop) -> None:
         self._graphs.precompute(stop)
 
@@ -183,9 +194,8 @@ class DubinsPlanner(Planner[DubinsParameters]):
             path = self._towards(query.partial_towards, query, trip, detour)
         if path is None:
             raise PlanningError(Reason.NO_PATH, self._why_not(trip.failed))
-        return replace(
-            self._as_route(terrain, ways, path), cut_short=stop.expired, partial=is_partial
-        )
+        poses, details, sketch = self._laid_out(terrain, ways, path)
+        return Route(poses[:, :2], details, sketch, poses[:, 2], stop.expired, is_partial)
 
     def _ways_to_the_margin(self, terrain: Terrain, query: Query, stop: Stop) -> list[FloatArray]:
         """Return the ways from the start to a pose that keeps the margin, shortest first."""
@@ -255,10 +265,14 @@ class DubinsPlanner(Planner[DubinsParameters]):
         shorter = replace(trip, goals=[End(nearest)], centres=centres, any_final_heading=True)
         return shorter.most_robust(detour)
 
-    def _as_route(self, terrain: Terrain, ways: list[FloatArray], path: CanonicalPath) -> Route:
+    def _laid_out(
+        self, terrain: Terrain, ways: list[FloatArray], path: CanonicalPath
+    ) -> tuple[FloatArray, dict[str, Any], Sketch]:
+        """Return the poses of a path and of the way out that leads to it, and their evidence."""
         poses = path.poses()
-        way = min(ways, key=lambda way: math.dist(way[-1], poses[0]))
-        poses = np.vstack([way[:-1], poses])
+        way = min(ways, key=lambda way: math.dist(way[-1].tolist(), poses[0].tolist()))
+        if len(way) > 1:
+            poses = np.vstack([way[:-1], poses])
         found = evidence.describe(terrain.grid, path)
         # No heading error is safe on a way out of the margin.
         achieved = min(link["heading_tolerance"] for link in found["links"]) * (len(way) == 1)
@@ -268,7 +282,7 @@ class DubinsPlanner(Planner[DubinsParameters]):
             "robust": achieved == self.parameters.heading_tolerance,
         }
         sketch = functools.partial(evidence.layers, found, terrain.grid.resolution)
-        return Route(poses[:, :2], details, sketch, poses[:, 2])
+        return poses, details, sketch
 
     def _why_not(self, search: BidirectionalSearch) -> str:
         settings, steering = self.parameters, self._graphs.robust.steering
