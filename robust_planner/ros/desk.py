@@ -157,7 +157,7 @@ class Desk:
         if may_replan := self._may_replan.is_set():
             self._may_replan.clear()
         session = self.session
-        session.prepare(cancel=cancel)
+        session.anticipate(cancel=cancel)
         # is_blocked also follows the robot, so it is called even when nothing has changed.
         is_blocked = self.is_open and session.settings.replan_when_blocked and session.is_blocked()
         if is_blocked and may_replan:

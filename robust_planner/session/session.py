@@ -203,6 +203,17 @@ class Session:
             if newest := self._grids.map:
                 self._planner("", newest.frame).prepare(newest.grid, cancel=cancel)
 
+    def anticipate(self, cancel: CancelToken | None = None) -> None:
+        """Do as `prepare` does, but not for a window on the move.
+
+        Its next move would undo most of that work, and a goal would have to wait for it.
+        """
+        with self._planning:
+            if newest := self._grids.map:
+                planner = self._planner("", newest.frame)
+                if not (planner.on_demand and planner.terrain(newest.grid).has_moved):
+                    planner.prepare(newest.grid, cancel=cancel)
+
     def plan(
         self,
         goals: Sequence[FramedPose],

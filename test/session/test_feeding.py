@@ -281,3 +281,18 @@ def test_feeding_never_waits_for_a_plan(monkeypatch):
     assert answers[0].grid is first
     assert answers[0].plan.details["margin"] == 0.22
     assert not session.is_blocked(), "a route that was forgotten in mid-plan came back"
+
+
+@pytest.mark.parametrize(("planner", "waits"), [("vcdp", True), ("bug2", False)])
+def test_a_window_is_prepared_ahead_of_a_goal_only_while_it_stands_still(planner, waits):
+    session, data = Session({"planner": planner}), worlds.floor(200, 200)
+
+    def is_prepared_after(origin):
+        session.feed_grid(messages.grid(data, origin=origin))
+        session.anticipate()
+        return session.configured_planner()._terrain.field.flags.all()
+
+    assert is_prepared_after((0, 0, 0))
+    assert is_prepared_after((0.5, 0, 0)) != waits
+    data[9, 9] = 100
+    assert is_prepared_after((0.5, 0, 0))
