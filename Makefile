@@ -84,7 +84,7 @@ BENCHMARK ?= plugin
 benchmark-nav2: ## time the plugin beside NavFn in the sourced Nav2; or BENCHMARK=nav2_risk
 	$(call with_the_plugin,-m benchmarks.$(BENCHMARK))
 
-test-worlds: setup ## hold every planner to its promises in 20,000 random cases
+test-worlds: setup ## hold every planner to its promises in 2,500 random worlds
 	$(PYTEST) test/contract/test_random_worlds.py --worlds 2500 $(ARGS)
 
 GAZEBO_ROOT ?= /var/tmp/robust-planner-gazebo

@@ -28,7 +28,7 @@ A parameter has one name everywhere:
 | Parameter file | `safety_weight: 2` |
 
 A value out of range is refused with the reason. Another planner's parameters are checked and left
-unused, so one file serves all planners. [Choosing margins](margins.md) gives advice on values.
+unused, so one file serves all planners. [Risk and margins](margins.md) gives advice on values.
 """
 
 
