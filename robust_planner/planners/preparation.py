@@ -173,8 +173,8 @@ class Preparation(Generic[P]):
 
     def _prepared(self, grid: Grid, stop: Stop) -> Terrain:
         """Return the terrain of `grid`, with the method ready for a query on it."""
-        terrain, made, wanted = self._terrain_of(grid), self._method_made, self._recipes()
-        if made is not wanted and not (made and all(map(_same, made.method, wanted.method))):
+        terrain, wanted = self._terrain_of(grid), self._recipes()
+        if not _suits(self._method_made, wanted):
             self._method_made = None  # In case the reset fails halfway.
             self._reset(terrain)
         self._method_made = wanted
@@ -196,8 +196,12 @@ class Preparation(Generic[P]):
             for_body = overhang + _BODY_RANGE if overhang else 0.0
             sizes = self.margin, max(self.field_range, for_body), self.robot_radius
             terrain, built = Terrain(grid, self.parameters, *sizes), None
-        elif (change := terrain.adopt(grid)) and built is not None:
-            (self._move if change.moved else self._invalidate)(terrain, change)
+        elif change := terrain.adopt(grid):
+            # The method follows a change under the present parameters, so they must be its own.
+            if _suits(built, wanted):
+                (self._move if change.moved else self._invalidate)(terrain, change)
+            else:
+                built = None
         self._terrain, self._terrain_made, self._method_made = terrain, wanted, built
         return terrain
 
@@ -233,6 +237,11 @@ def stop_for(time_limit: float, cancel: object) -> Stop:
     if cancel is not None and not isinstance(cancel, CancelToken):
         raise InputError(f"cancel must be a CancelToken, not {type(cancel).__name__}")
     return Stop(time_limit, cancel)
+
+
+def _suits(made: _Recipes | None, wanted: _Recipes) -> bool:
+    """Tell whether a method's structures have been made, and from the values that are wanted."""
+    return made is wanted or (made is not None and all(map(_same, made.method, wanted.method)))
 
 
 def _same(a: object, b: object) -> bool:

@@ -105,6 +105,25 @@ def test_in_a_window_that_shifts_and_grows_it_answers_as_a_new_planner(name):
     assert answers == {bytes}
 
 
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("dubins", {"turning_radius": 0.8}),
+        ("spatial_network", {"distance_weight": 9.0}),
+        ("wavefront", {"unit_moves": True}),
+    ],
+)
+@pytest.mark.parametrize("origin", [(0, 0), (0.15, 0)])
+def test_a_map_that_moves_under_other_parameters_leaves_nothing_of_theirs(name, change, origin):
+    world, planner = worlds.floor(110, 110), make(name)
+    world[40:60, 40:70] = 100
+    grown, ends = rp.Grid(world, origin=origin), ((1.0, 1.2, 0.3), (4.2, 4.0, 0.9))
+    planner.plan(rp.Grid(world[:100, :100]), *ends)
+    with planner.overriding(**change):
+        planner.terrain(grown)
+    assert outcome_of(planner, grown, *ends) == outcome_of(make(name), grown, *ends)
+
+
 @every_planner
 def test_preparation_that_keeps_timing_out_still_ends(name):
     """Each call gets a share of the time that the whole takes, so only resuming can finish it."""
