@@ -140,7 +140,7 @@ class Terrain:
         if own is not None:
             own.forget(tiles)
             self._connectivities[self.margin] = own
-        return Change(tiles, grid.shape, shift, moved)
+        return Change(tiles, grid.shape, (down, across), moved)
 
     def refresh(self, stop: Stop) -> None:
         """Fill every tile. If `stop` ends it, the next call goes on from there."""

@@ -101,6 +101,16 @@ def test_a_window_that_roams_and_grows_keeps_its_regions_and_answers_as_a_new_pl
     assert len(graphs) == 1
 
 
+@pytest.mark.parametrize("xs", [(0.035 - 1e-8, 0.035 + 1e-8), (-6e7, 6e7)])
+def test_the_least_and_the_greatest_move_of_the_origin_give_a_new_planners_answers(xs):
+    rng, planner = np.random.default_rng(0), make("vcdp")
+    data = worlds.clutter(rng, 300, 300, most=25)
+    for x in xs:
+        grid = rp.Grid(data, origin=(x, 0))
+        queries = grid.to_world(joined_pairs(rng, make("vcdp").terrain(grid), 4))
+        assert_answers_as_a_new_planner(planner, grid, queries)
+
+
 @pytest.mark.parametrize(("yaw", "sides"), [(0.4, (300, 300, 310)), (0, (200, 250, 300, 250))])
 def test_a_window_that_is_turned_or_small_answers_as_a_new_planner(yaw, sides):
     rng = np.random.default_rng(0)

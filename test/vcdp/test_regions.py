@@ -88,3 +88,19 @@ def test_the_graph_joins_all_that_the_free_centres_join_and_only_by_safe_routes(
         for route in routes:
             np.testing.assert_array_equal(route[[0, -1], ::-1], np.add([a, b], 0.5))
             assert terrain.path_is_free(route)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_regions_that_outlive_their_fields_get_arcs_from_cells_that_have_been_measured(seed):
+    rng = np.random.default_rng(seed)
+    data = np.where(rng.random((300, 300)) < 0.0005, 100, 0)
+    whole, phase = Terrain.of(rp.Grid(data, kind="occupancy")), rng.integers(16, size=2)
+    complete, kept = (RegionGraph(Regions(whole.field, SAFETY_RANGE, 4, 8, phase)) for _ in "ab")
+    rectangles(whole, kept.regions)
+    fresh = Terrain(whole.grid, whole.parameters, whole.parameters.robot_radius, 1.0)
+    fresh.arrays.cost[:] = fresh.arrays.room[:] = -50
+    kept.move(fresh.field, 0, 0)
+    prices = Prices(whole.field, 1.0, SAFETY_RANGE)
+    for ends in rng.choice(np.argwhere(whole.free), (8, 2)).tolist():
+        found, expected = (ChannelSearch(g, prices, *ends).run(1, Stop()) for g in (kept, complete))
+        np.testing.assert_array_equal(found, expected)

@@ -184,9 +184,15 @@ cdef class RegionGraph:
         cdef Region* other
         cdef Neighbour neighbour
         self.surroundings = [top, bottom, left, right]
-        self.field.need_box(top, bottom + 1, left, right + 1)
         self.neighbours.clear()
         cdef Bounds blocks = blocks_under(self.regions, self.surroundings)
+        # Arcs may run anywhere in these blocks, and a kept block's fields may have been dropped.
+        row = blocks.top * BLOCK - self.regions.row_phase
+        column = blocks.left * BLOCK - self.regions.column_phase
+        self.field.need_box(
+            row, row + (blocks.bottom - blocks.top + 1) * BLOCK,
+            column, column + (blocks.right - blocks.left + 1) * BLOCK,
+        )
         for row in range(blocks.top, blocks.bottom + 1):
             for column in range(blocks.left, blocks.right + 1):
                 block = self.regions.block(row, column)

@@ -80,24 +80,21 @@ class VcdpPlanner(Planner[VcdpParameters]):
             self._graph.forget(*box)
 
     def _move(self, terrain: Terrain, change: Change) -> None:
-        old, graph = self._prices, self._graph
+        old = self._prices
         if not (old.field is terrain.field and old.slide(*change.shift, change.tiles)):
             self._prices = Prices(terrain.field, old.weight, old.safety_range)
-        # The blocks stand only if they lie where a new planner would put them.
-        graph.move(terrain.field, *change.shift)
-        if graph.regions.phase == _phase_of(terrain.grid):
-            self._invalidate(terrain, change)
-        else:
-            self._graph = _new_graph(terrain, old.safety_range)
+        self._graph.move(terrain.field, *change.shift)
+        self._invalidate(terrain, change)
 
     def _precompute(self, terrain: Terrain, stop: Stop) -> None:
-        self._graph.complete(stop)
+        self._current_graph(terrain).complete(stop)
         prices = self._current_prices()
         prices.require(Box(0, prices.rows, 0, prices.columns), stop)
 
     def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
         solver = self._solver(terrain, stop)
-        search = ChannelSearch(self._graph, solver.prices, query.start_cell, query.goal_cell)
+        graph = self._current_graph(terrain)
+        search = ChannelSearch(graph, solver.prices, query.start_cell, query.goal_cell)
         solutions = [
             solver.begin(np.concatenate([[query.start[:2]], route, [query.goal[:2]]]))
             for route in search.run(self.parameters.channels, stop)
@@ -111,6 +108,12 @@ class VcdpPlanner(Planner[VcdpParameters]):
 
     def _solver(self, terrain: Terrain, stop: Stop) -> Solver:
         return Solver(self._current_prices(), terrain.grid.resolution, self.parameters.gates, stop)
+
+    def _current_graph(self, terrain: Terrain) -> RegionGraph:
+        """Return the kept graph, unless a new planner would put its blocks elsewhere."""
+        if self._graph.regions.phase != _phase_of(terrain.grid):
+            self._graph = _new_graph(terrain, self._prices.safety_range)
+        return self._graph
 
     def _current_prices(self) -> Prices:
         """Return the prices for the present λ. They are all that a new λ outdates."""
