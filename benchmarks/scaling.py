@@ -1,6 +1,7 @@
 """How time and memory follow the route and not the map, on generated yards of boxes.
 
-A replan is timed from when its grid exists. Times are medians of CPU time.
+A replan is timed from when its grid exists. Times are CPU time, and a replan's is the median over a
+drive of the best of several passes.
 """
 
 from __future__ import annotations
@@ -28,8 +29,8 @@ PLANNERS = ("vcdp", "dubins", "spatial_network", "flow_cut")
 CELL = 0.05
 # A 57 m trip: about the median of Nav2's own benchmark on a map of 2000 x 2000 cells.
 START, GOAL = (5.0, 5.0, 0.8), (45.0, 45.0, 0.8)
-# The side of the costmap that is replanned on, and how many replans are timed.
-WINDOW, REPLANS = 1000, 15
+# The side of the costmap that is replanned on, how many replans are timed, and how often each is.
+WINDOW, REPLANS, PASSES = 1000, 15, 7
 
 Cells = NDArray[np.int8]
 Figures = dict[str, str]
@@ -82,12 +83,11 @@ def _marked(data: Cells, places: NDArray[np.intp]) -> rp.Grid:
     return rp.Grid(marked, CELL)
 
 
-def _replan_ms(name: str, grids: Sequence[rp.Grid], starts: Sequence[Pose]) -> float:
+def _replan_times(name: str, grids: Sequence[rp.Grid], starts: Sequence[Pose]) -> list[float]:
     """Return the time of a plan on each grid after the first, which is prepared."""
     planner = ready(name, grids[0])
     trips = zip(grids, starts, strict=True)
-    times = [cpu_ms(partial(planner.plan, grid, start, GOAL)) for grid, start in trips]
-    return float(np.median(times[1:]))
+    return [cpu_ms(partial(planner.plan, grid, start, GOAL)) for grid, start in trips][1:]
 
 
 def replans(name: str) -> Figures:
@@ -116,10 +116,13 @@ def replans(name: str) -> Figures:
             for step in steps
         ],
     }
-    warm = _replan_ms(name, [still] * len(starts), starts)
+    # The kinds of change take turns, so that a slow spell of the machine does not fall on one.
+    kinds = [[still] * len(starts), *changes.values()]
+    passes = [[_replan_times(name, grids, starts) for grids in kinds] for _ in range(PASSES)]
+    warm, *changed = np.median(np.min(passes, axis=0), axis=1)
     return {f"warm query on a costmap of {WINDOW} x {WINDOW}, ms": f"{warm:.1f}"} | {
-        f"{change}, in warm queries": f"{_replan_ms(name, grids, starts) / warm:.1f}"
-        for change, grids in changes.items()
+        f"{change}, in warm queries": f"{took / warm:.1f}"
+        for change, took in zip(changes, changed, strict=True)
     }
 
 
