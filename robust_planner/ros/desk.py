@@ -22,6 +22,9 @@ from robust_planner.stop import CancelToken
 
 Work = Callable[[CancelToken], Answer]
 
+# Reporting would compete with a reply for the interpreter, so it waits up to this many seconds.
+_REPLY_HEAD_START = 0.02
+
 
 @dataclass(frozen=True)
 class Reply:
@@ -90,11 +93,17 @@ class Desk:
     def call(self, work: Work, *, lane: str | None, topic: str | None) -> tuple[Job, Future]:
         """Plan, and return the job and a future that the executor completes with a `Reply`."""
         executor = self._node.executor
-        future = Future(executor=executor)
+        future, sent = Future(executor=executor), threading.Event()
+
+        def deliver(reply: Reply) -> None:
+            future.set_result(reply)
+            executor.create_task(sent.set)  # An action's result leaves in the same later turn.
 
         def finish(outcome: Answer | Exception, seconds: float) -> None:
             path = self._path(outcome)
-            executor.create_task(future.set_result, Reply(outcome, seconds, path.reply()))
+            executor.create_task(deliver, Reply(outcome, seconds, path.reply()))
+            if isinstance(outcome, Answer):  # Other outcomes may come on the executor's own thread.
+                sent.wait(_REPLY_HEAD_START)
             self._report(outcome, seconds, path, topic, quiet=True)
 
         job = Job(self._fresh(work), finish, lane)

@@ -8,9 +8,11 @@ from typing import Any
 
 from nav_msgs.srv import GetPlan
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.action.server import ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.duration import Duration
 from rclpy.node import Node
+from rclpy.task import Future
 
 from robust_planner.errors import InputError
 from robust_planner.ros.desk import Desk, Reply
@@ -25,6 +27,8 @@ from robust_planner.stop import CancelToken
 _RESULT_SECONDS = 10
 # The last_reached_index of a path that reaches no goal. Nav2 has none, and its -1 means all goals.
 _NO_GOAL = -2
+# Where `succeed` and the like take the result, they may send an empty one if it is not given.
+_ENDS_TAKE_THE_RESULT = len(inspect.signature(ServerGoalHandle.succeed).parameters) > 1
 
 
 class _NoGoalsError(InputError):
@@ -36,7 +40,7 @@ class Servers:
 
     def __init__(self, node: Node, desk: Desk) -> None:
         self._desk = desk
-        self._jobs: dict[bytes, Job] = {}
+        self._jobs: dict[bytes, tuple[Job, Future]] = {}
         self._visits = Visits()
         # Reentrant, because a callback that awaits its plan must not hold up the others.
         group = ReentrantCallbackGroup()
@@ -62,6 +66,7 @@ class Servers:
             execute,
             callback_group=group,
             goal_callback=self._admit,
+            handle_accepted_callback=self._begin,
             cancel_callback=self._cancel,
             result_timeout=_RESULT_SECONDS,
         )
@@ -90,27 +95,30 @@ class Servers:
         return GoalResponse.REJECT
 
     def _cancel(self, handle: Any) -> CancelResponse:
-        if job := self._jobs.get(bytes(handle.goal_id.uuid)):
-            self._desk.worker.cancel(job, "cancelled by the client")
+        if begun := self._jobs.get(bytes(handle.goal_id.uuid)):
+            self._desk.worker.cancel(begun[0], "cancelled by the client")
         return CancelResponse.ACCEPT
 
+    def _begin(self, handle: Any) -> None:
+        # The planning thread then works while the executor takes its next turn.
+        self._jobs[bytes(handle.goal_id.uuid)] = self._desk.call(
+            lambda cancel: self._plan(handle.request, cancel), lane="navigator", topic="plan"
+        )
+        handle.execute()
+
     async def _execute(self, handle: Any, result: Any) -> Any:
-        if not handle.is_cancel_requested:
-            key = bytes(handle.goal_id.uuid)
-            self._jobs[key], future = self._desk.call(
-                lambda cancel: self._plan(handle.request, cancel), lane="navigator", topic="plan"
-            )
-            reply = await future
-            del self._jobs[key]
-            _fill(result, reply, specific=self._desk.session.settings.specific_error_codes)
+        key = bytes(handle.goal_id.uuid)
+        _, future = self._jobs[key]
+        reply = await future
+        del self._jobs[key]
+        _fill(result, reply, specific=self._desk.session.settings.specific_error_codes)
 
         if handle.is_cancel_requested:
             end = handle.canceled
         else:
             # A superseded goal is aborted, as bt_navigator reads CANCELED as success.
             end = handle.succeed if result.path.poses else handle.abort
-        # Where these take the result, they may send an empty one if it is not given.
-        end(*[result][: len(inspect.signature(end).parameters)])
+        end(*([result] if _ENDS_TAKE_THE_RESULT else []))
         return result
 
     def _plan(self, request: Any, cancel: CancelToken) -> Answer:
