@@ -122,16 +122,16 @@ class Instance:
         `is_later_leg` says that this one begins where the last reply ended.
         """
         began, self._now_ns = time.monotonic(), now_ns
-        outcome: Answer | Exception
         try:
             self._session.feed_costmap(self._costmap.read(costs, shape, resolution, origin), frame)
             self._session.resize(as_points(footprint, "the costmap's footprint"))
             if covariance:
                 self._follow_localiser(covariance)
-            outcome = self._legs.plan(poses, now_ns, is_later_leg=is_later_leg, cancel=cancel)
+            answer = self._legs.plan(poses, now_ns, is_later_leg=is_later_leg, cancel=cancel)
         except Exception as error:  # noqa: BLE001 - a planner's fault fails this request only
-            outcome = error
-        return self._reply(outcome, time.monotonic() - began)
+            # Kept in a variable, it would form a cycle that holds the failed plan's whole terrain.
+            return self._reply(error, time.monotonic() - began)
+        return self._reply(answer, time.monotonic() - began)
 
     def drawings(self) -> list[Drawing]:
         """Return the evidence of the latest plan, if the latest request had one."""

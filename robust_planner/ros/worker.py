@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -143,6 +144,8 @@ class Worker:
         try:
             outcome = job.work(job.token)
         except Exception as error:  # noqa: BLE001 - a planner's fault fails this request only
+            # Its frames would hold the failed plan's whole terrain until a garbage collection.
+            traceback.clear_frames(error.__traceback__)
             outcome = error
         with self._changed:
             self._running = None

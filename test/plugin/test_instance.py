@@ -1,5 +1,8 @@
 """The plugin's Python half, called as the bridge calls it."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 
@@ -263,3 +266,17 @@ def test_max_risk_holds_for_all_the_legs_together():
         "",
         "NO_VALID_PATH",
     ]
+
+
+@pytest.mark.parametrize("planner", MAIN_PLANNERS)
+def test_a_failed_request_leaves_no_fields_for_the_garbage_collector(planner):
+    instance, walled = Instance({"planner": planner}), costs((5, 0, 5.2, 6, 254))
+    gc.disable()
+    try:
+        assert ask(instance, walled).code
+        cost = weakref.ref(instance._session.configured_planner()._terrain.arrays.cost)
+        instance.apply({"cost_weight": 1.5})
+        assert not ask(instance, costs()).code
+        assert cost() is None
+    finally:
+        gc.enable()

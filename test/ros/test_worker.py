@@ -2,6 +2,7 @@
 
 import queue
 import threading
+import weakref
 
 import pytest
 
@@ -71,3 +72,16 @@ def test_a_flood_of_requests_is_refused_beyond_a_limit_and_each_is_answered(benc
         bench.submit(lambda _: "planned")
     bench.release.set()
     assert bench.next(120) == ["too many requests are waiting"] * 20 + ["planned"] * 100
+
+
+def test_a_failed_job_lets_go_of_what_it_worked_on_before_it_is_reported(bench):
+    made = []
+
+    def work(_cancel):
+        terrain = set()
+        made.append(weakref.ref(terrain))
+        raise ValueError(len(terrain))
+
+    bench.worker.submit(Job(work, lambda *_: bench.events.put(made[0]())))
+    bench.release.set()
+    assert bench.next(1) == [None]
