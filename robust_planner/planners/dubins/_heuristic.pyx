@@ -18,6 +18,7 @@ cdef extern from * nogil:
 # Four straight moves, four diagonals and eight knight's moves, which overstate a length by 3%.
 cdef int[16] MOVE_X = [1, 0, -1, 0, 1, -1, -1, 1, 2, 1, -1, -2, -2, -1, 1, 2]
 cdef int[16] MOVE_Y = [0, 1, 0, -1, 1, 1, -1, -1, 1, 2, 2, 1, -1, -2, -2, -1]
+
 cdef enum:
     ALL_SIDES = 15
     SAMPLES_A_SIDE = 4  # At most, of a clear coarse cell. Fewer would miss more costly lines.

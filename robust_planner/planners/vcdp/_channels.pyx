@@ -31,6 +31,7 @@ cdef double LEAST_SAVING = 0.01
 # Ground that costs this many times as much as on both routes parts them as an obstacle does. Less
 # would let one channel be solved twice, and more would hide the other side of a costly patch.
 cdef double RIDGE = 1.05
+
 cdef enum:
     CACHE_LINE = 64  # In bytes.
     ARC_LINES = 4  # So many hold all the arcs of most regions.
