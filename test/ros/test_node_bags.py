@@ -63,6 +63,7 @@ def test_the_robot_is_followed_back_to_where_the_bag_begins(rig, tmp_path):
         assert rig.log.count("the clock jumped back") >= lap
 
 
+@pytest.mark.slow
 def test_a_real_recording_gives_the_same_safe_path_on_every_lap(rig, shared):
     topics = {"/local_map/local_map": "map", "/tf": "tf"}
     events = recorded(shared / "bags" / "stage_local_map.bag", topics)
