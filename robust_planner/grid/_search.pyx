@@ -13,6 +13,7 @@ from libc.math cimport INFINITY, M_SQRT2
 from libc.stdlib cimport abs
 from libc.string cimport memset
 
+from robust_planner.geometry.hints cimport prefetch
 from robust_planner.geometry.point cimport Point, xy
 from robust_planner.geometry.polyline cimport points_to_array
 from robust_planner.geometry.view cimport View
@@ -23,7 +24,6 @@ import numpy as np
 from robust_planner.grid.memory import scratch_arrays
 
 cdef extern from * nogil:
-    void prefetch "__builtin_prefetch"(const void* address)
     int lowest_bit "__builtin_ctz"(unsigned int bits)
 
 cdef enum:

@@ -8,6 +8,7 @@ the soft part of the cost goes on rising instead.
 from libc.math cimport fabs
 from libc.stdlib cimport abs
 
+from robust_planner.geometry.hints cimport positive
 from robust_planner.geometry.point cimport Point, clamp, greater, lesser
 from robust_planner.geometry.view cimport View
 from robust_planner.grid._risk cimport RiskPrice, risk_at
@@ -32,14 +33,8 @@ cdef extern from * nogil:
     # At an obstacle the soft cost has grown by this many times itself. With less, a corridor cuts
     # inside corners closer than the straights beside them. With more, it avoids doors that it fits.
     const float RISE "7.0f"
-    float fabsf(float value)
 
 WEIGHT_UNIT = UNIT
-
-
-cdef inline float positive(float value) nogil:
-    # The greater of it and 0. A comparison would stop the compiler from vectorising a loop.
-    return <float>0.5 * (value + fabsf(value))
 
 
 cdef inline float risen(float soft, float radii) nogil:
