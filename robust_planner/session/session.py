@@ -206,7 +206,7 @@ class Session:
     def anticipate(self, cancel: CancelToken | None = None) -> None:
         """Do as `prepare` does, but not for a window on the move.
 
-        Its next move would undo most of that work, and a goal would have to wait for it.
+        A goal would have to wait for that work, and for most planners the next move undoes it.
         """
         with self._planning:
             if newest := self._grids.map:

@@ -195,7 +195,9 @@ class DubinsPlanner(Planner[DubinsParameters]):
         if path is None:
             raise PlanningError(Reason.NO_PATH, self._why_not(trip.failed))
         poses, details, sketch = self._laid_out(terrain, ways, path)
-        return Route(poses[:, :2], details, sketch, poses[:, 2], stop.expired, is_partial)
+        return Route(
+            poses[:, :2], details, sketch, poses[:, 2], cut_short=stop.expired, partial=is_partial
+        )
 
     def _ways_to_the_margin(self, terrain: Terrain, query: Query, stop: Stop) -> list[FloatArray]:
         """Return the ways from the start to a pose that keeps the margin, shortest first."""

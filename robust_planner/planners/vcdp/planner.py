@@ -38,7 +38,8 @@ from robust_planner.stop import Stop
 # Walls and uneven prices cut regions down to 4 cells a side, or to 8 where cells are finer than
 # this many metres. Smaller regions rank the channels more truly, but make more nodes to search.
 _FINE_CELL = 0.035
-# Beside a single wall 8 will do, but on cells of this many metres it misjudges small obstacles.
+# Beside a single wall, regions stay 8 cells a side where cells are finer than this many metres.
+# With coarser cells, regions that large would misjudge the ways between small obstacles.
 _COARSE_CELL = 0.065
 # On a grid of so few cells, making the regions again after a shift takes only a millisecond.
 _FEW_CELLS = 256 * 256
@@ -160,7 +161,7 @@ def _phase_of(grid: Grid) -> tuple[int, int]:
     x, y, yaw = grid.origin
     if yaw or grid.data.size <= _FEW_CELLS:
         return 0, 0
-    # Origins often lie on whole or half cells, where rounding errors must not decide.
+    # Origins often lie on whole or half cells. Adding 0.3 makes rounding errors there harmless.
     row, column = (math.floor(each / grid.resolution + 0.3) % BLOCK_CELLS for each in (y, x))
     return row, column
 

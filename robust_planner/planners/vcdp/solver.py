@@ -124,6 +124,7 @@ class Solver:
         return None
 
     def _solve(self, solution: Solution) -> None:
+        """Run the programme across the channel, and on a short trip across the straight line."""
         has_few_nodes = len(solution.path) <= _FEW_NODES
         solution.channel = self._improve(solution, _CHANNEL, self.gates, self.rate)
         if not (
