@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, Literal
 
 import numpy as np
@@ -42,19 +42,84 @@ Sketch = Callable[[], list[Layer]]
 """Builds layers on demand, so that a plan nobody draws does not pay for them."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Plan:
-    """A path that has passed the last safety check."""
+    """A path that has passed the last safety check. Lengths are in metres.
 
-    poses: FloatArray = field(repr=False)
+    `details` repeats each keyword field that is not None, under the same name. A field that is not
+    given is read from `details`, so a plan can be made again from its JSON.
+    """
+
+    poses: FloatArray
     """Rows of x, y and yaw in the grid's world frame."""
     length: float
-    """In metres."""
     min_clearance: float
-    """A lower bound, in metres, on the distance from any point of the path to an obstacle."""
-    details: dict[str, Any] = field(default_factory=dict, repr=False)
-    """The method's own evidence, as plain values that JSON can hold."""
-    sketch: Sketch | None = field(default=None, repr=False)
+    """A lower bound on the distance from any point of the path to an obstacle."""
+    details: dict[str, Any]
+    """The fields below and the method's own evidence, as plain values that JSON can hold."""
+    sketch: Sketch | None
+
+    _: KW_ONLY
+    planner: str | None = None
+    margin: float | None = None
+    """The margin that was checked."""
+    cut_short: bool = False
+    """Whether the time limit or a cancel ended the method early."""
+
+    # How the path begins and ends.
+    start_escape: float = 0.0
+    """The length of the way out of a start at which the robot is not clear."""
+    start_depth: float = 0.0
+    """How far the start is inside an obstacle."""
+    goal_approach: float = 0.0
+    """The length of the last stretch that is inside the margin."""
+    goal_moved: float = 0.0
+    goal_turned: float = 0.0
+    """How far the last pose's yaw is from the goal's, in radians."""
+    partial: bool = False
+    """Whether the path stops short of the goal, under `allow_partial`."""
+    goal_index: int | None = None
+    """Which goal `plan_to_nearest` chose."""
+
+    # Its risk, if there is a `tracking_error`.
+    collision_risk: float | None = None
+    step_risks: list[float] | None = None
+    riskiest_place: list[float] | None = None
+
+    # Its motion, if it spells one out.
+    cusps: list[int] | None = None
+    """The poses at which the gear changes."""
+    reversed: float | None = None
+    """The length that is driven backwards."""
+    manoeuvres: list[list[int]] | None = None
+    """The first and last pose of each stretch that the manoeuvre search made."""
+    footprint: list[list[float]] | None = None
+    footprint_clearance: float | None = None
+    """A lower bound on the gap between the unpadded polygon and the obstacles."""
+
+    # Its timing, if the method keeps to a budget.
+    arrival_times: list[float] | None = None
+    """The seconds after which the robot is at each pose."""
+    late: bool | None = None
+
+    def __init__(
+        self,
+        poses: FloatArray,
+        length: float,
+        min_clearance: float,
+        details: dict[str, Any] | None = None,
+        sketch: Sketch | None = None,
+        **facts: Any,
+    ) -> None:
+        if unknown := facts.keys() - _FACTS.keys():
+            raise TypeError(f"a Plan has no field '{min(unknown)}'")
+        details = {**_FACTS, **(details or {}), **facts}
+        facts = {name: details[name] for name in _FACTS}
+        for name, value in facts.items():
+            if value is None:
+                del details[name]
+        vars(self).update(poses=poses, length=length, min_clearance=min_clearance)
+        vars(self).update(facts, details=details, sketch=sketch)
 
     def layers(self) -> list[Layer]:
         """Return the method's evidence as things to draw, then `body_layers` and `risk_layers`."""
@@ -62,7 +127,7 @@ class Plan:
 
     def risk_layers(self) -> list[Layer]:
         """Return the risky steps of a path that was planned for a `tracking_error`, by grade."""
-        if not (risks := self.details.get("step_risks")):
+        if not (risks := self.step_risks):
             return []
         steps = np.stack([self.poses[:-1, :2], self.poses[1:, :2]], axis=1)
         lengths = np.linalg.norm(steps[:, 1] - steps[:, 0], axis=1)
@@ -77,26 +142,36 @@ class Plan:
 
     def body_layers(self) -> list[Layer]:
         """Return a body's footprint swept along the path, and where it reverses."""
-        poses, details = self.poses, self.details
-        if "cusps" not in details:
+        poses, cusps = self.poses, self.cusps
+        if cusps is None:
             return []
         places = poses[:, 0] + 1j * poses[:, 1]
         backward = (np.diff(places) * np.exp(-1j * poses[:-1, 2])).real < 0
         backward = np.append(backward, backward[-1:].any())
-        if "footprint" in details:
-            shown, outlines = _swept(poses, np.array(details["footprint"]), details["cusps"])
+        if self.footprint:
+            shown, outlines = _swept(poses, np.array(self.footprint), cusps)
             layers = [
                 Layer("footprint", "segments", outlines[~backward[shown]].reshape(-1, 2, 2)),
                 Layer("reversing", "segments", outlines[backward[shown]].reshape(-1, 2, 2)),
             ]
         else:
             layers = [Layer("reversing", "points", poses[backward, :2])]
-        layers.append(Layer("cusps", "points", poses[details["cusps"], :2]))
+        layers.append(Layer("cusps", "points", poses[cusps, :2]))
         return [layer for layer in layers if len(layer.points)]
+
+    def __repr__(self) -> str:
+        return f"Plan(length={self.length!r}, min_clearance={self.min_clearance!r})"
 
     def __getstate__(self) -> dict[str, Any]:
         # A sketch is a closure over the planner's workings, which cannot be pickled.
         return {**self.__dict__, "sketch": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Earlier releases pickled the details without the fields.
+        Plan.__init__(self, **state)
+
+
+_FACTS = {each.name: each.default for each in fields(Plan) if each.kw_only}
 
 
 def _swept(

@@ -12,6 +12,7 @@ LAYERS = [
     ("geometry",),
     ("parameters",),
     ("grid",),
+    ("model",),
     ("safety", "risk"),
     ("ends",),
     ("planners",),

@@ -104,7 +104,8 @@ def _print_legs(tour: Plan) -> None:
     rows, notes = [["to", "x (m)", "y (m)", "leg (m)"]], []
     for name, leg, arrival in zip(names, legs, details["arrivals"], strict=True):
         rows.append([name, *(f"{n:.2f}" for n in (*tour.poses[arrival, :2], leg["length"]))])
-        notes += [f"on the way to {name}, {text}" for text in caveats(replace(tour, details=leg))]
+        alone = Plan(tour.poses, tour.length, tour.min_clearance, leg)
+        notes += [f"on the way to {name}, {text}" for text in caveats(alone)]
     print_table(rows)
     notes += [f"skipped goal {each['goal'] + 1}: {each['why']}" for each in details["skipped"]]
     for note in notes:

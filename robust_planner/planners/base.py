@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from robust_planner import model
 from robust_planner.arrays import FloatArray, Point, Pose, as_points, as_pose, as_poses, path_length
 from robust_planner.ends import GoalRanking, Itinerary, Joiner, locate
 from robust_planner.errors import InputError
@@ -74,6 +75,48 @@ class Planner(Checking[P], ABC):
                 settings = replace(settings, goal_heading=goal_heading)
             return self._plan(self._prepared(grid, stop), here, there, settings, stop)
 
+    def request(
+        self, grid: Grid, start: ArrayLike, goal: ArrayLike, *, cancel: CancelToken | None = None
+    ) -> model.Request:
+        """Return the request that `plan` would solve, or raise InputError."""
+        stop_for(0.0, cancel)
+        ends = as_pose(start, "start"), as_pose(goal, "goal")
+        return model.Request(as_grid(grid), *ends, self.parameters, self.progress, cancel)
+
+    @contextlib.contextmanager
+    def _asked(self, request: model.Request) -> Iterator[None]:
+        with self._lock, self.underway(request.progress):
+            usual, self.parameters = self.parameters, request.parameters  # type: ignore[assignment]
+            try:
+                yield
+            finally:
+                self.parameters = usual
+
+    def solve(self, request: model.Request) -> Plan:
+        """Return a checked path for a request. The failures are those of `plan`."""
+        with self._asked(request):
+            return self.plan(request.grid, request.start, request.goal_pose, cancel=request.cancel)
+
+    def solve_nearest(self, request: model.Request, goals: Sequence[Pose]) -> Plan:
+        """Do as `plan_to_nearest` does, with `goals` in place of the request's own."""
+        with self._asked(request):
+            return self.plan_to_nearest(request.grid, request.start, goals, cancel=request.cancel)
+
+    def solve_onto(self, request: model.Request, path: FloatArray) -> FloatArray:
+        """Do as `manoeuvre` does, from the request's start."""
+        with self._asked(request):
+            return self.manoeuvre(request.grid, request.start, path, cancel=request.cancel)
+
+    def judge(self, request: model.Request, poses: ArrayLike) -> Plan:
+        """Do as `certify` does, under a request's options and progress. Its ends are not read."""
+        with self._asked(request):
+            return self.certify(request.grid, poses)
+
+    def share_budget(self, request: model.Request, goals: Sequence[Pose]) -> list[float]:
+        """Do as `reserves` does, from the request's start."""
+        with self._asked(request):
+            return self.reserves(request.grid, request.start, goals, request.cancel)
+
     def plan_to_nearest(
         self,
         grid: Grid,
@@ -104,7 +147,7 @@ class Planner(Checking[P], ABC):
                 return self._plan(terrain, here, theres[index], rules, stop)
 
             index, plan = nearest_plan(terrain, self.parameters, ranking, plan_to)
-        return replace(plan, details=plan.details | {"goal_index": index})
+        return replace(plan, goal_index=index)
 
     def manoeuvre(
         self, grid: Grid, start: Pose, onto: FloatArray, *, cancel: CancelToken | None = None

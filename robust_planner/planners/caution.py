@@ -21,7 +21,7 @@ def with_risk(plan: Plan, grid: Grid, settings: CommonParameters) -> Plan:
     """Return the plan, with its risk among its details if there is a `tracking_error`."""
     if not settings.tracking_error:
         return plan
-    return replace(plan, details=plan.details | estimate(grid, settings, plan.poses).details())
+    return replace(plan, **estimate(grid, settings, plan.poses).details())
 
 
 def is_too_risky(plan: Plan, settings: CommonParameters) -> bool:
@@ -64,4 +64,4 @@ def refusal(plan: Plan, grid: Grid, settings: CommonParameters, name: str) -> Pl
 
 
 def _risk_of(plan: Plan) -> float:
-    return float(plan.details.get("collision_risk", 0.0))
+    return plan.collision_risk or 0.0

@@ -57,7 +57,7 @@ def _cheapest(
                 continue
             if not found:
                 raise
-            min(found)[2].details["cut_short"] = True
-            break
+            _, index, plan = min(found)
+            return index, replace(plan, cut_short=True)
         found.append((terrain.path_cost(terrain.grid.to_cells(plan.poses[:, :2])), index, plan))
     return min(found)[1:] if found else None

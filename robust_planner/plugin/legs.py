@@ -104,8 +104,7 @@ class Legs:
                 f"the first {len(risks)} legs together have a collision_risk of {risk:.3g}, over "
                 f"the max_risk of {most:g}; leg {np.argmax(risks) + 1} is the riskiest",
             )
-        details = answer.plan.details | {"collision_risk": risk}
-        return replace(answer, plan=replace(answer.plan, details=details))
+        return replace(answer, plan=replace(answer.plan, collision_risk=risk))
 
     def _begin(self, robot: Pose, goal: Pose, now_ns: int) -> None:
         last = self._request

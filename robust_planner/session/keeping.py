@@ -182,8 +182,8 @@ class Keeper:
         if len(outside) == 0 or outside[0] == 0:
             return leg
         poses = leg.plan.poses[: leg.reached + outside[0]]
-        ending = {"partial": True, "goal_moved": math.dist(poses[-1, :2], leg.goal[:2])}
-        return replace(leg, plan=replace(leg.plan, poses=poses, details=leg.plan.details | ending))
+        short = math.dist(poses[-1, :2], leg.goal[:2])
+        return replace(leg, plan=replace(leg.plan, poses=poses, partial=True, goal_moved=short))
 
     def _strays(self, plan: Plan, old: Leg, allowance: float = 0.0) -> bool:
         return bool(_distances(plan.poses, old.ahead).max() > self._same_way + allowance)
@@ -215,9 +215,8 @@ class Keeper:
                 history["start_moved"] = math.dist(start[:2], poses[0, :2])
                 if self.planner.moves_a_body:
                     history["manoeuvres"] = _manoeuvres_of(poses, old.plan)
-                return replace(
-                    plan, details=plan.details | ending | history, sketch=old.plan.sketch
-                )
+                details = plan.details | ending | history
+                return Plan(plan.poses, plan.length, plan.min_clearance, details, old.plan.sketch)
         return None
 
     def _joins(

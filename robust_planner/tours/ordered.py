@@ -127,9 +127,6 @@ def _is_on(grid: Grid, pose: Pose) -> bool:
 def ending_short(legs: Sequence[Plan], goal: Pose) -> list[Plan]:
     """Return the legs, with the last marked as the end of a path that does not get to `goal`."""
     last = legs[-1]
-    ending = {
-        "partial": True,
-        "goal_moved": math.dist(last.poses[-1, :2], goal[:2]),
-        "last_reached_index": len(legs) - 1 - bool(last.details.get("partial")),
-    }
-    return [*legs[:-1], replace(last, details=last.details | ending)]
+    details = last.details | {"last_reached_index": len(legs) - 1 - last.partial}
+    short = math.dist(last.poses[-1, :2], goal[:2])
+    return [*legs[:-1], replace(last, details=details, partial=True, goal_moved=short)]

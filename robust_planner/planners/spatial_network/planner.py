@@ -118,7 +118,7 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
                 for goal in goals:
                     legs.append(self.plan(grid, start, goal, cancel=cancel))
                     start = tuple(legs[-1].poses[-1])
-                    if legs[-1].details["partial"]:
+                    if legs[-1].partial:
                         break
         except PlanningError as error:
             # The caller plans the legs next, and can then say which one fails.
@@ -233,14 +233,13 @@ class SpatialNetworkPlanner(Planner[SpatialNetworkParameters]):
         latest = math.inf if late else budget.deadline or math.inf
         steps = budget.steps_for(plan.length)
         marks = np.arange(steps + 1 if steps < _MOST_WAYPOINTS else 0) / max(steps, 1) * along[-1]
-        plan.details.update(
-            late=late,
-            max_step=budget.max_step,
-            steps=steps,
-            waypoints=points_along(plan.poses, along, marks).tolist(),
-            arrival_times=np.minimum(along / budget.speed, latest).tolist(),
-        )
-        return plan
+        evidence = {
+            "max_step": budget.max_step,
+            "steps": steps,
+            "waypoints": points_along(plan.poses, along, marks).tolist(),
+        }
+        times = np.minimum(along / budget.speed, latest).tolist()
+        return replace(plan, details=plan.details | evidence, late=late, arrival_times=times)
 
 
 def _network_details(

@@ -1,0 +1,6 @@
+"""The values that one call is made of: the robot, the goal and the request."""
+
+from robust_planner.model.goal import Goal
+from robust_planner.model.request import Request
+
+__all__ = ["Goal", "Request"]
