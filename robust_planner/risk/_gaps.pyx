@@ -12,6 +12,9 @@ from robust_planner.grid._squares cimport Squares, counts, is_inside
 
 import numpy as np
 
+# Without it, rounding would decide whether an obstacle at a right angle is on the other side.
+cdef double ROUNDING = 1e-6
+
 
 cdef struct Contact:
     double gap  # Negative for an overlap.
@@ -91,7 +94,7 @@ cdef class Gaps:
                 nearest = self.contacts[i]
         gaps[0] = greater(nearest.gap, -self.limit)
         for i in range(self.contacts.size()):
-            if dot(self.contacts[i].direction, nearest.direction) < 0:
+            if dot(self.contacts[i].direction, nearest.direction) < -ROUNDING:
                 gaps[1] = clamp(self.contacts[i].gap, -self.limit, gaps[1])
         return 0
 
@@ -153,5 +156,7 @@ cdef class Gaps:
         if is_covered:
             return [-self.limit, step_to(self.origin, centre)]
         least = sqrt(least)
-        cdef double lever = cross(step_to(self.origin, nearest), towards) / greater(least, 1e-12)
+        if least < ROUNDING:  # They touch, so `towards` has no direction.
+            return [-self.radius, step_to(self.origin, centre)]
+        cdef double lever = cross(step_to(self.origin, nearest), towards) / least
         return [(least - self.radius) / self.spread(lever), towards]
