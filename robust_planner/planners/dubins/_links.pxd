@@ -70,6 +70,7 @@ cdef class Steering:
     ) nogil
     cdef bint _is_surely_blocked(self, double x, double y, double room) nogil
     cdef Verdict _sweep(self, const Track* track, const Envelope* tube) nogil
+    cdef bint _tangents_are_free(self, const Pose* here, const Pose* there) nogil
     cdef double _excess_along_line(self, const Pose* pose, double length, double bound) nogil
     cdef double _cost_along(self, const Track* track, double bound) nogil
 

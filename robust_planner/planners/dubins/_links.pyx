@@ -4,12 +4,14 @@ A block is a square of paths, one for each pair of end headings. It is free if i
 """
 
 cimport cython
-from libc.math cimport INFINITY, cos, floor, sin, sqrt
+from libc.math cimport INFINITY, cos, floor, sin, sqrt, tan
 
 from robust_planner.geometry.dubins cimport (
     arc_angle, insert_by_length, lay_track, pose_along, set_pieces, solve_word, solve_words
 )
-from robust_planner.geometry.point cimport TAU, advanced, clamp, greater, norm, placed, pose_at, xy
+from robust_planner.geometry.point cimport (
+    TAU, advanced, clamp, greater, norm, placed, pose_at, signed_angle, xy
+)
 from robust_planner.grid._tiles cimport need
 from robust_planner.planners.dubins._contacts cimport GOAL, START, room_of_cell
 from robust_planner.planners.dubins._envelope cimport continue_word, enclose, half_width
@@ -244,12 +246,24 @@ cdef class Steering:
             width += tube.slope * step
             if tube.slope == 0 and (done == 1 or done == steps):
                 width = 0  # A start or goal may lie on the margin itself.
+                if not self._tangents_are_free(&here, &there):
+                    return BLOCKED
             if not self.field.segment_is_free(here.x, here.y, there.x, there.y, width):
                 if tube.slope and self.field.segment_is_free(here.x, here.y, there.x, there.y, 0):
                     return GRAZED
                 return BLOCKED
             here = there
         return FREE
+
+    cdef bint _tangents_are_free(self, const Pose* here, const Pose* there) nogil:
+        # A step's arc lies between its chord and the tangents at its ends.
+        cdef double rise = tan(signed_angle(there.yaw - here.yaw) / 2) / 2
+        cdef double x = (here.x + there.x) / 2 + rise * (there.y - here.y)
+        cdef double y = (here.y + there.y) / 2 - rise * (there.x - here.x)
+        return (
+            self.field.segment_is_free(here.x, here.y, x, y, 0)
+            and self.field.segment_is_free(x, y, there.x, there.y, 0)
+        )
 
     cdef double _excess_along_line(self, const Pose* pose, double length, double bound) nogil:
         # The integral of the cost less 1, or infinity if that is over `bound`.
