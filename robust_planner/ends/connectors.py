@@ -16,7 +16,8 @@ from robust_planner.arrays import Cell, FloatArray, Point, cell_of, centre, path
 from robust_planner.ends._passages import LATTICE_STEP
 from robust_planner.grid import Box, Terrain
 from robust_planner.grid.poses import densify
-from robust_planner.safety import DiscCheck
+from robust_planner.safety import Check
+from robust_planner.safety.motion import sampled
 from robust_planner.stop import Stop
 
 MAX_GOAL_MOVE_CELLS = 200
@@ -27,6 +28,7 @@ HALF_DIAGONAL = 0.71
 # refusal slower.
 _STRAIGHT_TRIES = 48
 _SIGHT_TRIES = 2000
+_NEIGHBOURS = 2.5  # A centre in sight is first sought within this distance.
 _MOVES = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
 _LEVEL = 1e-6
 # A way out of an obstacle goes this far beyond its side before it turns.
@@ -49,7 +51,7 @@ class Connectors:
     """Finds connectors on one terrain. Each way out of the margin is one that `check` accepts."""
 
     terrain: Terrain
-    check: DiscCheck
+    check: Check
     stop: Stop
 
     def of(self, end: Point) -> Iterator[Connector]:
@@ -58,7 +60,7 @@ class Connectors:
         if self._piece(own) and self.terrain.segment_is_free(end, centre(own)):
             yield Connector([end], own)
         elif self.terrain.segment_is_free(end, end):
-            yield from self._in_sight(end)
+            yield from self._in_sight(end, _NEIGHBOURS, self.check.escape.longest)
         else:
             yield from self._ways_out(self._out_of_obstacle(end))
 
@@ -120,7 +122,7 @@ class Connectors:
             way = np.vstack([out.points[0], way_in[index:]])
             if path_length(way) >= both:
                 break
-            if self.check.meeting_point(densify(way)) is not None:
+            if self.check.meeting_point(self.check.motion_of(way)) is not None:
                 return way
         return None
 
@@ -142,10 +144,10 @@ class Connectors:
         nearest = cells[_nearest_first(cells[:, ::-1] + 0.5, point, radius)[:most]]
         return list(map(tuple, nearest.tolist()))
 
-    def _in_sight(self, end: Point) -> Iterator[Connector]:
+    def _in_sight(self, end: Point, *radii: float) -> Iterator[Connector]:
         """Yield connectors from a legal point, which may lie in a sliver that holds no centre."""
         seen: set[int] = set()
-        for radius in (2.5, self.check.longest_way_out):
+        for radius in radii:
             for cell in self._free_cells(end, radius, _SIGHT_TRIES):
                 piece = self._piece(cell)
                 if piece not in seen and self.terrain.segment_is_free(end, centre(cell)):
@@ -157,7 +159,8 @@ class Connectors:
 
     def _out_of_obstacle(self, end: Point) -> list[Point]:
         """Return the end and, if it is in an obstacle, the point just beyond the nearest side."""
-        if self.check.clearance(end) > 0 or (middle := self.check.nearest_outside(end)) is None:
+        obstacles, deepest = self.check.shape.obstacles, self.check.start_tolerance + 1
+        if self.check.gap(end) > 0 or (middle := obstacles.nearest_outside(*end, deepest)) is None:
             return [end]
         within = 0.5 - _CLEAR_OF_SIDE
         x, y = (
@@ -167,7 +170,7 @@ class Connectors:
 
     def _ways_out(self, head: list[Point]) -> Iterator[Connector]:
         """Yield connectors that go on from `head`: straight ones, then ones that bend."""
-        limit = self.check.longest_way_out
+        limit = self.check.escape.longest
         near = min(limit, self.terrain.margin + 4)
         nearest = self._free_cells(head[-1], near, _STRAIGHT_TRIES)
         if not (nearest := nearest or self._free_cells(head[-1], limit, _STRAIGHT_TRIES)):
@@ -180,15 +183,16 @@ class Connectors:
             if (piece := self._piece(cell)) not in seen and self._leaves_well(points):
                 seen.add(piece)
                 yield Connector(points, cell)
+        # Midway between two jambs, every move to a centre may lose clearance.
+        for points in [] if seen else self.between_centres(head[0]):
+            for onward in self._in_sight(points[-1], _NEIGHBOURS):
+                yield Connector(points, onward.cell)
+                return
 
     def _leaves_well(self, points: list[Point]) -> bool:
-        poses = densify(np.array(points))
-        out = self.check.way_out(poses)
-        if out is None or self.check.first_breach(poses[out:]) >= 0:
-            return False
         # Inside an obstacle the way is already the straightest there is.
-        outside = points[1:] if self.check.clearance(points[0]) <= 0 else points
-        return self._rises(*outside)
+        outside = points[1:] if self.check.gap(points[0]) <= 0 else points
+        return self._rises(*outside) and self.check.allows(np.array(points))
 
     def _climbs(self, end: Point, limit: float) -> Iterator[list[Point]]:
         """Yield the ways over cell centres that gain clearance up to a free one, shortest first."""
@@ -213,7 +217,7 @@ class Connectors:
                     heapq.heappush(frontier, (further, there, [*points, centre(there)]))
 
     def _rises(self, *points: Point) -> bool:
-        return self.check.worst_loss(densify(np.array(points))) <= _LEVEL
+        return self.check.escape.growth(sampled(np.array(points), 0, 0.1)) <= _LEVEL
 
     def _straightened(self, points: list[Point]) -> list[Point]:
         kept = points[:1]

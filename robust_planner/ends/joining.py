@@ -15,7 +15,7 @@ from robust_planner.ends.connectors import MAX_GOAL_MOVE_CELLS, Connector, Conne
 from robust_planner.ends.itinerary import Itinerary
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.grid import Grid, Terrain
-from robust_planner.safety import DiscCheck
+from robust_planner.safety import Check
 from robust_planner.stop import Stop
 
 # Further off the grid than this, a double can't tell which of two cells is nearer to a goal.
@@ -50,7 +50,7 @@ class Joiner:
     def __init__(
         self,
         terrain: Terrain,
-        check: DiscCheck,
+        check: Check,
         start: Point,
         stop: Stop,
         *,
@@ -97,7 +97,10 @@ class Joiner:
         """Raise if nothing leads from the start to a point that keeps the margin."""
         if next(self.outs(), None) or (self._uses_passages and self._ways_from_start()):
             return
-        stands = self.check.keeps(self.start, self.check.robot_radius)
+        shape, alone = self.check.shape, np.array([self.start])
+        stands = shape.obstacles.keeping(alone, self.check.robot_radius) & shape.barriers.keeping(
+            alone, 0
+        )
         reason = Reason.NO_PATH if stands else Reason.START_OCCUPIED
         raise refusals.unusable(reason, self.terrain, self.check, self.start, "start")
 
@@ -114,7 +117,7 @@ class Joiner:
 
     def _fits(self, goal: Point) -> bool:
         return self.terrain.segment_is_free(goal, goal) or (
-            self.check.narrows_to_goal and self.check.keeps(goal, self.check.robot_radius)
+            self.check.narrows_to_goal and self.check.may_end_at(goal)
         )
 
     def _by_centres(self, ways_in: Iterable[Connector], ins: list[Connector]) -> Itinerary | None:

@@ -11,7 +11,7 @@ from robust_planner.ends.connectors import HALF_DIAGONAL
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.grid import CLOSED, OBSTACLE, Grid, Terrain
 from robust_planner.grid.keep_out import has_zones
-from robust_planner.safety import DiscCheck
+from robust_planner.safety import Check
 from robust_planner.stop import Stop
 
 _WIDTH_STEP_METRES = 0.005
@@ -39,7 +39,7 @@ def outside(grid: Grid, pose: Pose, name: str) -> PlanningError:
 
 
 def unusable(
-    reason: Reason, terrain: Terrain, check: DiscCheck, point: Point, name: str
+    reason: Reason, terrain: Terrain, check: Check, point: Point, name: str
 ) -> PlanningError:
     """Say what is wrong with the place of the "start" or "goal"."""
     grid, cell = terrain.grid, cell_of(point)
@@ -58,7 +58,7 @@ def unusable(
         cause = f"is in a cell of cost 99, which is closed to the robot's centre; {remedy}"
     else:
         cause = (
-            f"is {max(check.clearance(point), 0) * grid.resolution:.2f} m from an obstacle or "
+            f"is {max(check.gap(point), 0) * grid.resolution:.2f} m from an obstacle or "
             "unknown cell, and no short way joins it to a corridor "
             f"{2 * terrain.margin * grid.resolution:.2f} m wide; {remedy}"
         )
@@ -74,7 +74,7 @@ def no_corridor(terrain: Terrain) -> str:
     )
 
 
-def apart(terrain: Terrain, check: DiscCheck, start: Cell, goal: Cell, stop: Stop) -> PlanningError:
+def apart(terrain: Terrain, check: Check, start: Cell, goal: Cell, stop: Stop) -> PlanningError:
     """Say that two regions are not joined.
 
     Finding the widest corridor takes a few floods. That is worth it only where the width is a

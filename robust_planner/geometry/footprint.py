@@ -96,18 +96,6 @@ class Footprint:
         corners = tuple((x * factor, y * factor) for x, y in self.corners)
         return Footprint(corners, self.padding * factor)
 
-    def shrunk(self, depth: float) -> Footprint | None:
-        """Return the bare outline with each edge moved `depth` inwards, or None if it collapses."""
-        corners = _places(self.corners)
-        ahead = np.roll(corners, -1) - corners
-        inward = 1j * np.sign(_area(corners)) * ahead / np.abs(ahead)
-        before = np.roll(inward, 1)
-        moved = corners + depth * (inward + before) / (1 + (inward * before.conj()).real)
-        turned_round = ((np.roll(moved, -1) - moved) * ahead.conj()).real <= _TOUCHING**2
-        if turned_round.any() or _crossing(moved) is not None:
-            return None
-        return Footprint(tuple(zip(moved.real.tolist(), moved.imag.tolist(), strict=True)))
-
     def placed(self, poses: FloatArray) -> FloatArray:
         """Return the bare outline at each row of x, y and yaw, as (poses, corners, 2)."""
         places = _places(poses)[:, None] + np.exp(1j * poses[:, 2:3]) * _places(self.corners)
@@ -176,11 +164,6 @@ def _places(rows: Corners | FloatArray) -> _Places:
     table = np.asarray(rows, np.float64)
     places: _Places = table[:, 0] + 1j * table[:, 1]
     return places
-
-
-def _area(corners: _Places) -> float:
-    """Return the area, which is negative if the corners run clockwise."""
-    return float((corners.conj() * np.roll(corners, -1)).imag.sum() / 2)
 
 
 def _is_a_line(corners: _Places) -> bool:

@@ -239,7 +239,7 @@ class Planner(Checking[P], ABC):
     ) -> tuple[Route, Request]:
         """Find the ends for the method's disc, and run the method between them."""
         joiner = self.joiner(terrain, start, stop, settings)
-        request = Request(start, goal, settings, joiner.check)
+        request = Request(start, goal, settings, self.disc_check(terrain.grid, settings))
         there = locate(terrain.grid, goal, "goal", may_be_outside=settings.allow_partial)
         if self._is_there(request, joiner.start, there[:2]):
             itinerary = Itinerary([np.array([joiner.start])], [])

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from robust_planner.arrays import FloatArray, as_points, path_length
 from robust_planner.errors import InputError, PlanningError, Reason
+from robust_planner.geometry.footprint import Footprint
 from robust_planner.grid import Grid, Terrain
 from robust_planner.grid.poses import SAME_POINT, densify, to_world
 from robust_planner.parameters import CommonParameters
@@ -19,8 +20,8 @@ from robust_planner.planners.embodiment import Embodiment
 from robust_planner.planners.preparation import P, as_grid
 from robust_planner.planners.query import Request, Route
 from robust_planner.risk import Risk, estimate
-from robust_planner.safety import BodyCheck, DiscCheck
-from robust_planner.safety.limits import Steps
+from robust_planner.safety import Check, DiscCheck
+from robust_planner.safety.motion import Steps
 
 _MAX_PATH_CELLS = 10_000_000
 
@@ -41,18 +42,16 @@ class Checking(Embodiment[P]):
         """
         world = as_points(poses, "poses", (3,)).copy()
         with self._lock:
-            check = self.disc_check(grid)
+            check = self._check(grid, self.parameters)
             cells = grid.to_cells(world[:, :2])
             if not ((cells >= 0) & (cells < grid.shape[::-1])).all():
                 raise PlanningError(Reason.NO_PATH, "the path leaves the map")
             if path_length(cells) + 2 * len(cells) > _MAX_PATH_CELLS:
                 raise InputError(f"a path may be {_MAX_PATH_CELLS:,} cells long at most")
-            if self.moves_a_body:
-                motion = np.column_stack([cells, world[:, 2] - grid.origin[2]])
-                clearance, details = self._checked(self.body_check(grid), motion)
-            else:
-                clearance, details = self._checked(check, densify(cells))
-            plan = Plan(world, path_length(world), clearance, details)
+            motion = np.column_stack([cells, world[:, 2] - grid.origin[2]])
+            clearance, details = self._checked(check, motion)
+            length = path_length(check.motion_of(motion)) * grid.resolution
+            plan = Plan(world, length, clearance, details)
             plan = caution.with_risk(plan, check.grid, self.parameters)
             if caution.is_too_risky(plan, self.parameters):
                 raise caution.refusal(plan, check.grid, self.parameters, "the path")
@@ -83,6 +82,18 @@ class Checking(Embodiment[P]):
             self._last_check = (check, settings) if settings is self.parameters else None
             return check
 
+    def _check(self, grid: Grid, settings: CommonParameters) -> Check:
+        if self.keeps_headings:
+            return self.body_check(grid, settings)
+        disc, read = Footprint.disc(self.margin), self._as_read(as_grid(grid))
+        return Check(
+            read,
+            settings,
+            disc,
+            robot_radius=self.robot_radius,
+            narrows_to_goal=self.narrows_to_goal,
+        )
+
     def _finished(self, terrain: Terrain, route: Route, request: Request) -> Plan:
         """Put a route through the last check, and make a plan of it in the world frame."""
         grid, start, goal = terrain.grid, request.start, request.goal
@@ -92,7 +103,8 @@ class Checking(Embodiment[P]):
             cells = densify(points, yaws)
         else:  # Densifying would drop the turns on the spot.
             cells = np.column_stack([points, yaws])
-        clearance, details = self._checked(request.body or request.check, cells)
+        check = self.body_check(grid, request.settings) if self.steers else request.check
+        clearance, details = self._checked(request.body or check, cells)
         poses, length = to_world(cells, grid.resolution, grid.origin)
 
         # The trip through cell coordinates rounds, and callers compare the ends exactly.
@@ -119,18 +131,16 @@ class Checking(Embodiment[P]):
         plan = Plan(poses, length, clearance, route.details | details, route.sketch)
         return caution.with_risk(plan, grid, request.settings)
 
-    def _checked(
-        self, check: DiscCheck | BodyCheck, cells: FloatArray
-    ) -> tuple[float, dict[str, Any]]:
+    def _checked(self, check: Check, cells: FloatArray) -> tuple[float, dict[str, Any]]:
         found, cell = check.certify(cells), check.grid.resolution
         details = {
             "planner": self.name,
-            "margin": check.footprint.inner_radius if isinstance(check, BodyCheck) else self.margin,
+            "margin": check.footprint.inner_radius if self.moves_a_body else self.margin,
             "start_escape": found.start_escape * cell,
             "start_depth": found.start_depth * cell,
             "goal_approach": found.goal_approach * cell,
         }
-        if isinstance(check, BodyCheck):
+        if self.moves_a_body:
             steps = Steps.of(cells)
             details["cusps"] = steps.cusps.tolist()
             details["reversed"] = abs(float(steps.lengths.clip(max=0).sum())) * cell

@@ -14,11 +14,13 @@ from robust_planner.grid.values import RISK_RANGE, thresholds
 from robust_planner.parameters import CommonParameters
 from robust_planner.risk._gaps import Gaps
 from robust_planner.risk.model import chance, hazards
+from robust_planner.safety.motion import Steps, of_round_robot, poses_at
 
 # Gaps are measured at most half a tracking error apart or, if that is more, this share of the
 # robot's radius, kept between an eighth of a cell and one. Closer is slower, and changes little.
 _SPACING_RADII = 0.25
 _MOST_SAMPLES = 200_000
+_ROUNDING = 1e-6  # Keeps the count of samples from depending on the last bit of a length.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +52,13 @@ def estimate(grid: Grid, settings: CommonParameters, poses: FloatArray) -> Risk:
     cell, shape = grid.resolution, settings.shape
     error, drift_length = settings.tracking_error / cell, settings.drift_length / cell
     size = (shape.outer_radius - settings.footprint_padding) / cell
-    yaws = np.unwrap(poses[:, 2]) - grid.origin[2]
-    path = np.column_stack([grid.to_cells(poses[:, :2]), yaws])
+    path = np.column_stack([grid.to_cells(poses[:, :2]), poses[:, 2] - grid.origin[2]])
+    path = of_round_robot(path) if shape.is_disc else path
 
-    along = _travel(path, 0.0 if shape.is_disc else size)
+    along = Steps.of(path).travel(0.0 if shape.is_disc else size)
     spacing = max(error / 2, min(max(_SPACING_RADII * size, 1 / 8), 1), along[-1] / _MOST_SAMPLES)
-    wanted = np.linspace(0, along[-1], math.ceil(along[-1] / spacing) + 1)
-    samples = np.column_stack([np.interp(wanted, along, values) for values in path.T])
+    wanted = np.linspace(0, along[-1], math.ceil(along[-1] / spacing - _ROUNDING) + 1)
+    samples = poses_at(path, np.interp(wanted, along, np.arange(len(path))))
 
     obstacle, _, last = thresholds(grid, settings)
     corners, radius = shape.scaled(1 / cell).corners, size if shape.is_disc else 0.0
@@ -76,13 +78,6 @@ def estimate(grid: Grid, settings: CommonParameters, poses: FloatArray) -> Risk:
     x, y = grid.to_world(samples[worst, :2]).tolist()
     steps = -np.expm1(-np.diff(np.interp(along, wanted, so_far)))
     return Risk(chance(so_far[-1]), steps, (x, y), float(gaps[worst, 0]) * cell)
-
-
-def _travel(path: FloatArray, lever: float) -> FloatArray:
-    """Return how far the robot has gone at each pose. In a sharp turn, its far corner counts."""
-    steps = np.diff(path, axis=0)
-    moves = np.maximum(np.hypot(steps[:, 0], steps[:, 1]), lever * np.abs(steps[:, 2]))
-    return np.concatenate([[0.0], np.cumsum(moves)])
 
 
 def _riskiest(so_far: FloatArray, gaps: FloatArray, span: int) -> int:

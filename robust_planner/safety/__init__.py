@@ -1,11 +1,17 @@
 """The last check, which every path passes before anyone sees it.
 
 It reads the grid's own cells. It uses no field, and nothing else that a planner has built, so a
-fault in those cannot hide an unsafe path from it.
+fault in those cannot hide an unsafe path from it. To audit it, read in this order:
+
+    check.py    the verdict
+    motion.py   what lies between two poses
+    limits.py   which motions the robot can make
+    shape.py    where the robot is clear, by the distances of _disc.pyx and _polygon.pyx
+    escape.py   the one exception: the way out of a start that is not clear
 """
 
-from robust_planner.safety.body import BodyCheck
-from robust_planner.safety.disc import Certificate, DiscCheck
+from robust_planner.safety.check import Certificate, Check
 from robust_planner.safety.limits import Limits
+from robust_planner.safety.released import BodyCheck, DiscCheck
 
-__all__ = ["BodyCheck", "Certificate", "DiscCheck", "Limits"]
+__all__ = ["BodyCheck", "Certificate", "Check", "DiscCheck", "Limits"]

@@ -12,12 +12,13 @@ check measures the arc's chord and takes off its sagitta, which gives a lower bo
 """
 
 from libc.math cimport INFINITY, ceil, fabs, sin, sqrt, tan
+from libcpp.vector cimport vector
 
 from robust_planner.geometry.point cimport (
-    Point, Pose, cross, distance, distance_to_segment, greater, lesser, norm, placed, pose_at,
-    signed_angle, step_to, xy,
+    Point, Pose, clamp, cross, distance, distance_to_segment, greater, lesser, norm, placed,
+    pose_at, signed_angle, step_to, xy,
 )
-from robust_planner.geometry.view cimport View
+from robust_planner.geometry.view cimport View, to_array
 from robust_planner.grid._squares cimport Squares, counts, gap, segment_to_square
 
 # Steps are cut until no corner's arc strays further from its chord. The bound is low by twice this.
@@ -26,6 +27,18 @@ cdef double MAX_SAGITTA = 0.002
 cdef double MAX_TRAVEL = 4
 # Gaps are measured this far beyond the least so far, so that the next few steps need no look.
 cdef double LOOK_AHEAD = 8
+
+cdef enum:
+    # How far a square reaches into the polygon is measured at points this many to a side.
+    DEPTH_SAMPLES = 5
+
+
+cdef View[double] as_poses(path) except *:
+    cdef View[double] poses
+    poses.read(path, 2)
+    if poses.rows < 1 or poses.columns != 3:
+        raise ValueError("a path needs at least one pose of three numbers")
+    return poses
 
 
 cdef inline Point as_seen_from(const Pose* pose, double x, double y) nogil:
@@ -103,10 +116,7 @@ cdef class Sweep:
 
         The gap is 0 if the polygon touches an obstacle, and the step is then the first that does.
         """
-        cdef View[double] poses
-        poses.read(path, 2)
-        if poses.rows < 1 or poses.columns != 3:
-            raise ValueError("a path needs at least one pose of three numbers")
+        cdef View[double] poses = as_poses(path)
         cdef Py_ssize_t last = poses.rows - 1, step, where = 0
         cdef const double* a
         cdef const double* b
@@ -130,11 +140,26 @@ cdef class Sweep:
                     least, where = known, step
         return greater(least, 0), where
 
-    def cells_within(self, double x, double y, double yaw, double reach):
-        """Return the row and column of each square within `reach` of the polygon at a pose.
+    def gaps(self, path, double limit, bint with_depths):
+        """Return the gap at each pose, up to `limit`.
 
-        The pose must be on the grid.
+        Where the polygon meets a square it is 0 or, `with_depths`, minus how far squares reach in.
         """
+        cdef View[double] poses = as_poses(path)
+        cdef vector[double] found = vector[double](poses.rows)
+        cdef Pose pose
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(poses.rows):
+                pose = pose_at(poses.row(i)[0], poses.row(i)[1], poses.row(i)[2])
+                if not self.overlaps(pose):
+                    found[i] = self.step_gap(poses.row(i), poses.row(i), 0, 0, limit)
+                elif with_depths:
+                    found[i] = -self.depth(&pose)
+        return to_array[double](found.data(), found.size(), 0)
+
+    def cells_within(self, double x, double y, double yaw, double reach):
+        """Return the row and column of each square within `reach` of the polygon at a pose."""
         cdef Pose pose = pose_at(x, y, yaw)
         cdef int top, bottom, left, right, row, column
         self.box(&pose, &pose, reach, &top, &bottom, &left, &right)
@@ -145,6 +170,35 @@ cdef class Sweep:
                     if self.square_gap(&pose, xy(column + 0.5, row + 0.5)) <= reach:
                         found.append((row, column))
         return found
+
+    cdef double depth(self, const Pose* pose) nogil:
+        # The furthest that a point of any square lies inside the outline.
+        cdef int top, bottom, left, right, row, column, across, down
+        cdef double deepest = 0, spacing = 1.0 / (DEPTH_SAMPLES - 1)
+        cdef Point point
+        self.box(pose, pose, 0, &top, &bottom, &left, &right)
+        for row in range(top, bottom):
+            for column in range(left, right):
+                if not counts(self.line(row)[column], self.squares.low, self.squares.high):
+                    continue
+                # No point of a square is a whole cell from its centre.
+                if self.inside_by(as_seen_from(pose, column + 0.5, row + 0.5)) + 1 <= deepest:
+                    continue
+                for down in range(DEPTH_SAMPLES):
+                    for across in range(DEPTH_SAMPLES):
+                        point = as_seen_from(pose, column + across * spacing, row + down * spacing)
+                        deepest = greater(deepest, self.inside_by(point))
+        return deepest
+
+    cdef double inside_by(self, Point p) nogil:
+        # The distance from a point to the outline, which is negative outside it.
+        cdef Point a, b = self.corners[self.count - 1]
+        cdef double least = INFINITY
+        cdef int i
+        for i in range(self.count):
+            a, b = b, self.corners[i]
+            least = lesser(least, distance_to_segment(p, a, b))
+        return least if self.holds(p) else -least
 
     cdef double square_gap(self, const Pose* pose, Point middle) nogil:
         if self.holds(as_seen_from(pose, middle.x, middle.y)):
@@ -261,17 +315,17 @@ cdef class Sweep:
         self, const Pose* before, const Pose* after, double border,
         int* top, int* bottom, int* left, int* right,
     ) nogil:
-        # The rows and columns, ends excluded, within `border` of the polygon in either pose. The
-        # callers have found the polygon to be on the grid.
+        # The rows and columns, ends excluded, within `border` of the polygon in either pose.
         cdef Point p, q, least = placed(before, self.corners[0]), most = least
         cdef int i
         for i in range(self.count):
             p, q = placed(before, self.corners[i]), placed(after, self.corners[i])
             least = [lesser(least.x, lesser(p.x, q.x)), lesser(least.y, lesser(p.y, q.y))]
             most = [greater(most.x, greater(p.x, q.x)), greater(most.y, greater(p.y, q.y))]
-        top[0], left[0] = <int>greater(least.y - border, 0), <int>greater(least.x - border, 0)
-        bottom[0] = <int>lesser(most.y + border + 1, self.squares.rows)
-        right[0] = <int>lesser(most.x + border + 1, self.squares.columns)
+        top[0] = <int>clamp(least.y - border, 0, self.squares.rows)
+        left[0] = <int>clamp(least.x - border, 0, self.squares.columns)
+        bottom[0] = <int>clamp(most.y + border + 1, 0, self.squares.rows)
+        right[0] = <int>clamp(most.x + border + 1, 0, self.squares.columns)
 
     cdef inline const unsigned char* line(self, int row) nogil:
         return self.squares.values + <Py_ssize_t>row * self.squares.columns

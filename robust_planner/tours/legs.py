@@ -12,7 +12,7 @@ import numpy as np
 from robust_planner.arrays import Pose, as_pose
 from robust_planner.errors import STOPPED, InputError, PlanningError, Reason
 from robust_planner.plan import Layer, Plan
-from robust_planner.safety.limits import Steps
+from robust_planner.safety.motion import Steps
 from robust_planner.stop import Stop
 
 PlanLeg = Callable[[Pose, Pose], Plan]

@@ -5,7 +5,7 @@ import pytest
 
 import robust_planner as rp
 from robust_planner.geometry.footprint import Footprint, as_corners
-from test.body.shapes import CART, FORKLIFT, FORKS, random_polygon
+from test.body.shapes import CART, FORKLIFT
 
 
 @pytest.mark.parametrize(
@@ -72,16 +72,3 @@ def test_the_discs_bound_the_robot():
     assert Footprint(as_corners(np.add(CART, (1, 0)))).inner_radius == 0
     disc = Footprint.disc(0.3)
     assert disc.inner_radius == disc.half_width == disc.outer_radius == 0.3
-
-
-def test_a_shrunk_outline_lies_that_deep_inside():
-    shapely, rng = pytest.importorskip("shapely"), np.random.default_rng(2)
-    for corners in [CART, FORKS, *(random_polygon(rng, 1) for _ in range(50))]:
-        outline = shapely.Polygon(corners)
-        if core := Footprint(as_corners(corners)).shrunk(0.03):
-            assert outline.contains(shapely.Polygon(core.corners))
-            gap = outline.exterior.distance(shapely.Polygon(core.corners))
-            assert gap == pytest.approx(0.03)
-    assert Footprint(as_corners(CART)).shrunk(0.24)
-    assert Footprint(as_corners(CART)).shrunk(0.5) is None
-    assert Footprint(as_corners(FORKS)).shrunk(0.06) is None

@@ -5,7 +5,8 @@ import pytest
 
 import robust_planner as rp
 from robust_planner.safety._polygon import Sweep
-from robust_planner.safety.limits import Limits, Steps
+from robust_planner.safety.limits import Limits
+from robust_planner.safety.motion import Steps
 from test import worlds
 from test.body.shapes import FORKS, between, gaps, random_polygon
 
@@ -69,7 +70,7 @@ def arc(radius, length):
         (arc(10, -20), False, True, None),
         ([(0, 0, 3.1), (0, 0, -3.1)], False, True, "on the spot"),
         ([(0, 0, 3.1), (0, 0, -3.1)], True, False, None),
-        ([(0, 0, 0), (1, 0.1, 0)], True, True, "slides"),
+        ([(0, 0, 0), (3, 0.3, 0)], True, True, "slides"),
         ([(0, 0, 0), (0, 1, 0)], True, True, "slides"),
         ([(0, 0, 0), (40, 4, 0)], True, True, "slides"),
         ([(0, 0, 0)], False, False, None),

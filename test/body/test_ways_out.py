@@ -45,7 +45,9 @@ def test_a_cart_that_rests_on_a_wall_runs_over_no_post(name):
     [
         ([WALL], True),
         ([WALL, POST], False),
-        ([WALL, (2, 1.7, 2.05, 1.75)], True),
+        ([WALL, (2, 1.65, 2.05, 1.7)], True),
+        # Between the wall and the post there is no room to spare.
+        ([WALL, (2, 1.7, 2.05, 1.75)], False),
         # The post is 2 mm from the cart, and in line with the wall.
         ([WALL, (1.95, 2.25, 2, 2.3)], False),
         # The post is joined to the wall, but the long way round.
@@ -74,8 +76,8 @@ def test_no_way_out_of_a_wall_touches_any_of_many_posts(name, footprint):
     for seed in range(10):
         rng = np.random.default_rng(seed)
         start = (2, 0.98 + (0.25 if footprint else 0), rng.uniform(0, 0.02 if footprint else 1))
-        ahead = 2.5 if footprint else 2.25
-        corners = np.round(20 * rng.uniform((ahead, 1.1), (3.1, 1.8), (2, 2))) / 20
+        ahead, beyond = (2.5, 4.6) if footprint else (2.25, 3.1)
+        corners = np.round(20 * rng.uniform((ahead, 1.1), (beyond, 1.8), (2, 2))) / 20
         posts = [(x, y, x + 0.05, y + 0.05) for x, y in corners]
         if not (plan := plan_if_any(planner, floor(6, 4, (0, 0, 6, 1), *posts), start, (5, 3, 0))):
             continue
@@ -157,9 +159,38 @@ def test_a_zone_closes_a_door_that_the_robot_just_fits(name):
 
 @pytest.mark.parametrize("name", ["vcdp", "dubins"])
 @pytest.mark.parametrize("radius", [0.22, 0.1])
-def test_a_robot_in_a_door_that_inflation_has_closed_may_go_on_through(name, radius):
+def test_a_robot_in_a_door_that_inflation_has_closed_leaves_by_the_nearer_side(name, radius):
     walls = worlds.floor(60, 120)
     walls[:26, 56:68] = walls[34:, 56:68] = 100
     grid = rp.Grid(worlds.inflated(walls, inscribed=0.22))
     assert (grid.data[26:34, 60] == 99).all()
-    assert make(name, robot_radius=radius).plan(grid, (2.925, 1.475, 0), (5, 1.5, 0)).length < 2.3
+    planner, goal = make(name, robot_radius=radius), (5, 1.5, 0)
+    assert plan_if_any(planner, grid, (2.925, 1.475, 0), goal) is None
+    assert planner.plan(grid, (3.275, 1.475, 0), goal).length < 1.9
+
+
+@pytest.mark.parametrize("name", FITTING)
+def test_a_pocket_holds_a_start_that_is_not_clear_as_it_holds_one_that_is(name):
+    """The pocket's mouth is 0.4 m wide, and the robot 0.44 m."""
+    grid = floor(6, 4, (0, 0, 2, 1.7), (0, 2.3, 2, 4), (2, 0, 2.05, 1.8), (2, 2.2, 2.05, 4))
+    planner = make(name, position_tolerance=0)
+    for x in 1.89, 1.93, 2.0:
+        assert plan_if_any(planner, grid, (x, 2, 0), (5, 2, 0)) is None
+    assert planner.plan(grid, (2.06, 2, 0), (5, 2, 0)).start_escape > 0
+
+
+def test_a_way_out_that_only_turns_on_the_spot_is_reported():
+    grid = floor(10, 7, (7, 0, 10, 4), (7, 4.9, 10, 7))
+    planner = make("vcdp", footprint=CART, start_tolerance=0.1)
+    plan = planner.certify(grid, [(8.3, 4.45, yaw) for yaw in (0.6, 0.5, 0.4)])
+    assert plan.start_escape == pytest.approx(0.1 * math.hypot(0.45, 0.25))
+    with pytest.raises(rp.PlanningError, match="safety check"):
+        planner.certify(grid, [(8.3, 4.45, yaw) for yaw in (0.6, 1.5, 3.0)])
+
+
+def test_an_origin_outside_the_polygon_crosses_no_obstacle():
+    data = floor(5, 5, (1.85, 2.35, 2.2, 2.7, 99), (2, 2.5, 2.05, 2.55)).data
+    ahead = [[0.8, 0.2], [0.8, -0.2], [0.2, -0.2], [0.2, 0.2]]
+    planner, path = make("vcdp", footprint=ahead), [(1.95, 2.525, 0), (4, 2.525, 0)]
+    with pytest.raises(rp.PlanningError, match="safety check"):
+        planner.certify(rp.Grid(data), path)

@@ -182,8 +182,8 @@ def test_certify_refuses_what_the_car_cannot_drive():
     tight = reference.drive((3, 3, 0), "L", [0.6], 0.3, 0.05)
     with pytest.raises(rp.PlanningError, match="tighter"):
         planner.certify(grid, tight)
-    for undrivable in arc[::-1], [(3, 3, 0), (3, 3.05, 0)]:
-        with pytest.raises(rp.PlanningError, match="forward"):
+    for undrivable, fault in (arc[::-1], "reverses"), ([(3, 3, 0), (3, 3.05, 0)], "slides"):
+        with pytest.raises(rp.PlanningError, match=fault):
             planner.certify(grid, undrivable)
 
 

@@ -4,25 +4,18 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from robust_planner.arrays import FloatArray, Point, Pose, path_length
+from robust_planner.ends.escapes import LOCKS, escapes
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.planners.manoeuvres import End, Finder
 from robust_planner.planners.manoeuvres._smoothing import poses_along
-from robust_planner.safety.body import BodyCheck
-from robust_planner.safety.polygon import PolygonCheck
+from robust_planner.safety import BodyCheck
 from robust_planner.stop import Stop
 
-# The ways out that are tried: arcs at these shares of full lock, and lines at so many headings.
-_LOCKS = (0.0, 1.0, -1.0, 0.5, -0.5, 0.25, -0.25, 0.12, -0.12, 0.06, -0.06, 0.03, -0.03)
-_WAY_OUT_HEADINGS = 32
-# A way out ends with this much room, in cells, and a cell of it costs as much as so many others.
-_WAY_OUT_ROOM, _WAY_OUT_PRICE = 0.15, 4.0
-# A cell by which a way out first swings towards an obstacle costs as much as so many of travel.
-_NEARING_PRICE, _NEARING_SAMPLES = 300.0, 10
 # With less room than this, in cells, the search's own arcs may be too sharp to steer off a wall.
 _STEERING_ROOM = 0.9
 # Before a gentler arc, the robot may drive so many outer radii the other way to gain a run-up.
@@ -39,6 +32,8 @@ class Ends:
 
     def __init__(self, finder: Finder, check: BodyCheck, stop: Stop) -> None:
         self._body, self._check, self._stop = finder.body, check, stop
+        assert check.limits
+        self._limits = check.limits
         self._body.forget_ends()
 
     def starts(self, pose: Pose) -> list[End]:
@@ -49,10 +44,11 @@ class Ends:
         """
         if self._is_usable(pose):
             return [End(pose)]
-        found = [end for shape in self._shapes() if (end := self._way_out(pose, *shape))]
+        ways = escapes(self._check, self._limits, pose, self._stop)
+        found = [End(w.end, w.cost, w.gear, w.poses) for w in ways if self._body.admit(*w.end)]
         if not found:
             raise self._refusal(pose, "start")
-        return sorted(found, key=lambda end: end.cost)
+        return found
 
     def goals(self, place: Point, yaws: Sequence[float]) -> list[End]:
         """Return the poses with these headings at which the robot fits."""
@@ -82,12 +78,12 @@ class Ends:
         """
         if end.lead is not None or self._body.room(*end.pose) >= _STEERING_ROOM:
             return []
-        limits, found = self._check.limits, []
+        limits, found = self._limits, []
         full_lock = self._check.grid.resolution / limits.turning_radius
         # The way to a goal is found backwards, from the goal.
         order = -1 if is_goal else 1
         gears, run_ups = ((1, -1), _RUN_UPS) if limits.allow_reverse else ((order,), (0.0,))
-        for gear, run_up, lock in itertools.product(gears, run_ups, _LOCKS):
+        for gear, run_up, lock in itertools.product(gears, run_ups, LOCKS):
             back = -gear * run_up * self._body.outer_radius
             way = self._up_to_room(end.pose, (back, 0.0), gear, lock * full_lock, _STEERING_ROOM)
             if way is not None and self._check.allows(lead := way[::order].copy()):
@@ -102,57 +98,23 @@ class Ends:
     def _is_usable(self, pose: Pose) -> bool:
         return self._check.fits(pose) and self._body.admit(*pose)
 
-    def _shapes(self) -> Iterator[tuple[float, int, float]]:
-        """Yield the turn on the spot, the gear and the curvature of each kind of way out."""
-        limits = self._check.limits
-        full_lock = self._check.grid.resolution / limits.turning_radius
-        for gear in (1, -1) if limits.allow_reverse else (1,):
-            yield from ((0.0, gear, lock * full_lock) for lock in _LOCKS)
-            for step in range(1, _WAY_OUT_HEADINGS if limits.turn_in_place else 0):
-                yield math.remainder(step * math.tau / _WAY_OUT_HEADINGS, math.tau), gear, 0.0
-
-    def _way_out(self, start: Pose, spin: float, gear: int, curvature: float) -> End | None:
-        """Return the shortest way of one kind to a pose with room, if the last check passes it."""
-        lead = self._up_to_room(start, (0.0, spin), gear, curvature, _WAY_OUT_ROOM)
-        if lead is None:
-            return None
-        x, y, yaw = lead[-1].tolist()
-        if not (self._check.allows(lead) and self._body.admit(x, y, yaw)):
-            return None
-        moved = math.dist(start[:2], (x, y))
-        cost = _WAY_OUT_PRICE * moved + abs(spin) * self._body.outer_radius
-        cost += _NEARING_PRICE * self._nearing(lead)
-        return End((x, y, yaw), cost, gear if moved else 0, lead)
-
     def _up_to_room(
         self, start: Pose, first: tuple[float, float], gear: int, curvature: float, room: float
     ) -> FloatArray | None:
         """Return a first piece, of a length and a turn, and an arc, as far as a pose with room."""
         self._stop.check()
-        length = min(self._check.shape.longest_way_out, math.pi / max(abs(curvature), 1e-9))
+        length = min(self._check.escape.longest, math.pi / max(abs(curvature), 1e-9))
         poses = poses_along(start, np.array([first, (gear * length, curvature * length)]))
         for index, (x, y, yaw) in enumerate(poses.tolist()):
             if self._body.room(x, y, yaw) >= room and self._check.fits((x, y, yaw)):
                 return poses[: index + 1]
         return None
 
-    def _nearing(self, way: FloatArray) -> float:
-        """Return how much nearer to an obstacle, or deeper in one, a polygon gets on a way out."""
-        shape = self._check.shape
-        if not isinstance(shape, PolygonCheck):
-            return 0.0
-        poses = way[:: len(way) // _NEARING_SAMPLES + 1]
-        gaps = [shape.gap(pose) or -(shape.depth(pose) or shape.start_tolerance) for pose in poses]
-        return gaps[0] - min(gaps)
-
     def _refusal(self, pose: Pose, name: str) -> PlanningError:
-        grid, shape = self._check.grid, self._check.shape
+        grid = self._check.grid
         x, y = grid.to_world(pose[:2])
         value = grid.data[tuple(np.clip(pose[1::-1], 0, np.subtract(grid.shape, 1)).astype(int))]
-        if isinstance(shape, PolygonCheck):
-            gap, needed = shape.gap(pose), self._check.footprint.padding
-        else:
-            gap, needed = shape.clearance(pose), shape.margin * grid.resolution
+        gap, needed = self._check.gap(pose), self._check.footprint.padding
         touches = gap <= 0
         if touches and value < 0:
             cause = "is in unknown space (see allow_unknown)"
@@ -169,12 +131,9 @@ class Ends:
             return PlanningError(
                 Reason.GOAL_OCCUPIED, f"{where}; move or turn it, or raise goal_tolerance"
             )
-        if isinstance(shape, PolygonCheck):
-            too_deep = touches and shape.depth(pose) is None
-        else:
-            too_deep = not shape.may_start_at(pose)
+        too_deep = not self._check.may_start_at(pose)
         remedy = "check the robot's pose" + (", or raise start_tolerance" if too_deep else "")
-        if not (too_deep or self._check.limits.allow_reverse):
+        if not (too_deep or self._limits.allow_reverse):
             remedy = "back the robot up, or set allow_reverse"
         return PlanningError(Reason.START_OCCUPIED, f"{where}, with no safe way out; {remedy}")
 

@@ -15,8 +15,8 @@ from robust_planner.planners.manoeuvres import End, Finder, Manoeuvre
 from robust_planner.planners.manoeuvres._smoothing import biarc, poses_along
 from robust_planner.planners.manoeuvres.finder import FORWARD
 from robust_planner.planners.query import Route
-from robust_planner.safety.body import BodyCheck
-from robust_planner.safety.limits import Steps
+from robust_planner.safety import BodyCheck
+from robust_planner.safety.motion import Steps
 from robust_planner.stop import Stop
 
 # At a sharper corner than this, in radians, the robot stops and turns on the spot.
@@ -24,6 +24,9 @@ _SHARP_CORNER = 0.3
 # An end's heading that is off the path's by less than this, in radians, is met by steering, so
 # that a robot that is replanned for on the move need not stop. The first angle is only rounding.
 _ALIGNED, _STEERED_TURN = 1e-6, 0.9
+# The angles, in radians, by which a followed step may always miss its mean heading, and by which it
+# may at most because one of its poses points at the other; and the tightest S-bend within a step.
+_SLIP, _POINTING_SLIP, _S_BEND_METRES = 0.005, 0.09, 0.25
 # With less room than this, in metres, a stretch goes to the search although the body would pass.
 _CRAMPED_METRES = 0.08
 # A manoeuvre leaves the path so many run-ups before a tight place, and rejoins it so many after.
@@ -165,17 +168,28 @@ class Mender:
         turned[0, 2] = yaw
         return turned
 
+    def _is_kinked(self, steps: Steps) -> NDArray[np.bool_]:
+        """Tell for each step whether it is further from an arc than a smooth line's step is."""
+        limits, lengths = self._check.limits, np.abs(steps.lengths)
+        radius = 0.0 if limits.turn_in_place else limits.turning_radius
+        # Two opposite arcs of radius r, together s long, end s / 4r radians off their heading.
+        s_bend = np.minimum(lengths, 1.0) * self._cell / (4 * max(radius, _S_BEND_METRES))
+        pointing = np.minimum(np.abs(steps.turns) / 2, _POINTING_SLIP)
+        is_kinked: NDArray[np.bool_] = np.abs(steps.slips) > _SLIP + s_bend + pointing
+        return is_kinked
+
     def _trouble(
         self, poses: FloatArray, steps: Steps, start: End, goals: Sequence[End]
     ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Tell for each pose whether the robot is blocked from there, and whether it is cramped."""
-        pieces = np.column_stack([steps.lengths / np.sinc(steps.turns / math.tau), steps.turns])
+        pieces = np.column_stack([steps.arcs, steps.turns])
         wanted = 0.0 if self._check.footprint.is_disc else _CRAMPED_METRES / self._cell
         wanted = max(wanted, self._finder.risky_room)
         rooms = self._finder.body.rooms_along(poses, pieces, wanted)
         blocked = rooms < 0
         for faulty in self._check.limits.faults(poses, self._cell).values():
             blocked |= faulty
+        blocked |= self._is_kinked(steps)
         # Where the path joins another, the robot is on the move and should not stop to turn.
         if len(blocked):
             blocked[0] |= start.gear == FORWARD and start.lead is None and steps.lengths[0] == 0

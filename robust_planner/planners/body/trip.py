@@ -25,8 +25,8 @@ from robust_planner.planners.body.mending import BUDGET, Mender, Motion, passing
 from robust_planner.planners.manoeuvres import End, Finder, Manoeuvre
 from robust_planner.planners.manoeuvres.finder import AT_REST
 from robust_planner.planners.query import Request, Route
-from robust_planner.safety.body import BodyCheck
-from robust_planner.safety.limits import Steps
+from robust_planner.safety import BodyCheck
+from robust_planner.safety.motion import Steps
 from robust_planner.stop import Stop
 
 _MAX_GOAL_MOVE_CELLS = 200.0

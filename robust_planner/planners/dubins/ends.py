@@ -8,23 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust_planner.arrays import FloatArray, Pose
+from robust_planner.arrays import Pose
 from robust_planner.grid import Terrain
-from robust_planner.planners.dubins._links import Steering
 from robust_planner.planners.dubins._path import tangent_yaws
-from robust_planner.planners.dubins.words import DubinsPath
-from robust_planner.safety import DiscCheck
-from robust_planner.stop import Stop
 
 # Each count of samples trades time against the chance of missing a narrow range that would do.
-_TURNS_A_SIDE = 12
 _ANY_YAWS = np.linspace(-math.pi, math.pi, 16, endpoint=False).tolist()
 _FIRST_TURNS = np.linspace(-2.5, 2.5, 501)
 _DRIVES = 8
 # A drive that turns further than this is the loop that the short drives are there to avoid.
 _LONGEST_TURN = 1.5 * math.pi
-# A way out goes on until it has this much room, if it can, so that an envelope fits there.
-_EXIT_ROOM = 0.25
 # Moving the goal by a cell is priced like this many cells of travel. More ends nearer to the goal,
 # by a longer path.
 _MOVE_PRICE = 10.0
@@ -37,30 +30,6 @@ class End(NamedTuple):
 
     pose: Pose
     penalty: float = 0.0
-
-
-def ways_out(
-    terrain: Terrain, check: DiscCheck, steering: Steering, start: Pose, stop: Stop
-) -> list[FloatArray]:
-    """Return the poses of each turn and straight line by which a start may leave the margin."""
-    longest = check.longest_way_out
-    turns = np.linspace(0, min(math.pi * steering.radius, longest), _TURNS_A_SIDE + 1).tolist()
-    ways: dict[tuple[float, ...], FloatArray] = {}
-    for word, turn in [(word, turn) for turn in turns for word in ("LSL", "RSR")]:
-        stop.check()
-        path = DubinsPath(start, steering.radius, word, (turn, longest - turn, 0.0))
-        # Short chords, as the clearance may not fall along them either.
-        poses = path.poses(steering.step / 2)
-        if not (end := check.way_out(poses)):
-            continue
-        while (
-            end + 1 < len(poses)
-            and not terrain.segment_is_free(poses[end], poses[end], _EXIT_ROOM)
-            and terrain.segment_is_free(poses[end], poses[end + 1])
-        ):
-            end += 1
-        ways.setdefault(tuple(poses[end].round(6)), poses[: end + 1])
-    return list(ways.values())
 
 
 class GoalRegion(NamedTuple):

@@ -16,22 +16,24 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from robust_planner.arrays import FloatArray, Point, Pose, centre, path_length
+from robust_planner.ends.escapes import escapes
 from robust_planner.errors import InputError, PlanningError, Reason
 from robust_planner.geometry._words import simple_paths
-from robust_planner.grid import Change, Grid, Terrain
+from robust_planner.geometry.footprint import Footprint
+from robust_planner.grid import Change, Terrain
 from robust_planner.parameters import CommonParameters, parameter, positional
 from robust_planner.plan import Plan, Sketch
 from robust_planner.planners.base import Planner, Query, Request, Route
 from robust_planner.planners.dubins import evidence
 from robust_planner.planners.dubins._links import PLAIN_DEPTH
 from robust_planner.planners.dubins._path import CanonicalPath, direct_path
-from robust_planner.planners.dubins.ends import End, GoalRegion, ways_out
+from robust_planner.planners.dubins.ends import End, GoalRegion
 from robust_planner.planners.dubins.graph import WIDEST_SPACING, Graphs
 from robust_planner.planners.dubins.search import BidirectionalSearch
 from robust_planner.planners.dubins.trip import Detour, Trip
+from robust_planner.safety import Check, Limits
 from robust_planner.stop import Stop
 
 _LEAST_RADIUS_CELLS, _MOST_RADIUS_CELLS = 0.01, 100_000
@@ -114,23 +116,6 @@ class DubinsPlanner(Planner[DubinsParameters]):
         """Enough to tell a square that is empty, and to hold the widest envelope."""
         return max(1.1 * WIDEST_SPACING, self.parameters.turning_radius)
 
-    def certify(self, grid: Grid, poses: ArrayLike) -> Plan:
-        """Check a path as any planner does, and that the robot can drive it."""
-        plan = super().certify(grid, poses)
-        if self.moves_a_body:  # Its limits have been checked, and may allow reversing.
-            return plan
-        steps, radius = np.diff(plan.poses, axis=0), self.parameters.turning_radius
-        chords = (steps[:, 0] + 1j * steps[:, 1]) * np.exp(-1j * plan.poses[:-1, 2])
-        lengths = np.abs(chords)
-        if (lengths < 0.999 * 2 * radius * np.abs(np.sin(steps[:, 2] / 2)) - 1e-6).any():
-            raise PlanningError(Reason.NO_PATH, "the path turns tighter than turning_radius")
-        # A step that curves all it can ends on a turning circle, and no step ends inside one.
-        if (
-            (chords.real < -1e-6) | (np.abs(chords.imag) > 0.51 * lengths**2 / radius + 1e-6)
-        ).any():
-            raise PlanningError(Reason.NO_PATH, "the path does not run forward along its headings")
-        return plan
-
     def _reset(self, terrain: Terrain) -> None:
         settings = self.parameters
         radius = settings.turning_radius / terrain.grid.resolution
@@ -210,8 +195,12 @@ class DubinsPlanner(Planner[DubinsParameters]):
                 Reason.NO_PATH,
                 f"{inside}, where no heading error is safe; turn strict_heading_tolerance off",
             )
-        if ways := ways_out(terrain, query.check, steering, start, stop):
-            return sorted(ways, key=len)
+        forward = Limits(self.parameters.turning_radius, turn_in_place=False, allow_reverse=False)
+        radius = self.robot_radius
+        disc = Footprint.disc(self.margin)
+        check = Check(terrain.grid, self.parameters, disc, forward, robot_radius=radius)
+        if ways := escapes(check, forward, start, stop):
+            return [way.poses for way in ways]
         raise PlanningError(
             Reason.NO_PATH,
             f"{inside}, and every forward way out would take it nearer first; back the robot up",

@@ -1,0 +1,158 @@
+"""The ways out of a start at which a robot that steers is not clear. In cell coordinates.
+
+A few families of simple motions are driven until the robot is clear. The last check alone says
+which of them are allowed.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from robust_planner.arrays import FloatArray, Pose, path_length
+from robust_planner.safety import Check, Limits
+from robust_planner.safety.motion import poses_at
+from robust_planner.stop import Stop
+
+LOCKS = (0.0, 1.0, -1.0, 0.5, -0.5, 0.25, -0.25, 0.12, -0.12, 0.06, -0.06, 0.03, -0.03)
+"""The shares of full lock at which single arcs are tried."""
+
+# Turns before a straight line take so many angles to each side, on the spot or at full lock.
+_TURNS_A_SIDE = 16
+# A way out goes on until it has this much room if it can, so that a search can steer from there.
+_ROOM = 0.25
+# A cell of a way out costs as much as so many of other travel, and a cell by which it first swings
+# towards an obstacle as much as so many.
+_TRAVEL_PRICE, _SWING_PRICE = 4.0, 300.0
+# The cheapest so many are offered. More rarely lead anywhere else, and each takes a check.
+_MOST_ESCAPES = 16
+_MOST_STEP_TURN = 0.1
+# Steering off a wall chooses among these shares of full lock. It looks at these shares of a step,
+# and so uses only part of the swing that is allowed.
+_FINE_LOCKS = [*(0.5 ** np.arange(0, 10, 0.5)).tolist(), 0.0]
+_STEP_SHARES, _SWING_USED = np.linspace(0.1, 1, 10), 0.8
+
+_Piece = tuple[float, float]
+"""A length, negative in reverse, and a turn."""
+
+
+class Escape(NamedTuple):
+    """A way out, what it costs in cells of travel, and its last gear: 1, -1, or 0 on the spot."""
+
+    poses: FloatArray
+    cost: float
+    gear: int
+
+    @property
+    def end(self) -> Pose:
+        """The pose at which the robot is clear."""
+        x, y, yaw = self.poses[-1].tolist()
+        return x, y, yaw
+
+
+def escapes(check: Check, limits: Limits, start: Pose, stop: Stop) -> list[Escape]:
+    """Return the ways out that the check allows, the cheapest first."""
+    if not check.may_start_at(start):
+        return []
+    radius = limits.turning_radius / check.grid.resolution
+    gears = (1, -1) if limits.allow_reverse else (1,)
+    simple = (
+        (arcs(start, pieces), gear)
+        for gear in gears
+        for pieces in _simple_motions(gear, radius, check.escape.longest, limits.turn_in_place)
+    )
+    steered = (
+        (_steering_off(check, start, gear, side / radius), gear)
+        for gear in (gears if check.shape.lever else ())
+        for side in (1, -1)
+    )
+    return _allowed(check, simple, stop) or _allowed(check, steered, stop)
+
+
+def arcs(start: Pose, pieces: Sequence[_Piece]) -> FloatArray:
+    """Return poses along pieces of up to half a circle, at most a cell apart."""
+    joints, indices = [np.array(start)], [np.zeros(1)]
+    for length, turn in pieces:
+        if count := math.ceil(max(abs(length), abs(turn) / _MOST_STEP_TURN)):
+            indices.append(len(joints) - 1 + np.arange(1, count + 1) / count)
+            joints.append(_driven(joints[-1], np.array([length]), np.array([turn]))[0])
+    return poses_at(np.array(joints), np.concatenate(indices))
+
+
+def _simple_motions(
+    gear: int, radius: float, longest: float, spins: bool
+) -> Iterator[list[_Piece]]:
+    """Yield single arcs, and turns that are followed by a straight line."""
+    half_turn = 0.999 * math.pi
+    for lock in LOCKS:
+        length = min(longest, half_turn * radius / abs(lock)) if lock else longest
+        yield [(gear * length, lock * length / radius)]
+    most = half_turn if spins else min(half_turn, longest / radius)
+    for turn in np.linspace(0, most, _TURNS_A_SIDE + 1)[1:].tolist():
+        length = 0.0 if spins else turn * radius
+        for side in 1, -1:
+            yield [(gear * length, side * turn), (gear * (longest - length), 0.0)]
+
+
+def _steering_off(check: Check, start: Pose, gear: int, full_lock: float) -> FloatArray:
+    """Return the motion that always steers as hard as the swing of the robot's tail allows.
+
+    The tail then slides along the wall, and the robot turns away ever faster.
+    """
+    poses, best = [np.array(start)], check.gap(start)
+    lengths = min(1.0, _MOST_STEP_TURN / abs(full_lock)) * _STEP_SHARES
+    for _ in range(int(check.escape.longest)):
+        for lock in _FINE_LOCKS:
+            step = _driven(poses[-1], gear * lengths, lock * full_lock * lengths)
+            gaps = check.escape.gaps(step)
+            bests = np.maximum.accumulate(gaps).clip(min=best)
+            # A robot that does not touch the wall keeps half of its gap.
+            swings = np.minimum(_SWING_USED * check.escape.swing, np.where(bests > 0, bests / 2, 1))
+            if (gaps >= bests - swings).all():
+                break
+        else:
+            break
+        poses.append(step[-1])
+        best = bests[-1]
+        if check.shape.clear(step[-1:], _ROOM)[0]:
+            break
+    return np.array(poses)
+
+
+def _allowed(check: Check, motions: Iterator[tuple[FloatArray, int]], stop: Stop) -> list[Escape]:
+    """Cut each motion where the robot is clear, and return the cheapest that the check allows."""
+    found: dict[bytes, Escape] = {}
+    for motion, gear in motions:
+        stop.check()
+        if (way := _until_clear(check, motion)) is None:
+            continue
+        if (swing := check.escape.growth(way)) <= check.escape.swing:
+            length, turn = path_length(way), abs(way[-1, 2] - way[0, 2])
+            cost = _TRAVEL_PRICE * length + turn * check.shape.lever + _SWING_PRICE * swing
+            found.setdefault(way[-1].round(6).tobytes(), Escape(way, cost, gear if length else 0))
+    allowed: list[Escape] = []
+    for escape in sorted(found.values(), key=lambda each: each.cost):
+        stop.check()
+        if len(allowed) < _MOST_ESCAPES and check.allows(escape.poses):
+            allowed.append(escape)
+    return allowed
+
+
+def _until_clear(check: Check, motion: FloatArray) -> FloatArray | None:
+    """Return a motion up to the first pose with room or, failing that, the first that is clear."""
+    clear = check.shape.clear(motion)
+    if not clear.any():
+        return None
+    first = int(clear.argmax())
+    stretch = motion[first : first + clear[first:].cumprod().sum()]
+    return motion[: first + int(check.shape.clear(stretch, _ROOM).argmax()) + 1]
+
+
+def _driven(pose: FloatArray, lengths: FloatArray, turns: FloatArray) -> FloatArray:
+    """Return where each arc from one pose ends."""
+    chords = lengths * np.sinc(turns / math.tau) * np.exp(1j * (pose[2] + turns / 2))
+    ends: FloatArray = pose + np.column_stack([chords.real, chords.imag, turns])
+    return ends

@@ -1,0 +1,224 @@
+"""The verdict on a path. All lengths are in cells.
+
+A path is safe if the robot can make its motion, and is clear all along it. There are two
+exceptions. A path may begin with a way out. For a planner that narrows to its goal, it may also end
+with a way in, which is a way out driven backwards.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from robust_planner.arrays import FloatArray
+from robust_planner.errors import InputError, PlanningError, Reason
+from robust_planner.geometry.footprint import Footprint
+from robust_planner.grid import Grid
+from robust_planner.grid.values import (
+    MAX_MARGIN_CELLS,
+    margin_in_cells,
+    range_in_cells,
+    thresholds,
+)
+from robust_planner.parameters import CommonParameters
+from robust_planner.safety.escape import EscapeRule
+from robust_planner.safety.limits import Limits
+from robust_planner.safety.motion import Steps, of_round_robot, subdivided, with_headings
+from robust_planner.safety.shape import Shape
+
+_MOST_DEPTH = 200.0
+# Distances are reported up to this far beyond the margin.
+_RANGE_METRES = 3.0
+
+_Pose = Sequence[float] | FloatArray
+
+
+class Certificate(NamedTuple):
+    """What the check found, in cells."""
+
+    least_clearance: float
+    start_escape: float = 0.0
+    """The length of the way out. In a turn on the spot, the way of the furthest corner counts."""
+    goal_approach: float = 0.0
+    """The length of the way in."""
+    start_depth: float = 0.0
+    """How far the start is inside an obstacle."""
+    least_gap: float | None = None
+    """For a polygon, a lower bound on its distance from the obstacles."""
+
+
+class Check:
+    """Judges paths on one grid, for a footprint that is padded by the whole margin, in metres.
+
+    With no `limits`, the robot is round and free to follow any line. `robot_radius` is a round
+    robot's own size, if the margin is more. With `narrows_to_goal`, a path may end inside the
+    margin, where the robot itself still fits.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        parameters: CommonParameters,
+        footprint: Footprint,
+        limits: Limits | None = None,
+        *,
+        robot_radius: float = math.inf,
+        narrows_to_goal: bool = False,
+    ) -> None:
+        self.grid, self.footprint, self.limits = grid, footprint, limits
+        self.narrows_to_goal, self.shape = narrows_to_goal, _on(grid, parameters, footprint)
+        self.margin = self.shape.margin
+        self.robot_radius = margin_in_cells(grid, min(robot_radius, footprint.inner_radius))
+        self.start_tolerance = min(parameters.start_tolerance / grid.resolution, _MOST_DEPTH)
+        self.reach = self.margin + range_in_cells(grid, _RANGE_METRES)
+
+    @functools.cached_property
+    def escape(self) -> EscapeRule:
+        """The rule for a way out."""
+        limits, body_radius = self.limits, self.robot_radius * self.footprint.is_disc
+        radius = limits.turning_radius if limits and not limits.turn_in_place else 0.0
+        run_up = math.pi * radius / self.grid.resolution
+        return EscapeRule(self.shape, self.at_goal, body_radius, self.start_tolerance, run_up)
+
+    @functools.cached_property
+    def at_goal(self) -> Shape:
+        """The shape that must be clear where a path ends."""
+        if not self.narrows_to_goal:
+            return self.shape
+        return Shape(self.grid, self.shape.values, Footprint.disc(self.robot_radius))
+
+    def certify(self, poses: FloatArray) -> Certificate:
+        """Check the poses and all that lies between them, and raise if the path is unsafe."""
+        motion = self.motion_of(poses)
+        if self.limits and (fault := self.limits.first_fault(motion, self.grid.resolution)):
+            raise self._refusal(motion[fault[0]], f"it {fault[1]}")
+        clearance = self.least_clearance(motion)
+        gap = self.shape.least_gap(motion, self.reach)
+        if self.shape.breach(motion) is None:
+            return Certificate(max(clearance, self.margin * (gap is None)), least_gap=gap)
+
+        first, last = self._ways(motion)
+        depth = max(0.0, -self.escape.gaps(motion[:1])[0])
+        ways = self._length(motion[: first + 1]), self._length(motion[last:])
+        return Certificate(clearance, *ways, depth, gap)
+
+    def allows(self, poses: FloatArray) -> bool:
+        """Tell whether `certify` would pass the path."""
+        try:
+            self.certify(poses)
+        except PlanningError:
+            return False
+        return True
+
+    def motion_of(self, poses: FloatArray) -> FloatArray:
+        """Return the motion that a path stands for, with poses at most a cell apart."""
+        return subdivided(poses if self.limits or poses.shape[1] == 2 else of_round_robot(poses))
+
+    def fits(self, pose: _Pose) -> bool:
+        """Tell whether the robot is clear at a pose, and so needs no way out."""
+        return bool(self.shape.clear(np.array([pose], np.float64))[0])
+
+    def may_end_at(self, pose: _Pose) -> bool:
+        """Tell whether `at_goal` is clear at a pose."""
+        return bool(self.at_goal.clear(np.array([pose], np.float64))[0])
+
+    def gap(self, pose: _Pose) -> float:
+        """Return the outline's distance from the obstacles up to the margin, or minus its depth."""
+        return float(self.escape.gaps(np.array([pose], np.float64))[0])
+
+    def may_start_at(self, pose: _Pose) -> bool:
+        """Tell whether a pose is outside every obstacle, or within start_tolerance of that."""
+        return self.escape.may_start_at(np.array([pose], np.float64))
+
+    def least_clearance(self, motion: FloatArray) -> float:
+        """Return a tight lower bound on the origin's distance from the obstacles."""
+        return self.shape.obstacles.least_clearance(motion, self.reach)
+
+    def way_out(self, motion: FloatArray) -> int | None:
+        """Return the pose at which the way out ends, or None if the motion has no allowed one.
+
+        A single pose needs no way out, but must not touch an obstacle.
+        """
+        if self.fits(motion[0]):
+            return 0
+        if len(motion) == 1:
+            return 0 if self.gap(motion[0]) > 0 else None
+        # A robot that grazes the margin may be clear at one pose and not at the next. So the way
+        # out goes on to the last breach within its reach, wherever the poses happen to lie.
+        along = Steps.of(with_headings(motion)).travel()
+        motion = motion[: np.searchsorted(along, self.escape.longest + 2, "right")]
+        done = 0
+        for end in np.flatnonzero(self.shape.clear(motion)).tolist():
+            if end > done:
+                if (breach := self.shape.breach(motion[end:])) is None:
+                    return end if self.escape.allows(motion[: end + 1]) else None
+                done = end + breach
+        return None
+
+    def meeting_point(self, motion: FloatArray) -> int | None:
+        """Return where a way out meets a way in, on a path that never reaches the margin."""
+        if not self._may_narrow(motion) or self.shape.clear(motion).any():
+            return None
+        widest = int(self.escape.gaps(motion).argmax())
+        ways = motion[: widest + 1], motion[widest:][::-1].copy()
+        return widest if all(map(self.escape.allows, ways)) else None
+
+    def _ways(self, motion: FloatArray) -> tuple[int, int]:
+        """Return where the way out ends and the way in begins, or raise if more is unsafe."""
+        if (meeting := self.meeting_point(motion)) is not None:
+            return meeting, meeting
+        last = self._way_in(motion)
+        first = self.way_out(motion[: last + 1])
+        if first is None:
+            raise self._unsafe(motion[0])
+        if last > first and (breach := self.shape.breach(motion[first : last + 1])) is not None:
+            raise self._unsafe(motion[first + breach])
+        return first, last
+
+    def _way_in(self, motion: FloatArray) -> int:
+        """Return the pose at which an allowed way in begins, or else the last pose."""
+        end = len(motion) - 1
+        if not (self._may_narrow(motion) and (clear := self.shape.clear(motion)).any()):
+            return end
+        first = int(np.flatnonzero(clear)[-1])
+        return first if self.escape.allows(motion[first:][::-1].copy()) else end
+
+    def _may_narrow(self, motion: FloatArray) -> bool:
+        """Tell whether the path ends inside the margin, where the robot may end."""
+        return self.narrows_to_goal and self.may_end_at(motion[-1]) and not self.fits(motion[-1])
+
+    def _length(self, way: FloatArray) -> float:
+        lengths, turns, _ = Steps.of(with_headings(way))
+        return float(np.where(lengths, np.abs(lengths), self.shape.lever * np.abs(turns)).sum())
+
+    def _unsafe(self, pose: FloatArray) -> PlanningError:
+        margin = self.footprint.padding
+        does = f"comes within {margin:.2f} m of" if margin else "touches"
+        who = "it" if self.footprint.is_disc else "the footprint"
+        return self._refusal(pose, f"{who} {does} an obstacle, or its origin enters a closed cell")
+
+    def _refusal(self, pose: FloatArray, cause: str) -> PlanningError:
+        x, y = self.grid.to_world(pose[:2])
+        return PlanningError(
+            Reason.NO_PATH, f"the path failed the safety check: near ({x:.2f}, {y:.2f}) {cause}"
+        )
+
+
+def _on(grid: Grid, parameters: CommonParameters, footprint: Footprint) -> Shape:
+    """Return a footprint, given in metres, on a grid, or raise if it spans too many cells."""
+    cell = grid.resolution
+    if footprint.is_disc:
+        footprint = replace(footprint, padding=margin_in_cells(grid, footprint.padding))
+    elif footprint.outer_radius <= MAX_MARGIN_CELLS * cell:
+        footprint = footprint.scaled(1 / cell)
+    else:
+        raise InputError(
+            f"the footprint reaches {footprint.outer_radius:g} m from the robot's origin, "
+            f"which is over {MAX_MARGIN_CELLS} cells of {cell:g} m; use coarser cells"
+        )
+    return Shape(grid, thresholds(grid, parameters), footprint)

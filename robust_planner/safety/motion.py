@@ -1,0 +1,109 @@
+"""The motion that a path stands for. In cell coordinates.
+
+A path is rows of x, y and heading. From one pose to the next the robot moves and turns at steady
+rates, and turns the shorter way round. So it drives an arc, whose chord lies along the mean of the
+two headings: ahead, or behind if it reverses. A repeated position is a turn on the spot.
+
+A path of two columns has no headings, and is a polyline.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robust_planner.arrays import FloatArray
+
+STILL = 1e-4
+"""A shorter step is rounding, and no move."""
+
+
+class Steps(NamedTuple):
+    """The moves from each pose of a path to the next."""
+
+    lengths: FloatArray
+    """Of the chords; negative in reverse, and 0 on the spot."""
+    turns: FloatArray
+    slips: FloatArray
+    """The angle from the robot's axis, halfway along each step, to its chord."""
+
+    @classmethod
+    def of(cls, poses: FloatArray) -> Steps:
+        """Return the steps of a path."""
+        change = poses[1:] - poses[:-1]
+        turns = (change[:, 2] + math.pi) % math.tau - math.pi
+        chords = (change[:, 0] + 1j * change[:, 1]) * np.exp(-1j * (poses[:-1, 2] + turns / 2))
+        moves = np.abs(chords) > STILL
+        slips = np.arctan2(chords.imag * np.copysign(1, chords.real), np.abs(chords.real))
+        return cls(np.copysign(np.abs(chords), chords.real) * moves, turns, slips * moves)
+
+    @property
+    def arcs(self) -> FloatArray:
+        """How far the origin travels in each step; negative in reverse."""
+        arcs: FloatArray = self.lengths / np.sinc(self.turns / math.tau)
+        return arcs
+
+    @property
+    def cusps(self) -> NDArray[np.intp]:
+        """The poses at which the robot sets off in the other gear."""
+        moving = np.flatnonzero(self.lengths)
+        return moving[1:][np.diff(self.lengths[moving] < 0)]
+
+    def travel(self, lever: float = 0.0) -> FloatArray:
+        """Return how far the robot has gone at each pose.
+
+        In a sharp turn it is the way of a point `lever` from the origin that counts.
+        """
+        moves = np.maximum(np.abs(self.arcs), lever * np.abs(self.turns))
+        return np.concatenate([[0.0], np.cumsum(moves)])
+
+
+def with_headings(path: FloatArray) -> FloatArray:
+    """Return a path as three columns. A polyline gets one heading, and so stays straight."""
+    return path if path.shape[1] == 3 else np.column_stack([path, np.zeros(len(path))])
+
+
+def of_round_robot(poses: FloatArray) -> FloatArray:
+    """Return the motion of a round robot that is free to ignore a path's headings.
+
+    Other planners' headings may point at the next pose, or mean nothing. So a step is an arc only
+    if its headings describe one better than that, and is otherwise straight.
+    """
+    _, turns, slips = Steps.of(poses)
+    turns[np.abs(slips) >= np.abs(turns) / 4] = 0
+    return np.column_stack([poses[:, :2], np.concatenate([[0.0], np.cumsum(turns)])])
+
+
+def poses_at(poses: FloatArray, indices: FloatArray) -> FloatArray:
+    """Return the poses of the motion at fractional indices: 1.5 is halfway from pose 1 to 2."""
+    step = indices.astype(np.intp)
+    share, first, last = indices - step, poses[step], poses[np.minimum(step + 1, len(poses) - 1)]
+    turn = (last[:, 2] - first[:, 2] + math.pi) % math.tau - math.pi
+    # The chord to a point of an arc is a shorter copy of the whole chord, turned aside.
+    scale = share * np.sinc(share * turn / math.tau) / np.sinc(turn / math.tau)
+    chord = (last - first)[:, :2] @ [1, 1j] * scale * np.exp(0.5j * (share - 1) * turn)
+    between: FloatArray = first + np.column_stack([chord.real, chord.imag, share * turn])
+    return between
+
+
+def subdivided(poses: FloatArray) -> FloatArray:
+    """Return the same motion with poses at most a cell apart."""
+    steps = poses[1:, :2] - poses[:-1, :2]
+    if np.hypot(steps[:, 0], steps[:, 1]).max(initial=0) <= 1 + STILL:
+        return poses
+    poses = with_headings(poses)
+    counts = np.ceil(np.abs(Steps.of(poses).arcs)).clip(min=1)
+    firsts = np.concatenate([[0], np.cumsum(counts)])
+    return poses_at(poses, np.interp(np.arange(firsts[-1] + 1), firsts, np.arange(len(poses))))
+
+
+def sampled(poses: FloatArray, lever: float, spacing: float) -> FloatArray:
+    """Return the poses, and one for each `spacing` of `Steps.travel` from the first."""
+    poses, own = with_headings(poses), np.arange(len(poses))
+    travel = Steps.of(poses).travel(lever)
+    return poses_at(
+        poses, np.union1d(own, np.interp(np.arange(0, travel[-1], spacing), travel, own))
+    )
