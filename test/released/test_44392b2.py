@@ -1,52 +1,16 @@
-"""What the first release's manual and examples told users to write still runs.
+"""Calls that users of release 44392b2 could make, beyond those in its manual."""
 
-released/ holds that code as it stood at commit 44392b2. It is a record, so never edit it.
-"""
-
-import importlib.util
 import inspect
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import robust_planner as rp
-from robust_planner.cli.main import main
 from robust_planner.grid import Terrain
 from robust_planner.planners import base, certify, endpoints
 from robust_planner.stop import Stop
 from test import oracle, worlds
-
-RELEASED = Path(__file__).parent / "released"
-PROGRAMS = sorted(RELEASED.glob("*.py.txt"))
-
-
-def run(program):
-    names = {"__name__": "__main__"}
-    exec(compile(program.read_text(encoding="utf-8"), str(program), "exec"), names)
-    return names
-
-
-def test_the_record_is_whole():
-    assert len(PROGRAMS) == 13
-
-
-@pytest.mark.parametrize("program", PROGRAMS, ids=lambda program: program.name)
-def test_its_python_runs(program, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", [program.name])
-    run(program)
-
-
-@pytest.mark.parametrize("line", (RELEASED / "commands.txt").read_text("utf-8").splitlines())
-def test_its_commands_run(line, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("goals.csv").write_text("x,y\n1.2,1.2\n14.4,5.2\n1.0,8.0\n13.6,1.2\n6.4,8.9\n")
-    if importlib.util.find_spec("matplotlib") is None:
-        line = line.partition(" --plot")[0]
-    assert main([*line.split(), "--time-limit", "60"]) == 0
-
+from test.released import RECORD, run
 
 COMMON = (
     "robot_radius goal_tolerance goal_yaw_tolerance allow_unknown time_limit occupied_threshold "
@@ -73,7 +37,7 @@ def test_its_parameters_keep_their_positions_and_later_ones_have_none(name):
 
 
 def test_the_planner_that_it_taught_follows_a_grid_that_changes_and_shifts():
-    kind = run(RELEASED / "architecture.py.txt")["AStarPlanner"]
+    kind = run(RECORD / "44392b2/architecture.py.txt")["AStarPlanner"]
     planner, ends = kind(kind.Parameters(time_limit=60)), ((1, 2, 0), (5, 2, 0))
     empty = rp.Grid(worlds.floor(80, 120))
     blocked = empty.patched(55, 20, np.full((40, 10), 100))
