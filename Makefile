@@ -24,8 +24,8 @@ PYTEST = $(RUN) $(PY) -m pytest
 # The ROS wheels set this in each Python process of theirs, and do nothing where it is set.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: help setup demo test lint test-slow test-nav2 test-worlds test-gazebo soak test-sanitize \
-        test-oldest test-kilted benchmark benchmark-nav2 wheel clean
+.PHONY: help setup demo test lint test-quick test-slow test-nav2 test-worlds test-gazebo soak \
+        test-sanitize test-oldest test-kilted benchmark benchmark-nav2 wheel clean
 
 help:
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
@@ -53,7 +53,17 @@ MARKS ?= not slow
 test: setup ## run the tests, but for the slow ones
 	$(PYTEST) -m "$(MARKS)" $(ARGS)
 
-test-slow: setup ## run the slow ones
+# What every planner promises, in a few worlds; the public interface; and one file for each other
+# layer but ROS.
+QUICK := contract/test_promises contract/test_random_worlds body/test_known_paths \
+  test_layers released/test_names released/test_da8d6d3_calls released/test_da8d6d3_subclasses \
+  geometry/test_reeds_shepp grid/test_grid contract/test_last_check risk/test_reporting \
+  contract/test_ends files/test_parameters tours/test_tours session/test_keeping \
+  plugin/test_instance cli/test_plan replay/test_playing
+test-quick: setup ## run a part of them that takes under a minute, and needs no ROS
+	$(PY) -m pytest -m "not slow" --worlds 10 $(QUICK:%=test/%.py) $(ARGS)
+
+test-slow: setup ## run the slow tests
 	$(PYTEST) -m slow $(ARGS)
 
 KERNELS = $(shell find robust_planner -name '*.pyx' -o -name '*.pxd')
