@@ -96,11 +96,33 @@ class Plan:
     footprint: list[list[float]] | None = None
     footprint_clearance: float | None = None
     """A lower bound on the gap between the unpadded polygon and the obstacles."""
+    links: list[dict[str, Any]] | None = None
+    """The stretches of a steered path, each with its `length` and `heading_tolerance`."""
 
     # Its timing, if the method keeps to a budget.
     arrival_times: list[float] | None = None
     """The seconds after which the robot is at each pose."""
     late: bool | None = None
+
+    # Its legs, if it passes through goals in turn.
+    arrivals: list[int] | None = None
+    """The pose at which each leg ends."""
+    legs: list[dict[str, Any]] | None = None
+    """Each leg's own details and length, if there are several."""
+    last_reached_index: int | None = None
+    """The last goal that the path reaches, or -1 for none."""
+    waypoint_moved: float | None = None
+    """The furthest that any leg but the last ends from its goal."""
+    order: list[int] | None = None
+    """The goals that a tour visits, in turn."""
+    closed: bool | None = None
+    skipped: list[dict[str, Any]] | None = None
+    """Each `goal` that a tour leaves out, and `why`."""
+
+    # How it follows on from the plan before, if the robot was replanned for.
+    kept_route: bool | None = None
+    start_moved: float | None = None
+    """How far a kept route begins from the robot."""
 
     def __init__(
         self,

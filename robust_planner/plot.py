@@ -56,10 +56,10 @@ def plot_plan(path: FilePath, grid: Grid, plan: Plan, *, title: str | None = Non
     draw_layers(axes, plan.layers())
     draw_path(axes, plan.poses, margin=band_of(plan), label="path")
     draw_ends(axes, plan.poses[0], plan.poses[-1])
-    name = plan.details.get("planner", "path")
-    gap = plan.details.get("footprint_clearance", plan.min_clearance)
+    name = plan.planner or "path"
+    gap = plan.min_clearance if plan.footprint_clearance is None else plan.footprint_clearance
     usual = f"{name}: {plan.length:.2f} m long, at least {gap:.2f} m clear"
-    if (risk := plan.details.get("collision_risk")) is not None:
+    if (risk := plan.collision_risk) is not None:
         usual += f", risk {risk:.2%}"
     set_title(axes, usual if title is None else title)
     draw_legend(figure)
@@ -68,7 +68,7 @@ def plot_plan(path: FilePath, grid: Grid, plan: Plan, *, title: str | None = Non
 
 def band_of(plan: Plan) -> float:
     """Return the margin to draw round a plan's path: none where its footprint shows more."""
-    return 0.0 if "footprint" in plan.details else float(plan.details.get("margin", 0.0))
+    return 0.0 if plan.footprint else plan.margin or 0.0
 
 
 def map_figure(

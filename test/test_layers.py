@@ -9,7 +9,7 @@ import robust_planner
 PACKAGE = Path(robust_planner.__file__).parent
 LAYERS = [
     ("arrays", "errors", "plan", "progress", "readers", "stop", "_stop"),
-    ("geometry",),
+    ("geometry", "transform"),
     ("parameters",),
     ("grid",),
     ("model",),
@@ -18,6 +18,7 @@ LAYERS = [
     ("planners",),
     ("files", "maps"),
     ("tours", "plot"),
+    ("routes",),
     ("session",),
     ("cli", "plugin", "replay", "ros"),
 ]

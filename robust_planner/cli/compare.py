@@ -101,8 +101,8 @@ def _outcome(name: str, values: Mapping[str, Any], grid: Grid, start: Pose, goal
         "prepare_time": prepare_time,
         "plan_time": plan_time,
     }
-    if "collision_risk" in plan.details:
-        figures["collision_risk"] = plan.details["collision_risk"]
+    if plan.collision_risk is not None:
+        figures["collision_risk"] = plan.collision_risk
     return _Outcome(name, plan, figures)
 
 

@@ -49,15 +49,15 @@ def _plain(value: Any) -> Any:
 
 def clearance_of(plan: Plan) -> str:
     """Say how far a plan keeps from obstacles: its footprint if it has one, or else its centre."""
-    if (gap := plan.details.get("footprint_clearance")) is not None:
+    if (gap := plan.footprint_clearance) is not None:
         return f"the footprint at least {gap:.2f} m from every obstacle"
     return f"at least {plan.min_clearance:.2f} m from every obstacle"
 
 
 def print_risk(plan: Plan) -> None:
     """Print the plan's chance of a collision, if it was estimated, and where it lies."""
-    if (risk := plan.details.get("collision_risk")) is not None:
-        x, y = plan.details["riskiest_place"]
+    if (risk := plan.collision_risk) is not None and plan.riskiest_place:
+        x, y = plan.riskiest_place
         place = f", most of all near ({x:.2f}, {y:.2f})" if round(risk, 4) else ""
         print(f"the estimated risk of a collision is {risk:.2%}{place}")
 
@@ -73,11 +73,9 @@ def caveats(plan: Plan) -> list[str]:
         "reversed": "{:.2f} m are driven in reverse",
         "cut_short": "time ran out, and this is the best safe path found by then",
     }
-    if plan.details.get("partial"):
+    if plan.partial:
         templates["goal_moved"] = "the path is partial: it ends {:.2f} m short of the goal"
-    return [
-        text.format(found) for key, text in templates.items() if (found := plan.details.get(key))
-    ]
+    return [text.format(found) for key, text in templates.items() if (found := getattr(plan, key))]
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:

@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
             f"after {prepare_time * 1e3:.1f} ms to prepare the map"
         )
         print_risk(plan)
-        if (index := plan.details.get("goal_index")) is not None:
+        if (index := plan.goal_index) is not None:
             x, y = goal[index][:2]
             print(f"the nearest is goal {index + 1} of {len(goal)}, at ({x:.2f}, {y:.2f})")
         for caveat in caveats(plan):

@@ -23,6 +23,7 @@ from robust_planner.grid import Grid
 from robust_planner.plan import Plan
 from robust_planner.planners.base import Planner
 from robust_planner.tours import plan_through, plan_tour
+from robust_planner.tours.tour import as_tour
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -67,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
         print_json(plan_as_dict(tour))
     else:
         print(
-            f"{planner.name}: {len(tour.details['order'])} goals in {tour.length:.2f} m, "
+            f"{planner.name}: {len(tour.order or ())} goals in {tour.length:.2f} m, "
             f"{clearance_of(tour)}, in {elapsed * 1e3:.0f} ms"
         )
         print_risk(tour)
@@ -86,28 +87,25 @@ def _in_order(
     first = 0 if args.start else 1
     planner.prepare(grid)
     plan = plan_through(planner, grid, args.start or goals[0], goals[first:])
-    end = first + plan.details["last_reached_index"] + 1
-    summary = {
-        "order": list(range(first, end)),
-        "last_reached_index": end - 1,
-        "closed": False,
-        "skipped": [{"goal": i, "why": "the path ends before it"} for i in range(end, len(goals))],
-    }
-    return replace(plan, details=plan.details | summary)
+    assert plan.last_reached_index is not None
+    end = first + plan.last_reached_index + 1
+    skipped = dict.fromkeys(range(end, len(goals)), "the path ends before it")
+    # With no start, the robot stands at the first goal, which so counts as reached.
+    return replace(as_tour(plan, list(range(first, end)), skipped), last_reached_index=end - 1)
 
 
 def _print_legs(tour: Plan) -> None:
-    details = tour.details
-    names = [f"goal {index + 1}" for index in details["order"]] + ["start"] * details["closed"]
-    names += ["part way"] * (len(details["arrivals"]) - len(names))
-    legs = details.get("legs", [details | {"length": tour.length}])
+    arrivals = tour.arrivals or []
+    names = [f"goal {index + 1}" for index in tour.order or ()] + ["start"] * bool(tour.closed)
+    names += ["part way"] * (len(arrivals) - len(names))
+    legs = tour.legs or [tour.details | {"length": tour.length}]
     rows, notes = [["to", "x (m)", "y (m)", "leg (m)"]], []
-    for name, leg, arrival in zip(names, legs, details["arrivals"], strict=True):
+    for name, leg, arrival in zip(names, legs, arrivals, strict=True):
         rows.append([name, *(f"{n:.2f}" for n in (*tour.poses[arrival, :2], leg["length"]))])
         alone = Plan(tour.poses, tour.length, tour.min_clearance, leg)
         notes += [f"on the way to {name}, {text}" for text in caveats(alone)]
     print_table(rows)
-    notes += [f"skipped goal {each['goal'] + 1}: {each['why']}" for each in details["skipped"]]
+    notes += [f"skipped goal {each['goal'] + 1}: {each['why']}" for each in tour.skipped or ()]
     for note in notes:
         print(f"note: {note}")
 
@@ -115,16 +113,16 @@ def _print_legs(tour: Plan) -> None:
 def _draw(path: str, grid: Grid, tour: Plan, goals: Sequence[tuple[float, ...]]) -> None:
     from robust_planner import plot
 
-    details = tour.details
+    order = tour.order or []
     figure, (axes,) = plot.map_figure(grid, around=tour.poses)
     plot.draw_layers(axes, [*tour.body_layers(), *tour.risk_layers()])
     plot.draw_path(axes, tour.poses, margin=plot.band_of(tour), label="tour")
-    for index in details["order"]:
+    for index in order:
         plot.draw_pose(axes, goals[index], label="goal, by its number", text=str(index + 1))
-    for index in (each["goal"] for each in details["skipped"]):
+    for index in (each["goal"] for each in tour.skipped or ()):
         plot.draw_pose(axes, goals[index], color="gray", label="skipped", text=str(index + 1))
     plot.draw_pose(axes, tour.poses[0], color=plot.COLORS[2], label="start")
-    title = f"{details['planner']}: {len(details['order'])} goals in {tour.length:.2f} m"
+    title = f"{tour.planner}: {len(order)} goals in {tour.length:.2f} m"
     plot.set_title(axes, title)
     plot.draw_legend(figure)
     plot.save_figure(figure, path)

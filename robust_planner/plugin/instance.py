@@ -15,7 +15,6 @@ from robust_planner.arrays import FloatArray, Pose, as_points
 from robust_planner.errors import InputError, Reason
 from robust_planner.plan import Plan
 from robust_planner.plugin.costmap import CostmapReader
-from robust_planner.plugin.legs import Legs
 from robust_planner.plugin.parameters import (
     initial_values,
     own_changes,
@@ -55,7 +54,6 @@ class Instance:
             notify=lambda text: self._log.append((Level.OK, text)),
         )
         self._costmap = CostmapReader()
-        self._legs = Legs(self._session)
         self._latest: Plan | None = None
         self._requests = 0
         self._log.append((Level.OK, f"planning with {self._session.settings.planner}"))
@@ -127,7 +125,7 @@ class Instance:
             self._session.resize(as_points(footprint, "the costmap's footprint"))
             if covariance:
                 self._follow_localiser(covariance)
-            answer = self._legs.plan(poses, now_ns, is_later_leg=is_later_leg, cancel=cancel)
+            answer = self._session.plan_leg(poses, is_later=is_later_leg, cancel=cancel)
         except Exception as error:  # noqa: BLE001 - a planner's fault fails this request only
             # Kept in a variable, it would form a cycle that holds the failed plan's whole terrain.
             return self._reply(error, time.monotonic() - began)

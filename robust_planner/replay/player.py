@@ -32,14 +32,15 @@ from robust_planner.session import (
 )
 from robust_planner.session.covariance import position_error
 from robust_planner.session.messages import frame_name, read_time
-from robust_planner.session.transforms import SECOND, Transform
+from robust_planner.session.transforms import SECOND
+from robust_planner.transform import Transform
 
 _MAX_NOTES = 50
 # Stamps that are further than this from the time of recording come from another clock.
 _OTHER_CLOCK_NS = 60 * SECOND
 # A recorded plan that ends further from our goal than this was meant for another.
 _SAME_GOAL_METRES = 1.0
-# A path's direction is taken over this many metres to each side, to pass over a lattice's steps.
+# A path's direction is taken over this many metres to each side, to pass over a grid's steps.
 _CHORD = 0.15
 
 
@@ -204,8 +205,8 @@ class Player:
             # Preparing has no deadline, so a slow machine gets the same paths as a fast one.
             self.session.prepare()
             began = time.perf_counter()
-            answer = self.session.plan(self._goals, nearest=len(self._goals) > 1)
-            attempt = replace(attempt, plan=answer.plan)
+            plan = self.session.plan_to_nearest if self._goals[1:] else self.session.plan_through
+            attempt = replace(attempt, plan=plan(self._goals).plan)
         except Exception as error:
             if self._last is None and isinstance(error, InputError):
                 raise
@@ -233,7 +234,7 @@ class Player:
         if self._last is None or self._last.recorded or not self._goals:
             return
         poses, ours = self._placed(path), self._last.plan
-        if ours and not ours.details.get("partial"):
+        if ours and not ours.partial:
             goal = tuple(ours.poses[-1])
         else:
             goal = self.session.place(replace(self._goals[0], stamp_ns=0))

@@ -93,7 +93,7 @@ def main() -> None:
 
     # The figures are measured here, on the Path as it arrived.
     plan = rp.make_planner(arguments.planner).certify(grid, poses)
-    margin = plan.details["margin"]
+    margin = plan.margin
     title = f"{arguments.planner}: the Path received over DDS, {plan.length:.2f} m long"
     plot_plan(arguments.plot, grid, plan, title=title)
     print(

@@ -21,7 +21,8 @@ from robust_planner.errors import InputError
 from robust_planner.ros.desk import Desk
 from robust_planner.ros.optional import interfaces
 from robust_planner.ros.poller import POLLED
-from robust_planner.session import read_pose, read_poses
+from robust_planner.session import Answer, Session, read_pose, read_poses
+from robust_planner.stop import CancelToken
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks
@@ -165,34 +166,27 @@ class Inputs:
         return self._subscribe_latched_or_not(OccupancyGrid, name, reward)
 
     def _goal(self, name: str) -> list[Any]:
-        return self._subscribe_to_goals(PoseStamped, name, "plan")
+        return self._subscribe_to_goals(PoseStamped, name, Session.plan_through, "plan")
 
     def _tour(self, name: str) -> list[Any]:
-        return self._subscribe_to_goals(PoseArray, name, "plan")
+        return self._subscribe_to_goals(PoseArray, name, Session.plan_tour, "plan")
 
     def _nearest(self, name: str) -> list[Any]:
-        return self._subscribe_to_goals(PoseArray, name, "plan", nearest=True)
+        return self._subscribe_to_goals(PoseArray, name, Session.plan_to_nearest, "plan")
 
     def _preview(self, name: str) -> list[Any]:
-        return self._subscribe_to_goals(PoseStamped, name, "~/preview")
+        return self._subscribe_to_goals(PoseStamped, name, Session.preview, "~/preview")
 
     def _subscribe_to_goals(
-        self, kind: Any, name: str, output: str, *, nearest: bool = False
+        self, kind: Any, name: str, plan: Callable[..., Answer], output: str
     ) -> list[Any]:
-        is_list = kind is PoseArray
-
         def post(message: Any) -> None:
             # Read on the planning thread, so that a bad goal fails as any other request does.
-            self._desk.post(
-                lambda cancel: self._desk.session.plan(
-                    read_poses(message) if is_list else [read_pose(message)],
-                    cancel=cancel,
-                    reorder=is_list,
-                    nearest=nearest,
-                    remember=output == "plan",
-                ),
-                output,
-            )
+            def work(cancel: CancelToken) -> Answer:
+                goals = read_poses(message) if kind is PoseArray else [read_pose(message)]
+                return plan(self._desk.session, goals, cancel=cancel)
+
+            self._desk.post(work, output)
 
         return [self._subscribe(kind, name, post, 1)]
 

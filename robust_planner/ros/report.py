@@ -27,7 +27,7 @@ _REMEMBERED_WARNINGS = 32
 
 def stamped_path(answer: Answer, stamp_ns: int, *, timed: bool) -> StampedPath:
     """Return an answer's path, with arrival times if they are wanted and the plan has them."""
-    times = answer.plan.details.get("arrival_times") if timed else None
+    times = answer.plan.arrival_times if timed else None
     arrivals = None if times is None else np.asarray(times, np.float64)
     return StampedPath(answer.frame, stamp_ns, answer.plan.poses, arrivals)
 
@@ -88,7 +88,7 @@ class Reporter:
         elif not quiet:
             plan = outcome.plan
             self._log.info(
-                f"{plan.details['planner']}: {plan.length:.2f} m, at least "
+                f"{plan.planner}: {plan.length:.2f} m, at least "
                 f"{plan.min_clearance:.2f} m from obstacles, in {seconds * 1e3:.1f} ms"
             )
 

@@ -19,8 +19,9 @@ from robust_planner.ros.desk import Desk, Reply
 from robust_planner.ros.optional import interfaces
 from robust_planner.ros.visits import Visits
 from robust_planner.ros.worker import Job
+from robust_planner.routes.following import require_way_left
 from robust_planner.session import Answer, read_pose, read_poses
-from robust_planner.session.outcomes import error_code, explain, require_way_left
+from robust_planner.session.outcomes import error_code, explain
 from robust_planner.stop import CancelToken
 
 # rclpy's default would keep a quarter of an hour's paths.
@@ -76,13 +77,9 @@ class Servers:
         def work(cancel: CancelToken) -> Answer:
             start = request.start
             is_blank = not (start.header.frame_id or start.pose.position.x or start.pose.position.y)
-            return self._desk.session.plan(
-                [read_pose(request.goal)],
-                start=None if is_blank else read_pose(start),
-                cancel=cancel,
-                remember=False,
-                goal_tolerance=request.tolerance or None,
-            )
+            options = {"goal_tolerance": request.tolerance} if request.tolerance else {}
+            goals, start = [read_pose(request.goal)], None if is_blank else read_pose(start)
+            return self._desk.session.preview(goals, start, cancel=cancel, **options)
 
         _, reply = self._desk.call(work, lane=None, topic=None)
         response.plan = (await reply).path
@@ -135,17 +132,16 @@ class Servers:
         asked = goals
         if is_driving:
             goals = self._visits.remaining(goals)
-        answer = session.plan(
-            goals,
-            start=read_pose(request.start) if request.use_start else None,
-            planner=request.planner_id,
-            cancel=cancel,
-            reorder=reorder,
-            keep_last=True,
-        )
+        start = read_pose(request.start) if request.use_start else None
+        if reorder:
+            answer = session.plan_tour(
+                goals, start, request.planner_id, keep_last=True, cancel=cancel
+            )
+        else:
+            answer = session.plan_through(goals, start, request.planner_id, cancel=cancel)
         if is_driving:
             self._visits.note(goals, answer)
-        require_way_left(answer.plan, answer.plan.poses[0].tolist(), session.settings)
+        require_way_left(answer.plan, answer.plan.poses[0], session.settings.partial_stop_distance)
         # The result names goals by their places in the request.
         kept = [index for index, goal in enumerate(asked) if goal in goals]
         return replace(answer, order=tuple(kept[index] for index in answer.order))
@@ -155,9 +151,8 @@ def _fill(result: Any, reply: Reply, *, specific: bool) -> None:
     result.path = reply.path
     result.planning_time = Duration(seconds=reply.seconds).to_msg()
     if isinstance(reply.outcome, Answer) and hasattr(result, "last_reached_index"):  # Lyrical on.
-        details = reply.outcome.plan.details
-        if details["partial"]:
-            reached = details.get("last_reached_index", -1)
+        plan = reply.outcome.plan
+        if plan.partial and (reached := plan.last_reached_index) is not None:
             result.last_reached_index = reply.outcome.order[reached] if reached >= 0 else _NO_GOAL
     if isinstance(reply.outcome, Exception) and hasattr(result, "error_code"):  # Not on Humble.
         code = error_code(reply.outcome, specific=specific)

@@ -37,7 +37,7 @@ class Visits:
     def note(self, goals: Sequence[FramedPose], answer: Answer) -> None:
         """Count the first goals of the tour as visited, if the robot is at them."""
         poses = answer.plan.poses
-        for index, arrival in zip(answer.order, answer.plan.details["arrivals"], strict=False):
+        for index, arrival in zip(answer.order, answer.plan.arrivals or (), strict=False):
             if math.dist(poses[0, :2], poses[arrival, :2]) > _PASSED_WITHIN:
                 break
             self._visited.add(goals[index])

@@ -1,9 +1,10 @@
-"""What a running planner knows: its settings, the newest grid, transforms and the current route.
+"""What a running planner knows: its settings, the newest grid and the transforms.
 
 The node, the Nav2 plugin and bag replay all feed a `Session` and ask it for plans. Nothing here
 imports ROS.
 """
 
+from robust_planner.routes import Answer
 from robust_planner.session.errors import (
     NoGridError,
     NoStartError,
@@ -13,7 +14,7 @@ from robust_planner.session.errors import (
     UnknownPlannerError,
 )
 from robust_planner.session.messages import FramedPose, read_pose, read_poses
-from robust_planner.session.session import Answer, Session
+from robust_planner.session.session import Session
 from robust_planner.session.settings import Settings, all_settings
 
 __all__ = [

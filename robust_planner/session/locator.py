@@ -13,7 +13,8 @@ from robust_planner.errors import InputError
 from robust_planner.session.errors import NoStartError, TransformError
 from robust_planner.session.messages import FramedPose, frame_name, read_time, read_transform
 from robust_planner.session.settings import Settings
-from robust_planner.session.transforms import SECOND, Transform, TransformTree
+from robust_planner.session.transforms import SECOND, TransformTree
+from robust_planner.transform import Transform
 
 # A smaller step back is a time server's correction, not a recording that starts again.
 _JUMP_NS = SECOND // 2
@@ -95,25 +96,28 @@ class Locator:
         return (transform @ pose.transform).planar()
 
     def place_goals(
-        self, goals: Sequence[FramedPose], frame: str, settings: Settings, *, remember: bool
+        self, goals: Sequence[FramedPose], frame: str, settings: Settings
     ) -> list[Pose]:
-        """Return goals in `frame`.
-
-        Humble's navigator repeats a goal with its first stamp for as long as it drives, which is
-        longer than any transform history. So a stamped goal is pinned, when first seen, to the
-        root of the tree: the one frame that does not move.
-        """
-        placed, pins = [], {}
+        """Return goals in `frame`. One that has been pinned is where it was then."""
+        placed = []
         for goal in goals:
             with self._lock:
-                if goal.stamp_ns and goal.frame != frame and self._tree.joins(frame, goal.frame):
-                    root, pin = pins[goal] = self._pins.get(goal) or self._pinned(goal, settings)
+                if self._needs_pin(goal, frame):
+                    root, pin = self._pinned(goal, settings)
                     placed.append((self._lookup(frame, root, settings) @ pin).planar())
                 else:
                     placed.append(self.place(goal, frame, settings))
-        if remember:
-            self._pins = pins
         return placed
+
+    def pin(self, goals: Sequence[FramedPose], frame: str, settings: Settings) -> None:
+        """Pin these goals, and no others, to the root of the tree: the frame that does not move.
+
+        Humble's navigator repeats a goal with its first stamp for as long as it drives, which is
+        longer than any transform history.
+        """
+        with self._lock:
+            stamped = [goal for goal in goals if self._needs_pin(goal, frame)]
+            self._pins = {goal: self._pinned(goal, settings) for goal in stamped}
 
     def to_base(self, frame: str, stamp_ns: int, settings: Settings) -> Transform:
         """Return what takes points of `frame` to the robot as it stood then, seen from above."""
@@ -126,7 +130,12 @@ class Locator:
             return Transform.of(self._lookup(frame, self._tree.root(frame), settings).planar())
         return None
 
+    def _needs_pin(self, goal: FramedPose, frame: str) -> bool:
+        return bool(goal.stamp_ns) and goal.frame != frame and self._tree.joins(frame, goal.frame)
+
     def _pinned(self, goal: FramedPose, settings: Settings) -> tuple[str, Transform]:
+        if goal in self._pins:
+            return self._pins[goal]
         root = self._tree.root(goal.frame)
         transform = self._lookup(root, goal.frame, settings, goal.stamp_ns)
         return root, transform @ goal.transform

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from robust_planner.arrays import FloatArray, Pose, as_points, as_pose
 from robust_planner.errors import InputError
 from robust_planner.grid import Grid, check_size
-from robust_planner.session.transforms import SECOND, Transform
+from robust_planner.session.transforms import SECOND
+from robust_planner.transform import Transform
 
 DEFAULT_FRAME = "map"
 _MAX_GRID_TILT = 0.1  # In radians. A grid turned on its face would be read mirrored.

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from robust_planner.errors import InputError, PlanningError, Reason
+from robust_planner.errors import InputError, PlanningError
 from robust_planner.plan import Plan
+from robust_planner.routes import Answer
 from robust_planner.session.errors import (
     NoGridError,
     NoStartError,
@@ -17,7 +16,6 @@ from robust_planner.session.errors import (
     TransformError,
     UnknownPlannerError,
 )
-from robust_planner.session.session import Answer
 from robust_planner.session.settings import Settings
 
 _NAMED_ERRORS = (
@@ -89,21 +87,6 @@ def error_code(error: Exception, *, specific: bool) -> str:
     return "NO_VALID_PATH" if code in ("START_OCCUPIED", "GOAL_OCCUPIED") else code
 
 
-def require_way_left(plan: Plan, robot: Sequence[float], settings: Settings) -> None:
-    """Raise PlanningError if the robot could get to the end of a partial path before a replan.
-
-    Nav2 would take that end for the goal, and report success. Its goal checkers look only at the
-    last pose, so it is the straight distance that counts, and not the length of the path.
-    """
-    left = math.dist(robot[:2], plan.poses[-1, :2])
-    if plan.details.get("partial") and left < settings.partial_stop_distance:
-        raise PlanningError(
-            Reason.NO_PATH,
-            f"the goal cannot be reached: the path ends {plan.details['goal_moved']:.2f} m short "
-            f"of it, and only {left:.2f} m from the robot, which is under partial_stop_distance",
-        )
-
-
 def status(
     outcome: Answer | Exception, seconds: float, requests: int, settings: Settings
 ) -> Status:
@@ -125,19 +108,19 @@ def status(
 def _caveats(plan: Plan, settings: Settings) -> str:
     """Return the ways in which a plan falls short of what was asked."""
     notes = []
-    moved = plan.details.get("goal_moved")
-    if plan.details.get("partial"):
+    moved = plan.goal_moved
+    if plan.partial:
         notes.append(f"the path is partial: it ends {moved:.2f} m short of the goal")
     elif moved:
         notes.append(f"the path ends {moved:.2f} m from the goal, within goal_tolerance")
-    if missed := plan.details.get("waypoint_moved"):
+    if missed := plan.waypoint_moved:
         notes.append(f"the path passes {missed:.2f} m from a waypoint, within goal_tolerance")
-    if depth := plan.details.get("start_depth"):
+    if depth := plan.start_depth:
         notes.append(f"the robot starts {depth:.2f} m inside an obstacle or keep-out zone")
-    if escape := plan.details.get("start_escape"):
+    if escape := plan.start_escape:
         notes.append(f"the robot starts inside its margin, and is led out over {escape:.2f} m")
-    if (risk := plan.details.get("collision_risk", 0.0)) > settings.risk_warning:
+    if (risk := plan.collision_risk or 0.0) > settings.risk_warning:
         notes.append(f"the estimated chance of a collision on this path is {risk:.0%}")
-    if plan.details.get("cut_short"):
+    if plan.cut_short:
         notes.append("time ran out, so this is the best safe path so far; raise time_limit")
     return "; ".join(notes)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from contextlib import AbstractContextManager
 from typing import Any
 
 from robust_planner.errors import InputError, did_you_mean
@@ -67,8 +66,3 @@ class Planners:
             planner.parameters = parameters
             made = self._made[planner_id, name] = _Made(planner, recipe, reward)
         return made.planner
-
-
-def overridden(planner: Planner[Any], **values: Any) -> AbstractContextManager[None]:
-    """Return `planner.overriding` for those of the values that are not None."""
-    return planner.overriding(**{name: each for name, each in values.items() if each is not None})

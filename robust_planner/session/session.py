@@ -5,40 +5,27 @@ from __future__ import annotations
 import contextlib
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from robust_planner import tours
 from robust_planner.arrays import FloatArray, Pose
-from robust_planner.errors import InputError, PlanningError, Reason
+from robust_planner.errors import InputError, PlanningError
 from robust_planner.grid import Grid
-from robust_planner.plan import Plan
 from robust_planner.planners.base import MAX_NEAREST_GOALS, Planner
 from robust_planner.progress import Progress
+from robust_planner.routes import Answer, RouteRequest, RouteTracker
 from robust_planner.session.covariance import differs, position_error
 from robust_planner.session.errors import NoGridError, TransformError
 from robust_planner.session.footprints import footprint_radius, size_parameters
 from robust_planner.session.grids import FramedGrid, Grids
-from robust_planner.session.journeys import Journey, Memory, OneLeg
-from robust_planner.session.keeping import Keeper, Leg, earlier_order
 from robust_planner.session.locator import Locator
 from robust_planner.session.messages import FramedPose, read_corners, read_pose
 from robust_planner.session.outline import OutlineWatch
-from robust_planner.session.planners import Planners, overridden, planner_name
+from robust_planner.session.planners import Planners, planner_name
 from robust_planner.session.settings import Configuration, Settings, all_settings
-from robust_planner.session.trips import TripLog
 from robust_planner.stop import CancelToken
-
-
-@dataclass(frozen=True)
-class Answer:
-    """A plan, the frame and grid it was made in, and the order in which it visits the goals."""
-
-    plan: Plan
-    frame: str
-    grid: Grid
-    order: tuple[int, ...]
 
 
 class Session:
@@ -65,9 +52,8 @@ class Session:
         self._outline = OutlineWatch(self._locator)
         self._planning = threading.RLock()
         self._planners = Planners()
-        # `forget` swaps the list, so a plan that is running then remembers into a discarded one.
-        self._memory: Memory = []
-        self._trip = TripLog()
+        # `forget` swaps it, so a plan that is running then is remembered by a discarded one.
+        self._tracker = RouteTracker()
         self.configure(values or {})
 
     @property
@@ -186,7 +172,7 @@ class Session:
 
     def forget(self) -> None:
         """Drop the current route and its goals."""
-        self._memory, self._trip = [], TripLog()
+        self._tracker = RouteTracker()
 
     def configured_planner(self) -> Planner[Any]:
         """Return the planner for requests that name none. It needs a grid."""
@@ -214,6 +200,115 @@ class Session:
                 if not (planner.on_demand and planner.terrain(newest.grid).has_moved):
                     planner.prepare(newest.grid, cancel=cancel)
 
+    def plan_through(
+        self,
+        goals: Sequence[FramedPose],
+        start: FramedPose | None = None,
+        planner: str | None = "",
+        *,
+        cancel: CancelToken | None = None,
+    ) -> Answer:
+        """Plan through the goals in the order given, and make that the current route.
+
+        Args:
+            goals: One or more poses, in any frames.
+            start: Where to begin, in any frame, if not where the robot is.
+            planner: A planner's name or id; empty and "GridBased" mean the configured one.
+            cancel: Ends the call early.
+
+        Raises:
+            UnknownPlannerError, NoGridError, TransformError, PlanningError, InputError.
+        """
+        with self._planning:
+            asked = self._ask_to_drive(goals, start, planner, cancel)
+            return self._tracker.plan_through(asked)
+
+    def plan_tour(
+        self,
+        goals: Sequence[FramedPose],
+        start: FramedPose | None = None,
+        planner: str | None = "",
+        *,
+        keep_last: bool = False,
+        cancel: CancelToken | None = None,
+    ) -> Answer:
+        """Do as `plan_through` does, in a shorter order. With `keep_last` the last stays last."""
+        with self._planning:
+            asked = self._ask_to_drive(goals, start, planner, cancel)
+            return self._tracker.plan_tour(asked, keep_last=keep_last)
+
+    def plan_to_nearest(
+        self, goals: Sequence[FramedPose], *, cancel: CancelToken | None = None
+    ) -> Answer:
+        """Do as `plan_through` does, to only the goal that is cheapest to reach."""
+        with self._planning:
+            asked = self._ask_to_drive(goals, None, "", cancel, MAX_NEAREST_GOALS)
+            return self._tracker.plan_to_nearest(asked)
+
+    def plan_leg(
+        self, poses: Sequence[Pose], *, is_later: bool, cancel: CancelToken | None = None
+    ) -> Answer:
+        """Plan from the first pose through the others, as one leg of planner_server's request."""
+        start, *goals = map(FramedPose, poses)
+        with self._planning:
+            asked = self._ask(goals, start, "", cancel)
+            if tolerance := asked.request.parameters.start_tolerance:
+                # NavFn can always leave the cell that it starts in.
+                cell = asked.request.grid.resolution
+                asked = asked.with_options(start_tolerance=max(tolerance, cell))
+            distance = self.settings.partial_stop_distance
+            return self._tracker.plan_leg(asked, is_later=is_later, stop_distance=distance)
+
+    def preview(
+        self,
+        goals: Sequence[FramedPose],
+        start: FramedPose | None = None,
+        *,
+        cancel: CancelToken | None = None,
+        **options: Any,
+    ) -> Answer:
+        """Plan with these request options, and neither use nor change the current route."""
+        with self._planning:
+            asked = self._ask(goals, start, "", cancel).with_options(**options)
+            return RouteTracker().plan_through(asked)
+
+    def is_blocked(self) -> bool:
+        """Tell whether the newest grid blocks what is left of the current path.
+
+        It also does while the last `replan` has left the robot with no path at all.
+        """
+        with self._planning:
+            tracker, newest = self._tracker, self._grids.map
+            if tracker.route is None or newest is None:
+                return False
+            if tracker.route.frame != newest.frame:
+                tracker.route = None
+                return False
+            planner = self._planner(tracker.route.planner_id, newest.frame)
+            self._carry(tracker)
+            # With the robot lost, all of the path that was left still counts.
+            with contextlib.suppress(TransformError):
+                robot = self._locator.robot(newest.frame, self.settings)
+                tracker.follow(planner, newest.grid, robot, self._locator.read_clock())
+            return tracker.is_blocked(planner, newest.grid)
+
+    def replan(self, cancel: CancelToken | None = None) -> Answer:
+        """Plan again, from where the robot is, to those of the current goals that are left."""
+        with self._planning:
+            tracker = self._tracker
+            self._carry(tracker)
+            if (route := tracker.route) is None:
+                raise InputError("there is no current goal to plan to again")
+            goals = [FramedPose(leg.goal, route.frame) for leg in route.legs]
+            try:
+                asked = self._ask_to_drive(goals, None, route.planner_id, cancel)
+                return self._tracker.plan_through(
+                    replace(asked, anchor=asked.anchor or route.anchor)
+                )
+            except (PlanningError, TransformError, NoGridError):
+                tracker.route = replace(route, is_stranded=True)
+                raise
+
     def plan(
         self,
         goals: Sequence[FramedPose],
@@ -226,95 +321,30 @@ class Session:
         remember: bool = True,
         goal_tolerance: float | None = None,
         nearest: bool = False,
-        leg: OneLeg | None = None,
+        leg: Any = None,
     ) -> Answer:
-        """Plan through the goals, from `start` or else from where the robot is.
+        """Forward the released call, whose flags choose among the methods above.
 
-        Args:
-            goals: One or more poses, in any frames.
-            start: Where to begin, in any frame.
-            planner: A planner's name or id; empty and "GridBased" mean the configured one.
-            cancel: Ends the call early.
-            reorder: Whether to visit the goals in a shorter order.
-            keep_last: Whether the last goal stays last when they are reordered.
-            remember: False for a preview, which neither uses nor changes the current route.
-            goal_tolerance: Replaces the parameter for this request.
-            nearest: Whether to go only to the goal that is cheapest to reach.
-            leg: Stands in for the current route, for a caller that keeps several.
-
-        Raises:
-            UnknownPlannerError, NoGridError, TransformError, PlanningError, InputError.
+        `leg` stands in for the current route: a list to hold one, a `Progress` and options.
         """
-        name = planner_name(planner or "", self._configuration)
-        most = MAX_NEAREST_GOALS if nearest else tours.MAX_GOALS
-        if not 1 <= len(goals) <= most:
-            raise InputError(f"a request needs 1 to {most} goals, not {len(goals)}")
+        is_driven = remember and not leg
+        ask = self._ask_to_drive if is_driven else self._ask
+        memory: list[Any]
+        memory, progress, options = leg or ([], Progress(), {"goal_tolerance": goal_tolerance})
         with self._planning:
-            settings, (grid, frame, _) = self.settings, self.require_fresh_grid()
-            memory = leg.memory if leg else self._memory if remember else []
-            keeper = Keeper(self._planner(name, frame), grid)
-            parameters = keeper.planner.parameters
-            # New parameters or rewards always show in the next path.
-            alike = memory and memory[0].parameters is parameters and memory[0].frame == frame
-            earlier = self._carried(memory[0]).legs if alike and settings.keep_route else []
-            is_anchored = any(goal.frame not in ("", frame) for goal in goals)
-            anchor = self._locator.anchor(frame, settings) if is_anchored else None
-            rules = leg.rules if leg else {"goal_tolerance": goal_tolerance}
-            with (
-                _dropped_on_failure(memory),
-                overridden(keeper.planner, **rules),
-            ):
-                if start is None:
-                    here = self._locator.robot(frame, settings)
-                else:
-                    here = self._locator.place(start, frame, settings)
-                poses = self._locator.place_goals(goals, frame, settings, remember=remember)
-                progress = leg.progress if leg else Progress()
-                if remember and not leg:
-                    progress = self._trip.request(poses, here, self._locator.read_clock())
-                with keeper.planner.underway(progress):
-                    if nearest:
-                        order, plan, legs = _to_nearest(keeper, here, poses, cancel)
-                    else:
-                        order = list(range(len(poses)))
-                        if reorder:
-                            order = _good_order(keeper, here, poses, earlier, keep_last, cancel)
-                        ordered, slack = [poses[index] for index in order], settings.route_slack
-                        plan, legs = keeper.plan(here, ordered, earlier, slack, cancel)
-            memory[:] = [Journey(name, parameters, frame, legs, anchor)]
-            return Answer(plan, frame, grid, tuple(order))
-
-    def is_blocked(self) -> bool:
-        """Tell whether the newest grid blocks what is left of the current path.
-
-        It also does while the last `replan` has left the robot with no path at all.
-        """
-        with self._planning:
-            memory, newest = self._memory, self._grids.map
-            if not memory or newest is None:
-                return False
-            if memory[0].frame != newest.frame:
-                memory.clear()
-                return False
-            keeper = Keeper(self._planner(memory[0].planner_name, newest.frame), newest.grid)
-            self._follow(memory, keeper)
-            return any(j.stranded or any(map(keeper.is_blocked, j.legs)) for j in memory)
-
-    def replan(self, cancel: CancelToken | None = None) -> Answer:
-        """Plan again, from where the robot is, to those of the current goals that are left."""
-        with self._planning:
-            memory = self._memory
-            if not memory:
-                raise InputError("there is no current goal to plan to again")
-            journey = self._carried(memory[0])
-            goals = [FramedPose(leg.goal, journey.frame) for leg in journey.legs]
+            most = MAX_NEAREST_GOALS if nearest else tours.MAX_GOALS
+            asked = ask(goals, start, planner, cancel, most)
+            asked = replace(asked, request=replace(asked.request, progress=progress))
+            asked = asked.with_options(**{k: v for k, v in options.items() if v is not None})
+            tracker = self._tracker if is_driven else RouteTracker(*memory)
             try:
-                answer = self.plan(goals, planner=journey.planner_name, cancel=cancel)
-            except (PlanningError, TransformError, NoGridError):
-                memory[:] = [replace(journey, stranded=True)]
-                raise
-            memory[:] = [replace(planned, anchor=journey.anchor) for planned in memory]
-            return answer
+                if nearest:
+                    return tracker.plan_to_nearest(asked)
+                if reorder:
+                    return tracker.plan_tour(asked, keep_last=keep_last)
+                return tracker.plan_through(asked)
+            finally:
+                memory[:] = [tracker.route] if tracker.route else []
 
     def _changed(self, values: Mapping[str, Any]) -> Configuration:
         """Return the configuration with new values, less what they outdate of what was heard."""
@@ -333,25 +363,52 @@ class Session:
             live_error = 0.0
         return replace(before, live_size=live_size, live_error=live_error).changed(values)
 
-    def _carried(self, journey: Journey) -> Journey:
-        """Keep a journey where it is in the world, on a grid whose frame moves, such as odom."""
-        anchor = journey.anchor and self._locator.anchor(journey.frame, self.settings)
-        if journey.anchor is None or anchor is None or anchor == journey.anchor:
-            return journey
-        shift = anchor @ journey.anchor.inverse()
-        return replace(journey, legs=[leg.moved(shift) for leg in journey.legs], anchor=anchor)
+    def _ask(
+        self,
+        goals: Sequence[FramedPose],
+        start: FramedPose | None,
+        planner_id: str | None,
+        cancel: CancelToken | None,
+        most: int = tours.MAX_GOALS,
+    ) -> RouteRequest:
+        """Return a request on the newest grid and in its frame. It leaves the route as it is."""
+        name = planner_name(planner_id or "", self._configuration)
+        if not 1 <= len(goals) <= most:
+            raise InputError(f"a request needs 1 to {most} goals, not {len(goals)}")
+        settings, (grid, frame, _) = self.settings, self.require_fresh_grid()
+        planner, locator = self._planner(name, frame), self._locator
+        is_anchored = any(goal.frame not in ("", frame) for goal in goals)
+        anchor = locator.anchor(frame, settings) if is_anchored else None
+        here = locator.place(start, frame, settings) if start else locator.robot(frame, settings)
+        poses = locator.place_goals(goals, frame, settings)
+        request = planner.request(grid, here, poses[-1], cancel=cancel)
+        keeping = settings.keep_route, settings.route_slack
+        return RouteRequest(
+            planner, name, request, poses, locator.read_clock(), frame, anchor, *keeping
+        )
 
-    def _follow(self, memory: Memory, keeper: Keeper) -> None:
-        """Drop what the robot has driven from the journey, and the journey once it is over."""
-        journey = memory[0] = self._carried(memory[0])
+    def _ask_to_drive(
+        self,
+        goals: Sequence[FramedPose],
+        start: FramedPose | None,
+        planner_id: str | None,
+        cancel: CancelToken | None,
+        most: int = tours.MAX_GOALS,
+    ) -> RouteRequest:
+        """Do as `_ask` does, for goals that take the place of the current ones."""
         try:
-            robot = self._locator.robot(journey.frame, self.settings)
+            asked = self._ask(goals, start, planner_id, cancel, most)
+            self._locator.pin(goals, asked.frame, self.settings)
         except TransformError:
-            return  # With the robot lost, all of the path that was left still counts.
-        self._trip.follow(robot, self._locator.read_clock())
-        legs = keeper.advanced(journey.legs, robot)
-        over = len(legs) == 1 and keeper.has_arrived(legs[0], robot)
-        memory[:] = [] if over else [replace(journey, legs=legs)]
+            self._tracker.route = None  # Or the old goals would be replanned to, unasked.
+            raise
+        self._carry(self._tracker)
+        return asked
+
+    def _carry(self, tracker: RouteTracker) -> None:
+        """Bring the route up to date with the transforms."""
+        if (route := tracker.route) and route.anchor:
+            tracker.route = route.carried(self._locator.anchor(route.frame, self.settings))
 
     def _require_map(self) -> FramedGrid:
         if (newest := self._grids.map) is None:
@@ -367,35 +424,3 @@ class Session:
         self._grids.arrivals.restart(self._locator.read_clock())
         self._outline.forget_time()
         self._notify(f"the clock jumped back {seconds:.1f} s: dropped the transforms and the route")
-
-
-def _to_nearest(
-    keeper: Keeper, start: Pose, goals: list[Pose], cancel: CancelToken | None
-) -> tuple[list[int], Plan, list[Leg]]:
-    plan = keeper.planner.plan_to_nearest(keeper.grid, start, goals, cancel=cancel)
-    index = plan.details["goal_index"]
-    return [index], plan, [Leg(goals[index], plan)]
-
-
-def _good_order(
-    keeper: Keeper,
-    start: Pose,
-    goals: list[Pose],
-    earlier: list[Leg],
-    keep_last: bool,
-    cancel: CancelToken | None,
-) -> list[int]:
-    return earlier_order(goals, earlier) or tours.order_goals(
-        keeper.planner, keeper.grid, start, goals, keep_last=keep_last, cancel=cancel
-    )
-
-
-@contextlib.contextmanager
-def _dropped_on_failure(memory: Memory) -> Iterator[None]:
-    """Keep an old goal from being replanned to, unasked, after a newer one has failed."""
-    try:
-        yield
-    except (PlanningError, TransformError) as error:
-        if getattr(error, "reason", None) != Reason.CANCELLED:
-            memory.clear()
-        raise

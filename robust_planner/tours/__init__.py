@@ -1,7 +1,9 @@
 """Visit many goals in a good order, with legs from any planner."""
 
-from robust_planner.tours.legs import join_legs, plan_legs
-from robust_planner.tours.ordered import legs_in_order, plan_through
+from robust_planner.tours.joining import join_legs
+from robust_planner.tours.legs import plan_legs
+from robust_planner.tours.ordered import plan_through
+from robust_planner.tours.released import legs_in_order
 from robust_planner.tours.salesman import nearest_neighbour_order, shortest_order
 from robust_planner.tours.stops import MAX_GOALS, UnreachableGoalsError
 from robust_planner.tours.tour import order_goals, plan_tour

@@ -10,13 +10,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from robust_planner.arrays import FloatArray, Pose
 from robust_planner.grid import Terrain
-from robust_planner.planners.base import Planner
+from robust_planner.model import Goal
 from robust_planner.planners.dubins.words import dubins_paths
 from robust_planner.tours.stops import Stops
 
@@ -29,28 +28,30 @@ _MERGE, _CRAMPED = 3, 100
 
 
 def best_first(
-    planner: Planner[Any],
     stops: Stops,
     order: Sequence[int],
-    places: Sequence[tuple[Pose, str]],
+    places: Sequence[Goal],
+    radius: float,
     *,
     closed: bool = False,
 ) -> list[list[Pose]]:
     """Return the poses worth trying at each place, in the world frame, the best first.
 
-    Each place is a pose and the rule for its heading, and `order` has its stop.
+    `order` has each place's stop, and `radius` is the car's turning radius.
     """
-    grid, radius = stops.terrain.grid, planner.parameters.turning_radius
+    grid = stops.terrain.grid
     # A second visit to a spot takes the first one's heading, or the car would circle to make it.
-    given = {pose[:2]: pose[2] for pose, rule in places if rule == "exact"}
+    given = {place.pose[:2]: place.yaws for place in places if len(place.yaws) == 1}
     choices = []
-    for index, ((x, y, yaw), rule) in enumerate(places):
-        yaws = [yaw] if rule == "exact" else [yaw, math.remainder(yaw + math.pi, math.tau)]
-        if rule == "any" and (x, y) in given:
-            yaws = [given[x, y]]
-        elif rule == "any":
-            yaws = [*_natural_yaws(places, index, radius), *(a + grid.origin[2] for a in ALL_ROUND)]
-        choices.append([(x, y, each) for each in yaws])
+    for index, place in enumerate(places):
+        x, y, _ = place.pose
+        yaws = [*place.yaws[:1], *(math.remainder(yaw, math.tau) for yaw in place.yaws[1:])]
+        yaws = yaws or given.get((x, y), [])
+        yaws = yaws or [
+            *_natural_yaws(places, index, radius),
+            *(a + grid.origin[2] for a in ALL_ROUND),
+        ]
+        choices.append([(x, y, yaw) for yaw in yaws])
     in_cells = [[grid.pose_to_cells(pose) for pose in poses] for poses in choices]
     radius /= grid.resolution
     prices = [
@@ -61,16 +62,16 @@ def best_first(
     return [[poses[index] for index in rank] for poses, rank in zip(choices, ranks, strict=True)]
 
 
-def _natural_yaws(places: Sequence[tuple[Pose, str]], index: int, radius: float) -> list[float]:
+def _natural_yaws(places: Sequence[Goal], index: int, radius: float) -> list[float]:
     """Return the headings at a place that an even spread would only come close to.
 
     One points at the next place. The other ends a single arc from a pose just before, without which
     a car that is replanned for on its way in might have to circle.
     """
-    x, y, _ = places[index][0]
-    yaws = [math.atan2(pose[1] - y, pose[0] - x) for pose, _ in places[index + 1 : index + 2]]
-    before, rule = places[index - 1]
-    if index and rule == "exact" and math.dist(before[:2], (x, y)) < _MERGE * radius:
+    x, y, _ = places[index].pose
+    yaws = [math.atan2(to.pose[1] - y, to.pose[0] - x) for to in places[index + 1 : index + 2]]
+    before, is_fixed = places[index - 1].pose, len(places[index - 1].yaws) == 1
+    if index and is_fixed and math.dist(before[:2], (x, y)) < _MERGE * radius:
         bearing = math.atan2(y - before[1], x - before[0])
         yaws.append(math.remainder(2 * bearing - before[2], math.tau))
     return yaws

@@ -1,4 +1,4 @@
-"""A tour's start and goals on the lattice of free cells, and the distances between them."""
+"""A tour's start and goals on the grid of free cells, and the distances between them."""
 
 from __future__ import annotations
 
@@ -9,16 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robust_planner.arrays import Cell, FloatArray, Point, Pose, cell_of
-from robust_planner.ends import Itinerary, locate
+from robust_planner.ends import Itinerary, Joiner, locate
 from robust_planner.errors import STOPPED, PlanningError, Reason
-from robust_planner.grid import Grid, Terrain
+from robust_planner.grid import Terrain
 from robust_planner.grid.search import Search
+from robust_planner.model import Request
 from robust_planner.planners.base import Planner
-from robust_planner.stop import CancelToken, Stop
+from robust_planner.stop import Stop
 
 MAX_GOALS = 1000
 
-# A way over the lattice is up to 8% longer than it need be. Straightening one costs more than
+# A way over the grid is up to 8% longer than it need be. Straightening one costs more than
 # finding it, so that is done for each stop's nearest few, among which a good tour chooses.
 _STRAIGHTENED = 12
 _MOST_EXPLAINED = 5
@@ -63,21 +64,13 @@ class Stops:
         failures: Why each of the other goals cannot be reached, by index.
     """
 
-    def __init__(
-        self,
-        planner: Planner[Any],
-        grid: Grid,
-        start: Pose,
-        goals: Mapping[int, Pose],
-        cancel: CancelToken | None,
-    ) -> None:
-        self._time_limit, self._cancel = planner.parameters.time_limit, cancel
-        self.terrain = terrain = planner.terrain(grid, self.turn())
+    def __init__(self, planner: Planner[Any], request: Request, goals: Mapping[int, Pose]) -> None:
+        self._planner, self._request = planner, request
+        self.terrain = terrain = planner.terrain(request.grid, self.turn())
         self.goals: list[int] = []
         self.failures: dict[int, PlanningError] = {}
 
-        self._planner, self._start = planner, start
-        joiner = planner.joiner(terrain, start, self.turn())
+        joiner = self._joiner()
         joiner.require_way_out()
         out = next(joiner.outs(), None)
         here = (
@@ -103,14 +96,14 @@ class Stops:
 
     def turn(self) -> Stop:
         """Return the deadline for one stop's share of the work, unless the call is over."""
-        stop = Stop(self._time_limit, self._cancel)
+        stop = self._request.stop()
         stop.check()
         return stop
 
     def require_way_back(self) -> None:
         """Raise if the start is a place that the robot may leave but not be sent to."""
         try:
-            self._join(self._start)
+            self._join(self._request.start)
         except PlanningError as error:
             raise PlanningError(
                 error.reason, f"the tour cannot end at its start: {error}"
@@ -156,7 +149,11 @@ class Stops:
 
     def _join(self, goal: Pose) -> Itinerary:
         there = locate(self.terrain.grid, goal, "goal")[:2]
-        return self._planner.joiner(self.terrain, self._start, self.turn()).join(there)
+        return self._joiner().join(there)
+
+    def _joiner(self) -> Joiner:
+        request = self._request
+        return self._planner.joiner(self.terrain, request.start, self.turn(), request.parameters)
 
 
 def _straightened_length(terrain: Terrain, way: FloatArray, stop: Stop) -> float:

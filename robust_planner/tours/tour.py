@@ -14,12 +14,14 @@ from numpy.typing import ArrayLike
 from robust_planner.arrays import Pose, as_pose
 from robust_planner.errors import InputError
 from robust_planner.grid import Grid
+from robust_planner.model import Goal, Request
 from robust_planner.plan import Plan
 from robust_planner.planners.base import Planner
 from robust_planner.stop import CancelToken
 from robust_planner.tours import headings
-from robust_planner.tours.legs import join_legs
-from robust_planner.tours.ordered import ending_short, legs_by_rules
+from robust_planner.tours.joining import join_legs
+from robust_planner.tours.ordered import legs_by_rules
+from robust_planner.tours.rules import ending_short, heading_rules
 from robust_planner.tours.salesman import shortest_order
 from robust_planner.tours.stops import MAX_GOALS, Stops, UnreachableGoalsError
 
@@ -48,8 +50,23 @@ def order_goals(
     """
     here, *others = _read_places(planner, start, goals)
     with planner.held():
-        stops = _reachable(planner, grid, here, others, cancel, skip=False)
-        order = _ordered(stops, closed, keep_last and others[-1].goal not in stops.failures)
+        request = planner.request(grid, here.pose, others[-1].pose, cancel=cancel)
+        poses = {place.goal: place.pose for place in others}
+        return short_order(planner, request, poses, closed=closed, keep_last=keep_last)
+
+
+def short_order(
+    planner: Planner[Any],
+    request: Request,
+    goals: Mapping[int, Pose],
+    *,
+    closed: bool = False,
+    keep_last: bool = False,
+) -> list[int]:
+    """Do as `order_goals` does, from the request's start. The planner must be `held`."""
+    stops = _stops(planner, request, goals)
+    _require_reachable(stops, request, goals)
+    order = _ordered(stops, closed, keep_last and max(goals) not in stops.failures)
     return [*(stops.goals[stop - 1] for stop in order[1:]), *stops.failures]
 
 
@@ -64,7 +81,7 @@ def plan_tour(
     skip_unreachable: bool = False,
     cancel: CancelToken | None = None,
 ) -> Plan:
-    """Return one path from `start` through every goal; `details["order"]` has their indices.
+    """Return one path from `start` through every goal; its `order` has their indices.
 
     Args:
         planner: Plans each leg, within its own time_limit. With its `allow_partial`, the tour
@@ -86,81 +103,71 @@ def plan_tour(
     >>> import robust_planner as rp
     >>> grid, goals = rp.Grid(np.zeros((40, 120), int)), [(5, 1), (2, 1), (4, 1)]
     >>> tour = plan_tour(rp.make_planner("wavefront"), grid, (1, 1, 0), goals)
-    >>> tour.details["order"], round(tour.length, 1)
+    >>> tour.order, round(tour.length, 1)
     ([1, 2, 0], 4.0)
     """
     here, *others = _read_places(planner, start, goals)
     with planner.held():
-        stops = _reachable(planner, grid, here, others, cancel, skip=skip_unreachable)
-        return _tour(
-            planner,
-            grid,
-            stops,
-            [here, *others],
-            cancel,
-            closed=closed,
-            keep_last=keep_last,
-            is_partial=bool(stops.failures) and not skip_unreachable,
-        )
+        request = planner.request(grid, here.pose, others[-1].pose, cancel=cancel)
+        poses = {place.goal: place.pose for place in others}
+        stops = _stops(planner, request, poses)
+        if not (skip_unreachable and stops.goals):
+            _require_reachable(stops, request, poses)
+        skipped = {index: str(why) for index, why in stops.failures.items()}
+        if not stops.goals:
+            towards = planner.solve_nearest(request, list(poses.values()))
+            return as_tour(join_legs([towards]), [], skipped)
+        if closed:
+            stops.require_way_back()
+        order = _ordered(stops, closed, keep_last and max(poses) not in stops.failures)
+        at_stop = [here, *(place for place in others if place.goal not in stops.failures)]
+        visits = [at_stop[stop] for stop in order]
+        (origin, *ends), rules = _choices(planner, request, stops, order, visits, closed)
+        legs = legs_by_rules(planner, request.between(origin[0], ends[-1][0]), ends, rules[1:])
 
-
-def _tour(
-    planner: Planner[Any],
-    grid: Grid,
-    stops: Stops,
-    places: Sequence[_Place],
-    cancel: CancelToken | None,
-    *,
-    closed: bool,
-    keep_last: bool,
-    is_partial: bool,
-) -> Plan:
-    """Order the stops and plan through them. `places` has the start and then all the goals."""
-    here, *others = places
-    skipped = {index: str(why) for index, why in stops.failures.items()}
-    if not stops.goals:
-        towards = planner.plan_to_nearest(grid, here.pose, [p.pose for p in others], cancel=cancel)
-        return _summed_up([towards], [], skipped, closed=False)
-    if closed:
-        stops.require_way_back()
-    order = _ordered(stops, closed, keep_last and others[-1].goal not in stops.failures)
-    at_stop = [here, *(place for place in others if place.goal not in stops.failures)]
-    visits = [at_stop[stop] for stop in order]
-
-    settings = planner.parameters
-    rules = ["exact", *[settings.waypoint_heading] * (len(visits) - 1)]
-    rules[-1] = rules[-1] if closed else settings.goal_heading
-    rules = [rule if place.has_yaw else "any" for place, rule in zip(visits, rules, strict=True)]
-    choices = [[place.pose] for place in visits]
-    if not planner.limits.turn_in_place and set(rules) != {"exact"}:
-        ruled = [(place.pose, rule) for place, rule in zip(visits, rules, strict=True)]
-        choices = headings.best_first(planner, stops, order, ruled, closed=closed)
-        rules = ["exact"] * len(rules)
-    origin, ends = choices[0][0], choices[1:]
-    if closed:
-        ends.append([origin])
-        rules.append(settings.goal_heading if rules[0] == "exact" else "any")
-    legs = legs_by_rules(planner, grid, origin, ends, rules[1:], cancel)
-    reached = len(legs) - legs[-1].details["partial"]
-    visited = [place.goal for place in visits[1 : reached + 1]]
+    reached = len(legs) - legs[-1].partial
     skipped |= {place.goal: "the path ends before it" for place in visits[reached + 1 :]}
     is_whole = reached == len(ends)
-    if not is_whole or is_partial:
+    if not is_whole or (stops.failures and not skip_unreachable):
         legs = ending_short(legs, ends[-1][0])
-    return _summed_up(legs, visited, skipped, closed=bool(closed) and is_whole)
+    visited = [place.goal for place in visits[1 : reached + 1]]
+    return as_tour(join_legs(legs), visited, skipped, closed=bool(closed) and is_whole)
 
 
-def _summed_up(
-    legs: Sequence[Plan], order: list[int], skipped: Mapping[int, str], *, closed: bool
+def as_tour(
+    plan: Plan, order: list[int], skipped: Mapping[int, str], *, closed: bool = False
 ) -> Plan:
-    tour = join_legs(legs)
-    summary = {
-        "order": order,
-        "last_reached_index": order[-1] if order else -1,
-        "closed": closed,
-        "skipped": [{"goal": index, "why": why} for index, why in skipped.items()],
-    }
-    return replace(tour, details=tour.details | summary)
+    """Return the plan with the goals that it visits, and why it leaves out the others."""
+    return replace(
+        plan,
+        order=order,
+        last_reached_index=order[-1] if order else -1,
+        closed=closed,
+        skipped=[{"goal": index, "why": why} for index, why in skipped.items()],
+    )
+
+
+def _choices(
+    planner: Planner[Any],
+    request: Request,
+    stops: Stops,
+    order: Sequence[int],
+    visits: Sequence[_Place],
+    closed: bool,
+) -> tuple[list[list[Pose]], list[str]]:
+    """Return the poses to try, and the heading rule, at the start and at the end of each leg."""
+    given = request.parameters
+    asked = ["exact", *heading_rules(given, len(visits) - (not closed))]
+    rules = [rule if place.has_yaw else "any" for place, rule in zip(visits, asked, strict=False)]
+    choices = [[place.pose] for place in visits]
+    if not planner.limits.turn_in_place and set(rules) != {"exact"}:
+        places = [Goal(place.pose, heading=rule) for place, rule in zip(visits, rules, strict=True)]
+        choices = headings.best_first(stops, order, places, given.turning_radius, closed=closed)
+        rules = ["exact"] * len(rules)
+    if closed:
+        choices.append(choices[0][:1])
+        rules.append(asked[-1] if rules[0] == "exact" else "any")
+    return choices, rules
 
 
 def _read_places(
@@ -185,21 +192,14 @@ def _read_places(
     ]
 
 
-def _reachable(
-    planner: Planner[Any],
-    grid: Grid,
-    start: _Place,
-    goals: Sequence[_Place],
-    cancel: CancelToken | None,
-    *,
-    skip: bool,
-) -> Stops:
-    poses = {place.goal: place.pose for place in goals}
-    planner.prepare(grid, cancel=cancel)
-    stops = Stops(planner, grid, start.pose, poses, cancel)
-    if stops.failures and not ((skip and stops.goals) or planner.parameters.allow_partial):
-        raise UnreachableGoalsError(poses, stops.failures)
-    return stops
+def _stops(planner: Planner[Any], request: Request, goals: Mapping[int, Pose]) -> Stops:
+    planner.prepare(request.grid, cancel=request.cancel)
+    return Stops(planner, request, goals)
+
+
+def _require_reachable(stops: Stops, request: Request, goals: Mapping[int, Pose]) -> None:
+    if stops.failures and not request.parameters.allow_partial:
+        raise UnreachableGoalsError(goals, stops.failures)
 
 
 def _ordered(stops: Stops, closed: bool, keep_last: bool) -> list[int]:

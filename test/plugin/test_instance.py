@@ -10,6 +10,7 @@ import robust_planner as rp
 from robust_planner.planners.registry import all_specs
 from robust_planner.plugin import Instance
 from robust_planner.plugin.costmap import CostmapReader
+from robust_planner.tours import plan_through
 from test import oracle
 from test.nav2.scenes import MAIN_PLANNERS
 from test.session.test_live_robot import LOADED, nav2_disc
@@ -266,6 +267,49 @@ def test_max_risk_holds_for_all_the_legs_together():
         "",
         "NO_VALID_PATH",
     ]
+
+
+def as_a_tour(instance, start, goals):
+    """The library's path through the goals, by the plugin's own planner and on its last grid."""
+    session = instance._session
+    return plan_through(session.configured_planner(), session.grid, start, goals)
+
+
+def test_a_later_leg_has_what_is_left_of_max_risk_as_in_a_tour():
+    # Each wall has a near, narrow door and a far, wide one. Only one narrow door is affordable.
+    walls = [(x, y0, x + 0.1, y1, 254) for x in (3, 7) for y0, y1 in ((0, 0.6), (1.4, 4), (5.6, 6))]
+    instance = Instance({"tracking_error": 0.1, "risk_weight": 0.0})
+    start, goals = (1.0, 1.0, 0.0), [(5.0, 1.0, 0.0), (9.0, 1.0, 0.0)]
+    one_door = float(ask(instance, costs(*walls), start, goals[0]).status.values["collision_risk"])
+    instance.apply({"max_risk": 1.5 * one_door})
+    replies = tour(instance, costs(*walls), start, *goals)
+    assert [reply.code for reply in replies] == ["", ""]
+    assert [reply.poses[:, 1].max() > 4 for reply in replies] == [False, True]
+    assert float(replies[1].status.values["collision_risk"]) <= 1.5 * one_door
+    assert length(replies) == pytest.approx(as_a_tour(instance, start, goals).length, abs=1e-3)
+
+
+def test_a_budget_is_shared_among_the_legs_as_in_a_tour():
+    cells = costs(*((x, 1.5, x + 1, 4.5, 200) for x in (2, 4.5, 7)))
+    instance = Instance({"planner": "spatial_network", "speed": 1.0, "deadline": 11.0})
+    goals = [(3.8, 3.0, 0.0), (6.3, 3.0, 0.0), GOAL]
+    instance.apply({"keep_route": False})
+    for _ in range(3):  # Each repeat tells of more of the goals.
+        replies = tour(instance, cells, START, *goals)
+    legs = as_a_tour(instance, START, goals).legs
+    assert [length([reply]) for reply in replies] == pytest.approx(
+        [leg["length"] for leg in legs], abs=1e-3
+    )
+
+
+def test_a_later_leg_to_a_goal_off_the_grid_keeps_its_side_too():
+    instance, sides = Instance({"allow_partial": True}), set()
+    for step in range(4):
+        lean = 0.05 * (-1) ** step
+        cells = costs((5.5, 2.5 + lean, 6.5, 3.5 + lean, 254))
+        replies = tour(instance, cells, START, (3.0, 3.0, 0.0), (40.0, 3.0, 0.0), seconds=step)
+        sides.add(replies[1].poses[:, 1].mean() > 3)
+    assert len(sides) == 1
 
 
 @pytest.mark.parametrize("planner", MAIN_PLANNERS)

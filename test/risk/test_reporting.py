@@ -11,8 +11,10 @@ import robust_planner as rp
 from robust_planner import tours
 from robust_planner.cli.main import main
 from robust_planner.plan import RISK_LAYERS
+from robust_planner.routes.active import Leg
+from robust_planner.routes.following import is_blocked
+from robust_planner.routes.keeping import plan_keeping
 from robust_planner.session.drawing import drawings
-from robust_planner.session.keeping import Keeper, Leg
 from test.risk.floors import GOAL, START, floor, line, takes_the_narrow_door, two_doors
 
 ONE_DOOR = floor(10, 4, (5, 0, 5.2, 1.6), (5, 2.4, 5.2, 4))
@@ -36,14 +38,18 @@ def test_a_kept_route_has_its_own_risk_and_is_left_if_that_is_too_high():
     old = planner.certify(grid, line(START[:2], GOAL[:2]))
     ending = {"goal_moved": 0.0, "goal_turned": 0.0, "partial": False}
     legs = [Leg(GOAL, rp.Plan(old.poses, old.length, old.min_clearance, old.details | ending))]
-    keeper = Keeper(planner, two_doors(4, 0.8))
-    kept, _ = keeper.plan((2.1, 2, 0), [GOAL], legs, 100, None)
+    narrower = two_doors(4, 0.8)
+
+    def replan(start):
+        return plan_keeping(planner, planner.request(narrower, start, GOAL), [GOAL], legs, 100)[0]
+
+    kept = replan((2.1, 2, 0))
     assert kept.details["kept_route"]
     assert kept.details["collision_risk"] > 5 * old.details["collision_risk"]
-    assert not keeper.is_blocked(legs[0])
+    assert not is_blocked(planner, narrower, legs[0])
     with planner.overriding(max_risk=0.03):
-        assert keeper.is_blocked(legs[0])
-        assert not takes_the_narrow_door(keeper.plan(START, [GOAL], legs, 100, None)[0])
+        assert is_blocked(planner, narrower, legs[0])
+        assert not takes_the_narrow_door(replan(START))
 
 
 def test_the_path_is_coloured_where_the_risk_lies(tmp_path):

@@ -194,7 +194,7 @@ def test_a_timeout_while_a_new_grid_is_prepared_is_not_overrun_to_keep_the_route
     session = session_on(hall(), planner="bug2")
     plan(session, jittered()[0])
     session.feed_grid(messages.grid(np.pad(hall(), ((0, 9), (0, 9)))))
-    for module in ("planners.preparation", "session.keeping"):
+    for module in ("planners.preparation", "model.request"):
         monkeypatch.setattr(
             f"robust_planner.{module}.Stop", lambda *limits: Stop(0) if limits else Stop()
         )

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import robust_planner as rp
-from robust_planner.session.keeping import Keeper
+from robust_planner.routes.following import has_arrived
+from robust_planner.routes.keeping import plan_keeping
 from test import oracle, worlds
 from test.contract.cases import main_planners, make
 
@@ -19,11 +20,14 @@ def window_on(world, robot):
     )
 
 
+def replan(planner, grid, start, goals, legs):
+    return plan_keeping(planner, planner.request(grid, start, goals[-1]), goals, legs, 0.1)
+
+
 def drive(planner, world):
     poses, legs = [(5.0, 8.0, 0.0)], []
     while poses[-1][:2] != GOAL[:2] and len(poses) < 80:
-        keeper = Keeper(planner, window_on(world, poses[-1]))
-        plan, legs = keeper.plan(poses[-1], [GOAL], legs, 0.1, None)
+        plan, legs = replan(planner, window_on(world, poses[-1]), poses[-1], [GOAL], legs)
         assert oracle.clearance(world, plan.poses).min() >= planner.margin - 1e-6
         short = np.hypot(*plan.poses[-1, :2] - GOAL[:2])
         assert plan.details["partial"] == (short > planner.parameters.goal_tolerance)
@@ -47,12 +51,12 @@ def test_it_backs_out_of_a_dead_end_that_is_deeper_than_it_can_see(name):
 @main_planners
 def test_goals_beyond_a_partial_path_are_tried_again_and_never_count_as_reached(name):
     planner, goals = make(name, allow_partial=True), [(3.0, 2.0, 0.0), (7.0, 2.0, 0.0)]
-    shut = Keeper(planner, rp.Grid(worlds.wall_with_door(80, 200, 0)))
-    plan, legs = shut.plan((1, 2, 0), goals, [], 0.1, None)
-    plan, legs = shut.plan((1.1, 2, 0), goals, legs, 0.1, None)
+    shut = rp.Grid(worlds.wall_with_door(80, 200, 0))
+    plan, legs = replan(planner, shut, (1, 2, 0), goals, [])
+    plan, legs = replan(planner, shut, (1.1, 2, 0), goals, legs)
     assert (plan.details["partial"], plan.details["last_reached_index"]) == (True, 0)
     assert [leg.goal for leg in legs] == goals
-    assert not shut.has_arrived(legs[-1], goals[0])
-    opened = Keeper(planner, rp.Grid(worlds.wall_with_door(80, 200, 30)))
-    plan, _ = opened.plan((1.2, 2, 0), goals, legs, 0.1, None)
+    assert not has_arrived(planner, shut, legs[-1], goals[0])
+    opened = rp.Grid(worlds.wall_with_door(80, 200, 30))
+    plan, _ = replan(planner, opened, (1.2, 2, 0), goals, legs)
     assert (plan.details["partial"], plan.details["last_reached_index"]) == (False, 1)

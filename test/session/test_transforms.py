@@ -8,7 +8,8 @@ from scipy.spatial.transform import Rotation
 
 import robust_planner as rp
 from robust_planner.session import FramedPose, NoStartError, Session, TransformError, read_pose
-from robust_planner.session.transforms import Transform, TransformTree
+from robust_planner.session.transforms import TransformTree
+from robust_planner.transform import Transform
 from test import worlds
 from test.session import messages
 from test.session.messages import SECOND, transform

@@ -8,7 +8,8 @@ import pytest
 
 import robust_planner as rp
 from robust_planner import tours
-from robust_planner.tours.legs import plan_legs_with_choices
+from robust_planner.progress import Progress
+from robust_planner.tours.legs import search_legs
 from test import oracle, worlds
 from test.contract.cases import every_planner, make
 from test.contract.test_random_worlds import random_end, random_planner
@@ -116,18 +117,18 @@ def test_a_car_is_given_headings_that_it_can_drive(closed):
 def test_a_heading_that_cannot_be_left_is_taken_back():
     asked = []
 
-    def plan_leg(here, goal):
+    def plan_leg(_earlier, here, goal):
         asked.append((here, goal))
         if here == (1, 0, 0) or goal == (2, 0, 0):
             raise rp.PlanningError("no_path", "boxed in")
         return straight(here, goal)
 
     choices = [[(x, 0, yaw) for yaw in (0, 1)] for x in (1, 2, 3)]
-    legs = plan_legs_with_choices(plan_leg, (0, 0, 0), choices)
+    legs = search_legs(plan_leg, (0, 0, 0), choices)
     assert [leg.poses[-1].tolist() for leg in legs] == [[1, 0, 1], [2, 0, 1], [3, 0, 0]]
     assert len(asked) == len(set(asked))
     with pytest.raises(rp.PlanningError, match="leg 2 of 3"):
-        plan_legs_with_choices(plan_leg, (0, 0, 0), choices, patience=0)
+        search_legs(plan_leg, (0, 0, 0), choices, patience=0)
 
 
 @pytest.mark.parametrize("seed", range(100))
@@ -135,17 +136,17 @@ def test_choices_are_searched_to_the_end(seed):
     rng = np.random.default_rng(seed)
     allowed = rng.random((4, 3, 3)) < 0.45
 
-    def plan_leg(here, goal):
+    def plan_leg(_earlier, here, goal):
         if not allowed[int(here[0]), int(here[2]), goal[2]]:
             raise rp.PlanningError("no_path", "boxed in")
         return straight(here, goal)
 
     choices = [[(x, 0, yaw) for yaw in range(3)] for x in range(1, 5)]
     if np.linalg.multi_dot(allowed.astype(int))[0].any():
-        assert len(plan_legs_with_choices(plan_leg, (0, 0, 0), choices)) == 4
+        assert len(search_legs(plan_leg, (0, 0, 0), choices)) == 4
     else:
         with pytest.raises(rp.PlanningError, match=r"leg \d of 4"):
-            plan_legs_with_choices(plan_leg, (0, 0, 0), choices)
+            search_legs(plan_leg, (0, 0, 0), choices)
 
 
 def test_a_leg_that_fails_is_named():
@@ -284,3 +285,22 @@ def test_tours_in_random_worlds_are_safe_and_miss_no_goal(name, request):
 def asked_end(tour, start, goals):
     end = start if tour.details["closed"] else goals[tour.details["order"][-1]]
     return np.array([*end, tour.poses[-1, 2]][:3])
+
+
+def test_a_callers_own_options_and_progress_reach_every_leg():
+    planner, goals = make("spatial_network", speed=1.0, deadline=60.0), GOALS[:2]
+    with planner.overriding(goal_heading="any"):
+        assert tours.plan_through(planner, hall(), START, goals).poses[-1, 2] != goals[-1][2]
+    with planner.underway(Progress(elapsed=59.0)), pytest.raises(rp.PlanningError):
+        tours.plan_tour(planner, hall(), START, goals)
+
+
+def test_a_callers_own_leg_function_plans_under_its_legs_rules():
+    planner, grid, rules = make("vcdp", waypoint_heading="any"), hall(), []
+
+    def plan_leg(index, here, goal):
+        rules.append((index, planner.parameters.goal_heading))
+        return planner.plan(grid, here, goal)
+
+    tours.legs_in_order(planner, grid, START, GOALS[:2], plan_leg=plan_leg)
+    assert rules == [(0, "any"), (1, "exact")]

@@ -1,0 +1,112 @@
+"""Leads a robot from where it is onto its old leg, and along the rest of that."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from robust_planner.arrays import FloatArray, Pose, as_pose
+from robust_planner.errors import PlanningError
+from robust_planner.grid import Grid
+from robust_planner.grid.poses import densify, to_world
+from robust_planner.model import Request
+from robust_planner.plan import Plan
+from robust_planner.planners.base import Planner
+from robust_planner.routes.active import Leg
+from robust_planner.routes.following import distances_to, same_way_distance
+from robust_planner.routes.resuming import without_a_join
+from robust_planner.stop import Stop
+
+# How far along the old leg to try to rejoin it, in metres: gently first.
+_REJOIN_AFTER = (1.5, 0.75, 3.0, 0.3)
+
+
+def rejoin(planner: Planner[Any], request: Request, old: Leg, stop: Stop) -> Plan | None:
+    """Return a checked plan from the request's start along the old leg, if there is one."""
+    for poses in _candidates(planner, request, old, stop):
+        if plan := _checked(planner, request, poses):
+            return replace(
+                plan,
+                # The method's evidence is about the path as it was planned, so it is set apart.
+                details=plan.details | {"kept_from": old.plan.details},
+                sketch=old.plan.sketch,
+                goal_moved=old.plan.goal_moved,
+                goal_turned=old.plan.goal_turned,
+                partial=old.plan.partial,
+                kept_route=True,
+                start_moved=math.dist(request.start[:2], poses[0, :2]),
+                manoeuvres=_manoeuvres_of(poses, old.plan) if planner.moves_a_body else None,
+            )
+    return None
+
+
+def _candidates(
+    planner: Planner[Any], request: Request, old: Leg, stop: Stop
+) -> Iterator[FloatArray]:
+    """Yield paths that lead from the start onto the old leg and along it, the best first."""
+    grid, start, path = request.grid, request.start, old.ahead
+    along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(path[:, :2], axis=0), axis=1))]
+    offset = math.dist(start[:2], path[0, :2])
+    turning_radius = request.parameters.turning_radius * planner.keeps_headings
+    scale = max(1.0, turning_radius, 3 * offset, 4 * grid.resolution)
+    places = np.searchsorted(along, scale * np.array(_REJOIN_AFTER)).clip(max=len(path) - 1)
+    # A place is of use only if the leg is open from there on.
+    usable = [
+        i for i in dict.fromkeys(places.tolist()) if i and _checked(planner, request, path[i:])
+    ]
+    if not (planner.moves_a_body or planner.steers):
+        for index in usable:
+            yield _eased(grid, path, start, along / along[index])
+    # Easing knows nothing of turning circles or of escapes from inflation; the planner does.
+    reach = same_way_distance(planner, grid) + offset
+    for index in usable:
+        if stop.expired:
+            return
+        join = _join(planner, request.with_options(time_limit=stop.remaining), path[index:])
+        if join is not None and distances_to(path, join).max() <= reach:
+            yield np.vstack([join, path[index + 1 :]])
+    if planner.steers and not planner.moves_a_body:
+        yield from without_a_join(planner, request, old)
+
+
+def _join(planner: Planner[Any], request: Request, onto: FloatArray) -> FloatArray | None:
+    """Return the poses from the start to exactly where a path begins, in that path's gear."""
+    try:
+        if planner.moves_a_body:
+            return planner.solve_onto(request, onto)
+        exactly = request.between(request.start, as_pose(onto[0], "goal")).with_options(
+            goal_tolerance=0.0, goal_yaw_tolerance=0.0, goal_heading="exact", allow_partial=False
+        )
+        return planner.solve(exactly).poses
+    except PlanningError:
+        return None
+
+
+def _eased(grid: Grid, path: FloatArray, start: Pose, progress: FloatArray) -> FloatArray:
+    """Return the path shifted to begin at `start`, by less and less until `progress` is 1."""
+    weight = (1 + np.cos(math.pi * np.minimum(progress, 1))) / 2
+    points = path[:, :2] + weight[:, None] * (start[:2] - path[0, :2])
+    poses, _ = to_world(densify(grid.to_cells(points)), grid.resolution, grid.origin)
+    poses[0, :2], poses[-1] = start[:2], path[-1]
+    return poses
+
+
+def _checked(planner: Planner[Any], request: Request, poses: FloatArray) -> Plan | None:
+    try:
+        return planner.judge(request, poses)
+    except PlanningError:
+        return None
+
+
+def _manoeuvres_of(poses: FloatArray, old: Plan) -> list[list[int]]:
+    """Return the stretches that the manoeuvre search made, of a join and the old plan's rest."""
+    count = min(len(poses), len(old.poses))
+    differs = (poses[-count:] != old.poses[-count:]).any(axis=1)
+    joined = len(poses) - count + (int(np.flatnonzero(differs)[-1]) + 1 if differs.any() else 0)
+    shift = len(poses) - len(old.poses)
+    later = [[max(a + shift, joined), b + shift] for a, b in old.manoeuvres or ()]
+    return [[first, last] for first, last in [[0, joined], *later] if first < last]
