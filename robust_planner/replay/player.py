@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from robust_planner.arrays import FloatArray, distances_along, path_length, points_along
-from robust_planner.errors import InputError, PlanningError
+from robust_planner.errors import InputError
 from robust_planner.grid.poses import densify
 from robust_planner.plan import Plan
 from robust_planner.replay.bag import Bag
@@ -25,13 +25,13 @@ from robust_planner.session import (
     NoGridError,
     NoStartError,
     Session,
-    StaleGridError,
     TransformError,
     read_pose,
     read_poses,
 )
 from robust_planner.session.covariance import position_error
 from robust_planner.session.messages import frame_name, read_time
+from robust_planner.session.outcomes import outcome_name
 from robust_planner.session.transforms import SECOND
 from robust_planner.transform import Transform
 
@@ -272,14 +272,6 @@ def _as_driven(poses: FloatArray) -> FloatArray:
 
 
 def _failed(attempt: Attempt, error: Exception) -> Attempt:
-    if isinstance(error, PlanningError):
-        return replace(attempt, outcome=str(error.reason), message=str(error))
-    outcomes = {
-        TransformError: "no_transform",
-        StaleGridError: "stale_grid",
-        InputError: "bad_request",
-    }
-    for kind, outcome in outcomes.items():
-        if isinstance(error, kind):
-            return replace(attempt, outcome=outcome, message=str(error))
-    return replace(attempt, outcome="fault", message=f"{type(error).__name__}: {error}")
+    outcome = outcome_name(error)
+    message = f"{type(error).__name__}: {error}" if outcome == "fault" else str(error)
+    return replace(attempt, outcome=outcome, message=message)

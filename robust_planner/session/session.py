@@ -329,8 +329,8 @@ class Session:
         """
         is_driven = remember and not leg
         ask = self._ask_to_drive if is_driven else self._ask
-        memory: list[Any]
-        memory, progress, options = leg or ([], Progress(), {"goal_tolerance": goal_tolerance})
+        leg = leg or ([], Progress(), {"goal_tolerance": goal_tolerance})
+        memory, progress, options = leg
         with self._planning:
             most = MAX_NEAREST_GOALS if nearest else tours.MAX_GOALS
             asked = ask(goals, start, planner, cancel, most)
