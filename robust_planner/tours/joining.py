@@ -11,7 +11,7 @@ import numpy as np
 from robust_planner.arrays import FloatArray
 from robust_planner.errors import InputError
 from robust_planner.plan import Layer, Plan
-from robust_planner.safety.limits import Steps
+from robust_planner.safety.motion import Steps
 from robust_planner.tours.rules import joint_risk
 
 

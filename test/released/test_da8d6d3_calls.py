@@ -8,7 +8,6 @@ import pytest
 import robust_planner as rp
 from robust_planner.plugin import Instance
 from robust_planner.session import FramedPose, NoGridError, Session, UnknownPlannerError
-from robust_planner.session.journeys import OneLeg
 from test import worlds
 from test.contract.cases import make, refusal
 from test.session import messages
@@ -153,11 +152,11 @@ def test_a_session_replans_to_the_goal_that_it_remembers():
 def test_a_leg_brings_its_own_memory_progress_and_rules():
     session, memory = fed_session(planner="spatial_network", deadline=12.0), []
     session.plan(framed(NEAR))
-    leg = OneLeg(memory, rp.Progress(), {"goal_heading": "any"})
+    leg = (memory, rp.Progress(), {"goal_heading": "any"})
     assert end_of(session.plan(framed((5.0, 2.0, 2.0)), leg=leg)) == pytest.approx(GOAL, abs=0.3)
     assert len(memory) == 1
     with pytest.raises(rp.PlanningError):
-        session.plan(framed(GOAL), leg=OneLeg([], rp.Progress(elapsed=5.0), {}))
+        session.plan(framed(GOAL), leg=([], rp.Progress(elapsed=5.0), {}))
     assert end_of(session.replan()) == NEAR
 
 
