@@ -14,7 +14,7 @@ from robust_planner.arrays import FloatArray, path_length
 from robust_planner.grid import Terrain
 from robust_planner.grid.search import Search
 from robust_planner.grid.smoothing import smooth
-from robust_planner.planners.dubins import dubins_paths
+from robust_planner.methods.dubins import dubins_paths
 from robust_planner.stop import Stop
 
 EXACTLY = {"goal_tolerance": 0, "goal_yaw_tolerance": 0, "time_limit": 60}

@@ -19,9 +19,9 @@ from robust_planner.arrays import FloatArray, Pose
 from robust_planner.grid import Terrain
 from robust_planner.grid.search import Search
 from robust_planner.grid.smoothing import smooth
+from robust_planner.methods.flow_cut._weights import WEIGHT_UNIT
 from robust_planner.planners.base import Query, Route
 from robust_planner.planners.flow_cut import FlowCutPlanner
-from robust_planner.planners.flow_cut._weights import WEIGHT_UNIT
 from robust_planner.stop import Stop
 from test import oracle
 from test.flow_cut import worlds
@@ -53,7 +53,7 @@ def swept_weight(planner: FlowCutPlanner, grid: rp.Grid, line: FloatArray) -> fl
     )
     rows, columns = np.divmod(np.unique(near @ (1, grid.shape[1])), grid.shape[1])
     covered = cKDTree(points).query(np.column_stack([columns, rows]) + 0.5)[0] <= radius
-    return float(planner._weights.array[rows[covered], columns[covered]].sum()) / WEIGHT_UNIT
+    return float(planner.method._weights.array[rows[covered], columns[covered]].sum()) / WEIGHT_UNIT
 
 
 def compare(name: str, trips: Iterable[Trip], robot_radius: float) -> list[object]:

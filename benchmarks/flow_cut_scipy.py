@@ -25,7 +25,7 @@ def measure(scenario: common.Scenario, most_arcs: float) -> list[tuple[float, ..
     planner = FlowCutPlanner(FlowCutPlanner.Parameters(time_limit=600))
     for query in common.progress(scenario.queries, scenario.name):
         planner.plan(grid, query[:3], query[3:])
-        band = planner._last.band
+        band = planner.method._last.band
         if len(band.keys) * np.pi * (band.d / 2 ** band.levels[0]) ** 2 > most_arcs:
             continue
         network = explicit.band_network(band)

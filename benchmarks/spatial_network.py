@@ -18,9 +18,9 @@ from benchmarks import common
 from robust_planner.arrays import FloatArray, cell_of, path_length
 from robust_planner.grid.search import Search
 from robust_planner.grid.smoothing import smooth, tighten
+from robust_planner.methods.spatial_network.trade_offs import TradeOffs
+from robust_planner.methods.spatial_network.trip import LENGTH_PRICES
 from robust_planner.planners.spatial_network import SpatialNetworkPlanner
-from robust_planner.planners.spatial_network.trade_offs import TradeOffs
-from robust_planner.planners.spatial_network.trip import LENGTH_PRICES
 from robust_planner.stop import Stop
 from test.spatial_network import exact
 

@@ -20,11 +20,11 @@ from robust_planner.arrays import FloatArray
 from robust_planner.grid import Terrain
 from robust_planner.grid.search import Search
 from robust_planner.grid.smoothing import smooth
-from robust_planner.planners.base import Query, Route
-from robust_planner.planners.lattice import with_ends
-from robust_planner.planners.vcdp import VcdpParameters, VcdpPlanner
-from robust_planner.planners.vcdp._channels import ChannelSearch
-from robust_planner.planners.vcdp.solver import Solver
+from robust_planner.methods.base import Query, Route, with_ends
+from robust_planner.methods.vcdp import Vcdp, VcdpParameters
+from robust_planner.methods.vcdp._channels import ChannelSearch
+from robust_planner.methods.vcdp.solver import Solver
+from robust_planner.pipeline import Planner
 from robust_planner.stop import Stop
 from test import oracle
 from test.vcdp import optimum
@@ -32,15 +32,15 @@ from test.vcdp import optimum
 GOALS_A_START = 10
 
 
-class GridSearch(VcdpPlanner):
+class GridSearch(Vcdp):
     """A* over the eight neighbours of each cell, and the shared smoother, priced as vcdp's is."""
 
-    def _reset(self, terrain: Terrain) -> None:
-        super()._reset(terrain)
+    def reset(self, terrain: Terrain, parameters: VcdpParameters) -> None:
+        super().reset(terrain, parameters)
         self._search = Search.over(terrain, self._prices.array, self._prices)
 
-    def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
-        points = with_ends(terrain, query, self._centres(query, stop))
+    def route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
+        points = with_ends(terrain, query.start, query.goal, self._centres(query, stop))
         prices = self._prices
         return Route(smooth(terrain, points, stop, cost=prices.array, tiles=prices, turn_price=0.5))
 
@@ -56,25 +56,25 @@ class GraphSearch(GridSearch):
         return search.run(1, stop)[0]
 
 
-class StraightPrimitives(VcdpPlanner):
+class StraightPrimitives(Vcdp):
     """The whole planner, but with straight lines between its gates."""
 
-    def _solver(self, terrain: Terrain, stop: Stop) -> Solver:
-        solver = super()._solver(terrain, stop)
+    def _solver(self, terrain: Terrain, parameters: VcdpParameters, stop: Stop) -> Solver:
+        solver = super()._solver(terrain, parameters, stop)
         solver.rate = 0.0
         return solver
 
 
-def planners(weight: float) -> dict[str, VcdpPlanner]:
+def planners(weight: float) -> dict[str, Planner[VcdpParameters]]:
     """Return the planners by name, each with one more of the paper's steps than the last."""
     many = VcdpParameters(safety_weight=weight, time_limit=60)
     one = VcdpParameters(safety_weight=weight, time_limit=60, channels=1)
     return {
-        "smoothed grid search": GridSearch(one),
-        "smoothed region graph": GraphSearch(one),
-        "and the dynamic programme": StraightPrimitives(one),
-        "and several channels": StraightPrimitives(many),
-        "and the primitive: vcdp": VcdpPlanner(many),
+        "smoothed grid search": Planner(GridSearch(one), one),
+        "smoothed region graph": Planner(GraphSearch(one), one),
+        "and the dynamic programme": Planner(StraightPrimitives(one), one),
+        "and several channels": Planner(StraightPrimitives(many), many),
+        "and the primitive: vcdp": Planner(Vcdp(many), many),
     }
 
 

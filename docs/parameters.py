@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from robust_planner.parameters import CommonParameters, Spec, specs
-from robust_planner.planners.registry import PLANNER_NAMES, planner_class
+from robust_planner.registry import PLANNER_NAMES, planner_class
 from robust_planner.session import Settings
 
 PAGE = Path(__file__).with_suffix(".md")

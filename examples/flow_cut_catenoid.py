@@ -8,7 +8,7 @@ import sys
 import numpy as np
 from scipy import optimize
 
-from robust_planner.planners.flow_cut import separating_cut
+from robust_planner.methods.flow_cut import separating_cut
 
 RADIUS, HEIGHT, THICKNESS = 24, 28, 5  # Voxels.
 

@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
-from robust_planner.planners.flow_cut import d_path
+from robust_planner.methods.flow_cut import d_path
 
 SIDE, WIDTHS = 100, (1, 3, 5, 8)
 

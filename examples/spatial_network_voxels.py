@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 from robust_planner.arrays import FloatArray
-from robust_planner.planners.spatial_network import Network, through_voxels
+from robust_planner.methods.spatial_network import Network, through_voxels
 
 VOXEL = 0.25
 START, GOAL = (1.0, 2.0, 1.0), (15.0, 6.0, 2.0)

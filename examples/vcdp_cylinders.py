@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 
-from robust_planner.planners.vcdp import ChannelPath, through_cylinders
+from robust_planner.methods.vcdp import ChannelPath, through_cylinders
 
 JOINTS = np.array([(0, 0, 0), (6, 0, 0), (6, 5, 1), (11, 6, 1), (12, 6, 6)], float)
 RADII = (1.0, 1.0, 0.7, 1.2)  # The duct's, less the drone's own.

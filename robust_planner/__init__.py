@@ -13,8 +13,8 @@ from robust_planner.files import load_map
 from robust_planner.grid import Grid
 from robust_planner.plan import Layer, Plan
 from robust_planner.planners.base import Planner
-from robust_planner.planners.registry import PLANNER_NAMES, make_planner
 from robust_planner.progress import Progress
+from robust_planner.registry import PLANNER_NAMES, make_planner
 from robust_planner.stop import CancelToken
 
 __all__ = [

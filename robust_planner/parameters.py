@@ -41,6 +41,8 @@ class Spec:
     high: float | None = None
     choices: tuple[str, ...] = ()
     convert: Callable[[Any], Any] | None = None
+    per_request: bool = False
+    """Whether only a request reads it, so that nothing that a planner keeps depends on it."""
 
     def coerce(self, value: Any) -> Any:
         """Return `value` as this parameter's type, or raise InputError with the reason."""
@@ -100,6 +102,7 @@ def parameter(
     high: float | None = None,
     choices: tuple[str, ...] = (),
     convert: Callable[[Any], Any] | None = None,
+    per_request: bool = False,
 ) -> Any:
     """Declare a field of a `Parameters` dataclass. The default's type is the parameter's.
 
@@ -107,7 +110,7 @@ def parameter(
     an object in Python.
     """
     kind = str if default is None else type(default)
-    spec = Spec("", kind, default, help, unit, low, high, tuple(choices), convert)
+    spec = Spec("", kind, default, help, unit, low, high, tuple(choices), convert, per_request)
     return dataclasses.field(default=default, metadata={"spec": spec})
 
 
@@ -154,7 +157,12 @@ class CommonParameters(Parameters):
         0.22, "The robot as a disc; 0 is a point.", unit="m", low=0.0, high=100.0
     )
     goal_tolerance: float = parameter(
-        0.25, "How far the end may move when the goal can't be had.", unit="m", low=0.0, high=100.0
+        0.25,
+        "How far the end may move when the goal can't be had.",
+        unit="m",
+        low=0.0,
+        high=100.0,
+        per_request=True,
     )
     goal_yaw_tolerance: float = parameter(
         0.1,
@@ -162,10 +170,16 @@ class CommonParameters(Parameters):
         unit="rad",
         low=0.0,
         high=2 * math.pi,
+        per_request=True,
     )
     allow_unknown: bool = parameter(False, "Whether unknown cells may be crossed, at a cost.")
     time_limit: float = parameter(
-        2.0, "For the whole call, preparation included.", unit="s", low=0.0, high=86400.0
+        2.0,
+        "For the whole call, preparation included.",
+        unit="s",
+        low=0.0,
+        high=86400.0,
+        per_request=True,
     )
     occupied_threshold: int = parameter(
         65, "On an occupancy grid, the least value that is an obstacle.", low=1, high=100
@@ -198,9 +212,13 @@ class CommonParameters(Parameters):
         "exact",
         "The yaw at the goal: its own, either that or the opposite, or any, as the path arrives.",
         choices=HEADINGS,
+        per_request=True,
     )
     waypoint_heading: str = parameter(
-        "exact", "The same for each goal of several but the last.", choices=HEADINGS
+        "exact",
+        "The same for each goal of several but the last.",
+        choices=HEADINGS,
+        per_request=True,
     )
     start_tolerance: float = parameter(
         0.0,
@@ -208,11 +226,13 @@ class CommonParameters(Parameters):
         unit="m",
         low=0.0,
         high=10.0,
+        per_request=True,
     )
     allow_partial: bool = parameter(
         False,
         "Whether a goal that is off the grid, blocked or cut off gives the path to the reachable "
         "place nearest to it.",
+        per_request=True,
     )
     keep_out_rule: str = parameter(
         "body",
@@ -262,6 +282,7 @@ class CommonParameters(Parameters):
         "With a tracking_error, a path whose collision_risk is higher is refused.",
         low=0.0,
         high=1.0,
+        per_request=True,
     )
     risk_weight: float = parameter(
         200.0,

@@ -103,6 +103,9 @@ class Plan:
     arrival_times: list[float] | None = None
     """The seconds after which the robot is at each pose."""
     late: bool | None = None
+    trade_offs: list[list[float]] | None = None
+    """The length and cost of each route that no other beats in both, the shortest first."""
+    reward: float | None = None
 
     # Its legs, if it passes through goals in turn.
     arrivals: list[int] | None = None

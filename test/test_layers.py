@@ -15,7 +15,10 @@ LAYERS = [
     ("model",),
     ("safety", "risk"),
     ("ends",),
+    ("methods",),
+    ("pipeline",),
     ("planners",),
+    ("registry",),
     ("files", "maps"),
     ("tours", "plot"),
     ("routes",),
@@ -60,3 +63,10 @@ def test_the_last_check_imports_no_field_or_search():
 def test_only_the_node_imports_ros():
     is_ros = re.compile(r"(rclpy|rcl_interfaces|\w+_msgs|robust_planner\.ros)\b").match
     assert {part for part, name in imports() if is_ros(name)} == {"ros"}
+
+
+def test_only_the_registry_imports_the_forwarding_modules():
+    users = {part for part, name in imports() if name.startswith("robust_planner.planners")}
+    assert users == {"planners", "registry"}
+    for file in (PACKAGE / "planners").glob("*.py"):
+        assert file.read_text(encoding="utf-8").startswith('"""Forwards '), file.name

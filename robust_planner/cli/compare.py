@@ -24,9 +24,9 @@ from robust_planner.cli.output import (
 from robust_planner.cli.plan import timed_plan
 from robust_planner.errors import InputError, PlanningError
 from robust_planner.grid import Grid, Terrain
+from robust_planner.pipeline import Planner
 from robust_planner.plan import Plan
-from robust_planner.planners.base import Planner
-from robust_planner.planners.registry import PLANNER_NAMES, planner_class
+from robust_planner.registry import PLANNER_NAMES, planner_class
 
 # Each figure's heading, and the factor and format that it is printed with.
 _COLUMNS = {

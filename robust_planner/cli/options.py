@@ -15,8 +15,8 @@ from robust_planner.files.goals import MAX_PLAIN_YAW
 from robust_planner.grid import Grid
 from robust_planner.maps import MAP_NAMES, bundled_map
 from robust_planner.parameters import CommonParameters, Spec, specs
-from robust_planner.planners.base import Planner
-from robust_planner.planners.registry import (
+from robust_planner.pipeline import Planner
+from robust_planner.registry import (
     DEFAULT_PLANNER,
     PLANNER_NAMES,
     planner_class,

@@ -20,8 +20,8 @@ from robust_planner.cli.output import (
 from robust_planner.errors import InputError
 from robust_planner.files import load_goals
 from robust_planner.grid import Grid
+from robust_planner.pipeline import Planner
 from robust_planner.plan import Plan
-from robust_planner.planners.base import Planner
 from robust_planner.tours import plan_through, plan_tour
 from robust_planner.tours.tour import as_tour
 

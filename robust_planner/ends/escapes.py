@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from robust_planner.arrays import FloatArray, Pose, path_length
-from robust_planner.safety import Check, Limits
+from robust_planner.ends.end import ON_THE_SPOT, End
+from robust_planner.safety import Check
 from robust_planner.safety.motion import poses_at
 from robust_planner.stop import Stop
 
@@ -39,34 +39,20 @@ _Piece = tuple[float, float]
 """A length, negative in reverse, and a turn."""
 
 
-class Escape(NamedTuple):
-    """A way out, what it costs in cells of travel, and its last gear: 1, -1, or 0 on the spot."""
-
-    poses: FloatArray
-    cost: float
-    gear: int
-
-    @property
-    def end(self) -> Pose:
-        """The pose at which the robot is clear."""
-        x, y, yaw = self.poses[-1].tolist()
-        return x, y, yaw
-
-
-def escapes(check: Check, limits: Limits, start: Pose, stop: Stop) -> list[Escape]:
-    """Return the ways out that the check allows, the cheapest first."""
-    if not check.may_start_at(start):
+def escapes(check: Check, start: Pose, stop: Stop) -> list[End]:
+    """Return where the ways out that the check allows lead, the cheapest first."""
+    drive = check.robot.drive
+    if drive is None or not check.may_start_at(start):
         return []
-    radius = limits.turning_radius / check.grid.resolution
-    gears = (1, -1) if limits.allow_reverse else (1,)
+    radius = drive.turning_radius / check.grid.resolution
     simple = (
         (arcs(start, pieces), gear)
-        for gear in gears
-        for pieces in _simple_motions(gear, radius, check.escape.longest, limits.turn_in_place)
+        for gear in drive.gears
+        for pieces in _simple_motions(gear, radius, check.escape.longest, drive.turn_in_place)
     )
     steered = (
         (_steering_off(check, start, gear, side / radius), gear)
-        for gear in (gears if check.shape.lever else ())
+        for gear in (drive.gears if check.shape.lever else ())
         for side in (1, -1)
     )
     return _allowed(check, simple, stop) or _allowed(check, steered, stop)
@@ -122,9 +108,9 @@ def _steering_off(check: Check, start: Pose, gear: int, full_lock: float) -> Flo
     return np.array(poses)
 
 
-def _allowed(check: Check, motions: Iterator[tuple[FloatArray, int]], stop: Stop) -> list[Escape]:
+def _allowed(check: Check, motions: Iterator[tuple[FloatArray, int]], stop: Stop) -> list[End]:
     """Cut each motion where the robot is clear, and return the cheapest that the check allows."""
-    found: dict[bytes, Escape] = {}
+    found: dict[bytes, End] = {}
     for motion, gear in motions:
         stop.check()
         if (way := _until_clear(check, motion)) is None:
@@ -132,12 +118,14 @@ def _allowed(check: Check, motions: Iterator[tuple[FloatArray, int]], stop: Stop
         if (swing := check.escape.growth(way)) <= check.escape.swing:
             length, turn = path_length(way), abs(way[-1, 2] - way[0, 2])
             cost = _TRAVEL_PRICE * length + turn * check.shape.lever + _SWING_PRICE * swing
-            found.setdefault(way[-1].round(6).tobytes(), Escape(way, cost, gear if length else 0))
-    allowed: list[Escape] = []
-    for escape in sorted(found.values(), key=lambda each: each.cost):
+            x, y, yaw = way[-1].tolist()
+            end = End((x, y, yaw), cost, gear if length else ON_THE_SPOT, way)
+            found.setdefault(way[-1].round(6).tobytes(), end)
+    allowed: list[End] = []
+    for end in sorted(found.values(), key=lambda each: each.cost):
         stop.check()
-        if len(allowed) < _MOST_ESCAPES and check.allows(escape.poses):
-            allowed.append(escape)
+        if len(allowed) < _MOST_ESCAPES and end.lead is not None and check.allows(end.lead):
+            allowed.append(end)
     return allowed
 
 

@@ -117,7 +117,7 @@ class Joiner:
 
     def _fits(self, goal: Point) -> bool:
         return self.terrain.segment_is_free(goal, goal) or (
-            self.check.narrows_to_goal and self.check.may_end_at(goal)
+            self.check.robot.narrows_to_goal and self.check.may_end_at(goal)
         )
 
     def _by_centres(self, ways_in: Iterable[Connector], ins: list[Connector]) -> Itinerary | None:

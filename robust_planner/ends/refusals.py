@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from robust_planner.arrays import Cell, Point, Pose, cell_of, centre
 from robust_planner.ends import passages
 from robust_planner.ends.connectors import HALF_DIAGONAL
@@ -66,6 +68,33 @@ def unusable(
     return PlanningError(reason, f"the {name} ({x:.2f}, {y:.2f}) {cause}")
 
 
+def body_does_not_fit(check: Check, pose: Pose, name: str) -> PlanningError:
+    """Say what is wrong with the pose of a body's "start" or "goal"."""
+    grid = check.grid
+    x, y = grid.to_world(pose[:2])
+    value = grid.data[tuple(np.clip(pose[1::-1], 0, np.subtract(grid.shape, 1)).astype(int))]
+    gap, needed = check.gap(pose), check.robot.padded.padding
+    touches = gap <= 0
+    if touches and value < 0:
+        cause = "is in unknown space (see allow_unknown)"
+    elif touches:
+        cause = "puts the robot on an obstacle, an unknown cell or the map's edge"
+    elif value == 99 and grid.kind == "costmap":
+        cause = "is in a cell of cost 99, which is closed to the robot's centre"
+    else:
+        cause = f"is {gap * grid.resolution:.3f} m from an obstacle, and needs over {needed:g} m"
+    where = f"the {name} ({x:.2f}, {y:.2f}) {cause}"
+    if name == "goal":
+        return PlanningError(
+            Reason.GOAL_OCCUPIED, f"{where}; move or turn it, or raise goal_tolerance"
+        )
+    too_deep = not check.may_start_at(pose)
+    remedy = "check the robot's pose" + (", or raise start_tolerance" if too_deep else "")
+    if not (too_deep or (check.robot.drive and check.robot.drive.allow_reverse)):
+        remedy = "back the robot up, or set allow_reverse"
+    return PlanningError(Reason.START_OCCUPIED, f"{where}, with no safe way out; {remedy}")
+
+
 def no_corridor(terrain: Terrain) -> str:
     """Say, with no search, that the start and the goal lie in different regions."""
     return (
@@ -81,7 +110,7 @@ def apart(terrain: Terrain, check: Check, start: Cell, goal: Cell, stop: Stop) -
     choice and not the robot's size.
     """
     cell, message = terrain.grid.resolution, no_corridor(terrain)
-    if check.narrows_to_goal and (margin := _widest_margin(terrain, start, goal, stop)):
+    if check.robot.narrows_to_goal and (margin := _widest_margin(terrain, start, goal, stop)):
         fits = margin >= terrain.robot_radius
         remedy = "lower width" if fits else "the robot itself does not fit"
         if terrain.margin < _COARSE_MARGIN_CELLS:

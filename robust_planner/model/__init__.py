@@ -2,5 +2,6 @@
 
 from robust_planner.model.goal import Goal
 from robust_planner.model.request import Request
+from robust_planner.model.robot import Drive, Robot
 
-__all__ = ["Goal", "Request"]
+__all__ = ["Drive", "Goal", "Request", "Robot"]

@@ -5,11 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from robust_planner.arrays import Pose
+from robust_planner.arrays import Point, Pose
 from robust_planner.grid import Grid
-
-# A free heading is sampled at so many yaws. More find a narrow range that would do, but are slower.
-FREE_YAWS = 16
 
 
 @dataclass(frozen=True)
@@ -28,6 +25,16 @@ class Goal:
         """The yaws that are asked for. There are none if any will do."""
         yaw = self.pose[2]
         return {"exact": [yaw], "either": [yaw, yaw + math.pi], "any": []}[self.heading]
+
+    @property
+    def is_region(self) -> bool:
+        """Whether the tolerances add any pose to those that are asked for."""
+        return self.tolerance > 0 or (self.yaw_tolerance > 0 and self.heading != "any")
+
+    def moved_to(self, place: Point, *, is_partial: bool) -> Goal:
+        """Return the goal at another place. Its yaw means nothing at the end of a partial path."""
+        heading = "any" if is_partial else self.heading
+        return Goal((*place, self.pose[2]), self.tolerance, self.yaw_tolerance, heading)
 
     def nearest_yaw(self, arriving: float) -> float:
         """Return the yaw that is asked for, and is nearest to the one that a path arrives in."""

@@ -24,6 +24,8 @@ class Request:
     """The planner's parameters, with this request's own options in place of theirs."""
     progress: Progress
     cancel: CancelToken | None = None
+    lists_trade_offs: bool = False
+    """Whether a method with a budget lists all shorter routes, even if its cheapest is in time."""
 
     @property
     def goal(self) -> Goal:
@@ -38,7 +40,10 @@ class Request:
         return replace(self, start=start, goal_pose=goal)
 
     def with_options(self, **options: Any) -> Request:
-        """Return the same request with other values for parameters that only a request reads."""
+        """Return the same request with other values for some parameters.
+
+        Those that are `per_request` cost nothing. Others may outdate what a planner has prepared.
+        """
         if all(getattr(self.parameters, name) == value for name, value in options.items()):
             return self
         return replace(self, parameters=replace(self.parameters, **options))

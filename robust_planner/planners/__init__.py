@@ -1,1 +1,4 @@
-"""The planning methods, one package each, and what they share."""
+"""Forwards the import paths and classes of earlier releases. No module here has planning logic.
+
+The methods are in `robust_planner.methods`, and the stages in `robust_planner.pipeline`.
+"""

@@ -1,320 +1,344 @@
-"""What all planners share. A request passes once through preparation, ends, method and check."""
+"""Forwards `Planner` as users subclass it, with hooks and flags, to the pipeline and a `Method`."""
 
 from __future__ import annotations
 
 import contextlib
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from typing import Any, ClassVar
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from robust_planner import model
-from robust_planner.arrays import FloatArray, Point, Pose, as_points, as_pose, as_poses, path_length
-from robust_planner.ends import GoalRanking, Itinerary, Joiner, locate
-from robust_planner.errors import InputError
-from robust_planner.grid import Grid, Terrain
-from robust_planner.grid.poses import SAME_POINT, to_world
+from robust_planner import model, pipeline
+from robust_planner.arrays import Cell, FloatArray, Point, Pose
+from robust_planner.ends import Joiner
+from robust_planner.geometry.footprint import Footprint
+from robust_planner.grid import Box, Change, Grid, Terrain
+from robust_planner.methods import base
+from robust_planner.methods.base import Abilities, Method, P, Route
+from robust_planner.model.budget import Budget
 from robust_planner.parameters import CommonParameters
+from robust_planner.pipeline.planner import as_parameters
 from robust_planner.plan import Plan
-from robust_planner.planners import caution
-from robust_planner.planners.body import Method, Trip
-from robust_planner.planners.checking import Checking
-from robust_planner.planners.nearest import nearest_plan
-from robust_planner.planners.preparation import P, as_grid, stop_for
-from robust_planner.planners.query import Query, Request, Route
 from robust_planner.progress import Progress
+from robust_planner.safety import BodyCheck, DiscCheck, Limits
 from robust_planner.stop import CancelToken, Stop
 
 __all__ = ["Planner", "Query", "Request", "Route"]
 
-MAX_NEAREST_GOALS = 10_000
+
+class Request(NamedTuple):
+    """A call's ends, in the world frame. The pipeline uses `robust_planner.model.Request`."""
+
+    start: Pose
+    goal: Pose
+    settings: CommonParameters
+    check: DiscCheck
+    partial: bool = False
+    body: BodyCheck | None = None
+
+    @property
+    def heading(self) -> str:
+        """The rule for the last yaw."""
+        return "any" if self.partial else self.settings.goal_heading
+
+    def final_yaw(self, arriving: float) -> float:
+        """Return the yaw that is allowed at the end, nearest to the one the path arrives in."""
+        return model.Goal(self.goal, heading=self.heading).nearest_yaw(arriving)
 
 
-class Planner(Checking[P], ABC):
-    """Plans on grids, and keeps the work done for the last one. Calls take turns on a lock.
+@dataclass(frozen=True)
+class Query:
+    """What `_route` is handed: `robust_planner.methods.base.Query`, under its earlier names."""
 
-    A subclass sets `name` and `Parameters` and implements `_route`.
-    """
+    start: Pose
+    goal: Pose
+    start_cell: Cell
+    goal_cell: Cell
+    requested_goal: Pose
+    other_length: float = 0.0
+    start_is_tight: bool = False
+    goal_heading: str = "exact"
+    goal_tolerance: float = 0.0
+    partial_towards: Point | None = None
+    check: DiscCheck = field(kw_only=True)
+    source: base.Query | None = field(default=None, kw_only=True, repr=False)
 
+    @property
+    def lead_length(self) -> float:
+        """Another name for `other_length`."""
+        return self.other_length
+
+
+class Planner(pipeline.Planner[P]):
+    """A planner whose class names its `Method`, or else implements `_route` and the other hooks."""
+
+    Method: ClassVar[type[Method[Any]] | None] = None
+
+    steers: ClassVar[bool] = False
+    narrows_to_goal: ClassVar[bool] = False
+    fits_footprints: ClassVar[bool] = False
+    has_disc_method: ClassVar[bool] = True
     finds_narrow_passages: ClassVar[bool] = True
-    """Whether a path may use passages that hold no free centres. One that is steered never does."""
-    progress = Progress()
-    """How far the journey has got. It is set by `underway`."""
+    on_demand: ClassVar[bool] = False
+    query_parameters: ClassVar[frozenset[str]] = frozenset()
 
-    _warier: tuple[Planner[P], ...] = ()
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if kind := vars(cls).get("Method"):
+            stated = kind.abilities
+            cls.name, cls.Parameters = kind.name, kind.Parameters
+            cls.steers, cls.narrows_to_goal = stated.steers, stated.narrows_to_goal
+            cls.fits_footprints = stated.plans_for != "outer disc"
+            cls.has_disc_method = stated.plans_for != "body"
+            cls.finds_narrow_passages, cls.on_demand = stated.takes_passages, stated.on_demand
+            cls.query_parameters = kind.query_parameters
 
-    def plan(
-        self,
-        grid: Grid,
-        start: ArrayLike,
-        goal: ArrayLike,
-        *,
-        cancel: CancelToken | None = None,
-        goal_heading: str | None = None,
-    ) -> Plan:
-        """Return a checked path from `start` to `goal`, each (x, y, yaw) in the world frame.
+    def __init__(self, parameters: P | None = None) -> None:
+        parameters = as_parameters(parameters or self.Parameters(), self.Parameters)
+        self._inherited = self.Method(parameters) if self.Method else _Surveying(self)
+        super().__init__(
+            self._inherited if "Method" in vars(type(self)) else _Hooks(self), parameters
+        )
 
-        `goal_heading` stands in for the parameter of that name, for this call.
+    # What a subclass may override.
 
-        Raises:
-            PlanningError: There is no plan; its `reason` says why.
-            InputError: An argument is malformed.
-        """
-        settings = self.parameters
-        stop = stop_for(settings.time_limit, cancel)
-        grid, here, there = as_grid(grid), as_pose(start, "start"), as_pose(goal, "goal")
-        locate(grid, here, "start")
-        locate(grid, there, "goal", may_be_outside=settings.allow_partial)
-        with self._working():
-            settings = self.parameters
-            if goal_heading is not None and goal_heading != settings.goal_heading:
-                settings = replace(settings, goal_heading=goal_heading)
-            return self._plan(self._prepared(grid, stop), here, there, settings, stop)
+    @property
+    def robot_radius(self) -> float:
+        """The radius of the disc that the method takes the robot to be, in metres."""
+        shape = self.parameters.shape
+        return shape.half_width if self.fits_footprints else shape.outer_radius
 
-    def request(
-        self, grid: Grid, start: ArrayLike, goal: ArrayLike, *, cancel: CancelToken | None = None
-    ) -> model.Request:
-        """Return the request that `plan` would solve, or raise InputError."""
-        stop_for(0.0, cancel)
-        ends = as_pose(start, "start"), as_pose(goal, "goal")
-        return model.Request(as_grid(grid), *ends, self.parameters, self.progress, cancel)
+    @property
+    def margin(self) -> float:
+        """How far every path keeps from obstacles, in metres."""
+        return self._inherited.margin(self.parameters, self.robot_radius)
 
-    @contextlib.contextmanager
-    def _asked(self, request: model.Request) -> Iterator[None]:
-        with self._lock, self.underway(request.progress):
-            usual, self.parameters = self.parameters, request.parameters  # type: ignore[assignment]
-            try:
-                yield
-            finally:
-                self.parameters = usual
+    @property
+    def field_range(self) -> float:
+        """How many metres beyond the margin the method reads clearance."""
+        return self._inherited.field_range(self.parameters, self.margin)
+
+    @property
+    def insists_on_margin(self) -> bool:
+        """Whether a body is refused where the method finds no way, and not searched for."""
+        is_inherited = bool(self.Method) and self._inherited.margin_is_binding(self.parameters)
+        return is_inherited or not self.fits_footprints
+
+    def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
+        assert query.source
+        names = "start", "goal", "start_cell", "goal_cell", "other_length", "partial_towards"
+        given = replace(query.source, **{name: getattr(query, name) for name in names})
+        return self._inherited.route(terrain, given, stop)
+
+    def _reset(self, terrain: Terrain) -> None:
+        self._inherited.reset(terrain, self.parameters)
+
+    def _invalidate(self, terrain: Terrain, change: Change) -> None:
+        self._inherited.invalidate(terrain, self.parameters, change)
+
+    def _move(self, terrain: Terrain, change: Change) -> None:
+        if type(self._inherited).move is Method.move:
+            self._reset(terrain)
+        else:
+            self._inherited.move(terrain, self.parameters, change)
+
+    def _precompute(self, terrain: Terrain, stop: Stop) -> None:
+        self._inherited.precompute(terrain, self.parameters, stop)
+
+    def _survey(self, terrain: Terrain, changed: Box | None, stop: Stop) -> None:
+        """Do the per-map work, for the box whose fields changed or, given None, afresh."""
+
+    # Tours and sessions call these three, and so still reach a subclass's own.
 
     def solve(self, request: model.Request) -> Plan:
-        """Return a checked path for a request. The failures are those of `plan`."""
-        with self._asked(request):
+        """Return a checked path for a request, by way of `plan` if a subclass has its own."""
+        if type(self).plan is pipeline.Planner.plan:
+            return super().solve(request)
+        with self._as_asked(request.parameters, request.progress):
             return self.plan(request.grid, request.start, request.goal_pose, cancel=request.cancel)
 
-    def solve_nearest(self, request: model.Request, goals: Sequence[Pose]) -> Plan:
-        """Do as `plan_to_nearest` does, with `goals` in place of the request's own."""
-        with self._asked(request):
-            return self.plan_to_nearest(request.grid, request.start, goals, cancel=request.cancel)
-
-    def solve_onto(self, request: model.Request, path: FloatArray) -> FloatArray:
-        """Do as `manoeuvre` does, from the request's start."""
-        with self._asked(request):
-            return self.manoeuvre(request.grid, request.start, path, cancel=request.cancel)
-
     def judge(self, request: model.Request, poses: ArrayLike) -> Plan:
-        """Do as `certify` does, under a request's options and progress. Its ends are not read."""
-        with self._asked(request):
+        """Check a path under a request's options, by way of `certify` if a subclass has its own."""
+        if type(self).certify is pipeline.Planner.certify:
+            return super().judge(request, poses)
+        with self._as_asked(request.parameters, request.progress):
             return self.certify(request.grid, poses)
 
     def share_budget(self, request: model.Request, goals: Sequence[Pose]) -> list[float]:
-        """Do as `reserves` does, from the request's start."""
-        with self._asked(request):
+        """Share a budget among legs, by way of `reserves` if a subclass has its own."""
+        if type(self).reserves is Planner.reserves:
+            return super().share_budget(request, goals)
+        with self._as_asked(request.parameters, request.progress):
             return self.reserves(request.grid, request.start, goals, request.cancel)
 
-    def plan_to_nearest(
-        self,
-        grid: Grid,
-        start: ArrayLike,
-        goals: Iterable[ArrayLike],
-        *,
-        cancel: CancelToken | None = None,
-    ) -> Plan:
-        """Return a path to the goal that is cheapest to reach; `details["goal_index"]` says which.
+    @contextlib.contextmanager
+    def _as_asked(self, parameters: Any, progress: Progress | None = None) -> Iterator[None]:
+        """Show a request's parameters and progress as the planner's, which is where hooks look."""
+        with self.underway(progress or self.progress):
+            usual, self._parameters = self._parameters, parameters
+            try:
+                yield
+            finally:
+                self._parameters = usual
 
-        Goals that cannot be reached are passed over, and a goal is moved only if none can be
-        reached where it is. The failures are those of `plan`.
-        """
-        stop = stop_for(self.parameters.time_limit, cancel)
-        grid, here = as_grid(grid), as_pose(start, "start")
-        theres = as_poses(goals, "goal", MAX_NEAREST_GOALS)
-        locate(grid, here, "start")
-        with self._working():
-            terrain = self._prepared(grid, stop)
-            # A body may fit where the method's disc does not.
-            slack = self.margin if self.moves_a_body else 0.0
+    # Earlier names for what `robot` and the calls with a request give.
 
-            def ranking(rules: CommonParameters) -> GoalRanking:
-                loose = replace(rules, goal_tolerance=rules.goal_tolerance + slack)
-                return GoalRanking(self.joiner(terrain, here, stop, loose), theres)
+    @property
+    def moves_a_body(self) -> bool:
+        """`robot.is_body`."""
+        return self.robot.is_body
 
-            def plan_to(index: int, rules: CommonParameters) -> Plan:
-                return self._plan(terrain, here, theres[index], rules, stop)
+    @property
+    def keeps_headings(self) -> bool:
+        """Whether `robot` has a drive."""
+        return self.robot.drive is not None
 
-            index, plan = nearest_plan(terrain, self.parameters, ranking, plan_to)
-        return replace(plan, goal_index=index)
+    @property
+    def limits(self) -> Limits:
+        """`robot.drive`, or that of a robot that turns on the spot."""
+        given = self.parameters
+        return Limits(given.turning_radius, self.robot.turns_in_place, given.allow_reverse)
+
+    @property
+    def footprint(self) -> Footprint:
+        """`robot.padded`, but for a margin that may narrow."""
+        return self.robot.footprint if self.narrows_to_goal else self.robot.padded
 
     def manoeuvre(
         self, grid: Grid, start: Pose, onto: FloatArray, *, cancel: CancelToken | None = None
     ) -> FloatArray:
-        """Return the poses of a short motion from `start` to the beginning of the path `onto`.
-
-        It meets the path in the gear in which that goes on. It is not checked: `certify` the whole.
-        """
-        stop = stop_for(self.parameters.time_limit, cancel)
-        with self._lock:
-            terrain, check = self._terrain_of(as_grid(grid)), self.body_check(grid)
-            ahead = np.array([locate(grid, as_pose(pose, "onto"), "goal") for pose in onto[:2]])
-            trip = Trip(terrain, self._finder_on(terrain), check, self.parameters, None, stop)
-            cells = trip.onto(locate(grid, start, "start"), ahead)
-        poses, _ = to_world(cells, grid.resolution, grid.origin)
-        poses[0], poses[-1] = start, onto[0]
-        return poses
-
-    def cost(self, grid: Grid, poses: ArrayLike) -> float:
-        """Return a path's length in metres, each weighted by the soft costs that it crosses."""
-        world = as_points(poses, "poses", (2, 3))
-        with self._lock:
-            terrain = self._terrain_of(as_grid(grid))
-            return terrain.path_cost(grid.to_cells(world[:, :2])) * grid.resolution
-
-    @contextlib.contextmanager
-    def underway(self, progress: Progress) -> Iterator[None]:
-        """Treat each call in the block as part of a journey that has got this far.
-
-        A planner with a budget then has only what is left of it, and earns no reward twice. The
-        others plan as always. Nothing is prepared again, and other threads wait for the block.
-        """
-        if not isinstance(progress, Progress):
-            raise InputError(f"progress must be a Progress, not {type(progress).__name__}")
-        with self._lock:
-            usual, self.progress = self.progress, progress
-            try:
-                yield
-            finally:
-                self.progress = usual
+        """`solve_onto`."""
+        return self.solve_onto(self.request(grid, start, onto[0], cancel=cancel), onto)
 
     def reserves(
         self, grid: Grid, start: Pose, goals: Sequence[Pose], cancel: CancelToken | None = None
     ) -> list[float]:
-        """Return, for each leg through the goals, the metres of budget to keep for later legs."""
-        return [0.0] * len(goals)
+        """`share_budget`."""
+        return super().share_budget(self.request(grid, start, start, cancel=cancel), goals)
 
     def joiner(
         self, terrain: Terrain, start: Pose, stop: Stop, settings: CommonParameters | None = None
     ) -> Joiner:
-        """Return what joins a start, in the world frame, to goals by this planner's rules."""
-        grid, settings = terrain.grid, settings or self.parameters
-        stop.check()
-        return Joiner(
-            terrain,
-            self.disc_check(grid, settings),
-            locate(grid, start, "start")[:2],
-            stop,
-            tolerance=settings.goal_tolerance / grid.resolution,
-            uses_passages=self.finds_narrow_passages and not self.steers,
+        """`joiner_for`."""
+        request = self.request(terrain.grid, start, start)
+        request = replace(request, parameters=settings or self.parameters)
+        return self._preparation.problem(request, stop).joiner()
+
+    def disc_check(self, grid: Grid, settings: CommonParameters | None = None) -> DiscCheck:
+        """Return the last check on `grid`, for the polylines of the method's disc."""
+        return DiscCheck(
+            self.check(grid).grid,
+            settings or self.parameters,
+            self.margin,
+            narrows_to_goal=self.narrows_to_goal,
+            robot_radius=self.robot_radius,
         )
 
-    @abstractmethod
-    def _route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
-        """Run the method."""
+    def body_check(self, grid: Grid, settings: CommonParameters | None = None) -> BodyCheck:
+        """Return the last check on `grid`, for the motions of the robot."""
+        read = self.check(grid).grid
+        return BodyCheck(read, settings or self.parameters, self.footprint, self.limits)
 
-    def _plan(
-        self, terrain: Terrain, start: Pose, goal: Pose, settings: CommonParameters, stop: Stop
-    ) -> Plan:
-        """Take one goal through ends, method and check. `settings` has the rules for the ends."""
-        find = self._for_body if self.moves_a_body else self._for_disc
-        plan = self._finished(terrain, *find(terrain, start, goal, settings, stop))
-        if not caution.is_too_risky(plan, settings):
-            return plan
 
-        def plan_with(attempt: int, risk_weight: float) -> Plan:
-            # Each weight has a planner of its own, so that none undoes another's preparation.
-            rules: Any = replace(settings, risk_weight=risk_weight, max_risk=1.0)
-            if attempt == len(self._warier):
-                self._warier += (type(self)(rules),)
-            other = self._warier[attempt]
-            other.parameters, other.progress = rules, self.progress
-            return other._plan(other._prepared(terrain.grid, stop), start, goal, rules, stop)
+class _Surveying(Method[Any]):
+    """What a planner with no `Method` inherits: it calls `_survey` with what has changed."""
 
-        return caution.safer(plan, terrain.grid, settings, plan_with)
+    def __init__(self, planner: Planner[Any]) -> None:
+        self._planner = planner
+        self._unsurveyed: list[Box | None] = []
 
-    def _for_disc(
-        self, terrain: Terrain, start: Pose, goal: Pose, settings: CommonParameters, stop: Stop
-    ) -> tuple[Route, Request]:
-        """Find the ends for the method's disc, and run the method between them."""
-        joiner = self.joiner(terrain, start, stop, settings)
-        request = Request(start, goal, settings, self.disc_check(terrain.grid, settings))
-        there = locate(terrain.grid, goal, "goal", may_be_outside=settings.allow_partial)
-        if self._is_there(request, joiner.start, there[:2]):
-            itinerary = Itinerary([np.array([joiner.start])], [])
-        else:
-            itinerary = joiner.join(there[:2], allow_partial=settings.allow_partial)
-        if itinerary.partial:
-            request = request._replace(partial=True)
-        route = self._whole_route(terrain, request, itinerary, stop)
-        if route.partial:
-            request = request._replace(partial=True)
-        return route, request
+    def route(self, terrain: Terrain, query: base.Query, stop: Stop) -> Route:
+        raise TypeError(f"{type(self._planner).__name__} needs a Method, or a _route of its own")
 
-    def _for_body(
-        self, terrain: Terrain, start: Pose, goal: Pose, settings: CommonParameters, stop: Stop
-    ) -> tuple[Route, Request]:
-        """Find a body's motion, with the method's help wherever its disc will do."""
-        grid, check = terrain.grid, self.body_check(terrain.grid, settings)
-        method = Method(
-            lambda here, there, rules: self._for_disc(terrain, here, there, rules, stop),
-            self.steers,
-            self.fits_footprints,
-            self.insists_on_margin,
+    def reset(self, terrain: Terrain, parameters: Any) -> None:
+        self._unsurveyed = [None]
+
+    def invalidate(self, terrain: Terrain, parameters: Any, change: Change) -> None:
+        earlier = self._unsurveyed.pop() if self._unsurveyed else change.bounds()
+        self._unsurveyed = [earlier and change.bounds().union(earlier)]
+
+    def precompute(self, terrain: Terrain, parameters: Any, stop: Stop) -> None:
+        if self._unsurveyed:
+            self._planner._survey(terrain, self._unsurveyed[0], stop)
+            self._unsurveyed.clear()
+
+
+class _Hooks(Method[Any]):
+    """The method that a subclass's hooks and flags amount to."""
+
+    def __init__(self, planner: Planner[Any]) -> None:
+        self._planner, self._inherited = planner, planner._inherited
+        self.name, self.Parameters = planner.name, planner.Parameters
+        self.query_parameters = planner.query_parameters
+        disc: Any = "width" if planner.fits_footprints else "outer disc"
+        self.abilities = Abilities(
+            disc if planner.has_disc_method else "body",
+            planner.steers,
+            planner.narrows_to_goal,
+            planner.finds_narrow_passages,
+            planner.on_demand,
         )
-        finder = self._finder_on(terrain)
-        trip = Trip(
-            terrain, finder, check, settings, method if self.has_disc_method else None, stop
-        )
-        here = locate(grid, start, "start")
-        there = locate(grid, goal, "goal", may_be_outside=settings.allow_partial)
-        route = trip.route(here, there, lambda: self.joiner(terrain, start, stop, settings))
-        return route, Request(start, goal, settings, self.disc_check(grid), trip.partial, check)
 
-    def _is_there(self, request: Request, start: Point, end: Point) -> bool:
-        """Tell whether a robot at `start` is at `end`, both in cells, as the request wants."""
-        if math.dist(start, end) >= SAME_POINT or request.check.clearance(start) <= 0:
-            return False
-        yaw = request.start[2]
-        turn = abs(math.remainder(yaw - request.final_yaw(yaw), math.tau))
-        return not self.steers or turn <= request.settings.goal_yaw_tolerance + 1e-9
+    def _read(self, name: str, parameters: Any) -> Any:
+        with self._planner._as_asked(parameters):
+            return getattr(self._planner, name)
 
-    def _whole_route(
-        self, terrain: Terrain, request: Request, itinerary: Itinerary, stop: Stop
-    ) -> Route:
-        """Run the method on each section of the itinerary, and add the links between them."""
-        grid = terrain.grid
-        start, goal = grid.pose_to_cells(request.start), grid.pose_to_cells(request.goal)
-        if self._is_there(request, start[:2], itinerary.end):
-            return Route(np.array([start[:2]]), yaws=np.array([start[2]]))
-        queries = [
-            Query(
-                start if self.steers else (*section.start, start[2]),
-                (*section.goal, goal[2]),
-                section.start_cell,
-                section.goal_cell,
-                (*itinerary.end, goal[2]) if request.partial else goal,
-                other_length=0.0 if self.steers else itinerary.link_length,
-                start_is_tight=self.steers and len(itinerary.links[0]) > 1,
-                goal_heading=request.heading,
-                goal_tolerance=request.settings.goal_tolerance / grid.resolution,
-                partial_towards=goal[:2] if request.settings.allow_partial else None,
-                check=request.check,
+    def _call(self, name: str, parameters: Any, *arguments: Any) -> None:
+        with self._planner._as_asked(parameters):
+            getattr(self._planner, name)(*arguments)
+
+    def route(self, terrain: Terrain, query: base.Query, stop: Stop) -> Route:
+        planner, request, region = self._planner, query.request, query.region
+        with planner._as_asked(request.parameters, request.progress):
+            earlier = Query(
+                query.start,
+                query.goal,
+                query.start_cell,
+                query.goal_cell,
+                region.pose,
+                query.other_length,
+                not query.check.fits(query.start),
+                region.heading,
+                region.tolerance,
+                query.partial_towards,
+                check=planner.disc_check(terrain.grid),
+                source=query,
             )
-            for section in itinerary.sections
-        ]
-        if self.steers:
-            return self._route(terrain, queries[0], stop)
-        lengths = itinerary.least_lengths(terrain, stop) if len(queries) > 1 else [0.0]
-        routes = []
-        for index, query in enumerate(queries):
-            others = sum(lengths) - lengths[index]
-            asked = replace(query, other_length=query.other_length + others) if others else query
-            routes.append(self._route(terrain, asked, stop))
-            lengths[index] = path_length(routes[-1].points) if others else 0.0
-        points = itinerary.assembled(terrain, [route.points for route in routes], stop)
-        # The evidence is that of the longest section, as each method's is about one route.
-        main = routes[lengths.index(max(lengths))] if routes else Route(points)
-        details = main.details | ({"sections": len(routes)} if itinerary.has_passage else {})
-        return Route(points, details, main.sketch, cut_short=any(r.cut_short for r in routes))
+            return planner._route(terrain, earlier, stop)
+
+    def radius(self, parameters: Any) -> Any:
+        return self._read("robot_radius", parameters)
+
+    def margin(self, parameters: Any, radius: float) -> Any:
+        return self._read("margin", parameters)
+
+    def margin_is_binding(self, parameters: Any) -> Any:
+        return self._read("insists_on_margin", parameters)
+
+    def field_range(self, parameters: Any, margin: float) -> Any:
+        return self._read("field_range", parameters)
+
+    def reset(self, terrain: Terrain, parameters: Any) -> None:
+        self._call("_reset", parameters, terrain)
+
+    def invalidate(self, terrain: Terrain, parameters: Any, change: Change) -> None:
+        self._call("_invalidate", parameters, terrain, change)
+
+    def move(self, terrain: Terrain, parameters: Any, change: Change) -> None:
+        self._call("_move", parameters, terrain, change)
+
+    def precompute(self, terrain: Terrain, parameters: Any, stop: Stop) -> None:
+        self._call("_precompute", parameters, terrain, stop)
+
+    def twin(self, parameters: Any) -> Method[Any]:
+        return type(self._planner)(parameters).method
+
+    def cost(self, terrain: Terrain, parameters: Any, points: FloatArray) -> float:
+        return self._inherited.cost(terrain, parameters, points)
+
+    def budget(self, request: model.Request) -> Budget | None:
+        return self._inherited.budget(request)
+
+    def details_for_body(self, parameters: Any) -> dict[str, Any]:
+        return self._inherited.details_for_body(parameters)

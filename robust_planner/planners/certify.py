@@ -1,7 +1,4 @@
-"""The last check as functions of a terrain, for planners of your own. In cell coordinates.
-
-`robust_planner.safety.DiscCheck` does the work, and has the rules.
-"""
+"""Forwards to `robust_planner.safety`: the last check as functions of a terrain, in cells."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a planner of your own may need of a request's ends. `robust_planner.ends` joins them."""
+"""Forwards to `robust_planner.ends`."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from robust_planner.arrays import Point
 from robust_planner.ends import locate, refusals
 from robust_planner.errors import Reason
 from robust_planner.grid import Terrain
+from robust_planner.planners.base import Query
 from robust_planner.planners.certify import check_of
-from robust_planner.planners.query import Query
 
 __all__ = ["Query", "locate", "require_open_start"]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from robust_planner.errors import InputError, did_you_mean
 from robust_planner.parameters import Spec
-from robust_planner.planners.registry import all_specs
+from robust_planner.registry import all_specs
 from robust_planner.session import all_settings
 from robust_planner.session.stock_planners import (
     NAV2_DEFAULTS,

@@ -14,12 +14,12 @@ import numpy as np
 
 from robust_planner.arrays import FloatArray, distances_along, path_length, points_along
 from robust_planner.errors import InputError
-from robust_planner.grid.poses import densify
 from robust_planner.plan import Plan
 from robust_planner.replay.bag import Bag
 from robust_planner.replay.definitions import Record
 from robust_planner.replay.topics import Roles
 from robust_planner.replay.tracking import Tracking
+from robust_planner.safety.motion import subdivided
 from robust_planner.session import (
     FramedPose,
     NoGridError,
@@ -254,7 +254,7 @@ class Player:
         cells = grid.to_cells(poses[:, :2])
         if not ((cells >= 0) & (cells < grid.shape[::-1])).all():
             return Recorded(poses, path_length(poses), 0.0, risk)
-        clearance = planner.disc_check(grid).least_clearance(densify(cells)) * grid.resolution
+        clearance = planner.check(grid).least_clearance(subdivided(cells)) * grid.resolution
         return Recorded(poses, path_length(poses), clearance, risk)
 
     def _note(self, text: str) -> None:

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from robust_planner.errors import InputError
-from robust_planner.planners.registry import DEFAULT_PLANNER
 from robust_planner.plugin.parameters import plugin_specs
+from robust_planner.registry import DEFAULT_PLANNER
 from robust_planner.ros import trees as tree_files
 from robust_planner.ros.parameter_files import NodeParameters, sections
 from robust_planner.session.settings import SIZE_PARAMETERS

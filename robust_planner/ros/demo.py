@@ -19,8 +19,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 import robust_planner as rp
 from robust_planner.arrays import FloatArray, Pose
 from robust_planner.maps import MAP_NAMES, bundled_map, bundled_queries
-from robust_planner.planners.registry import DEFAULT_PLANNER
 from robust_planner.plot import check_picture, plot_plan
+from robust_planner.registry import DEFAULT_PLANNER
 from robust_planner.ros.sandbox import grid_message, isolate, path_poses, pose_message
 
 _PATIENCE = 60.0

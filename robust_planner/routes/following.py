@@ -13,8 +13,8 @@ from scipy.spatial import cKDTree
 from robust_planner.arrays import FloatArray, Pose, path_length
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.grid import Grid
+from robust_planner.pipeline import Planner
 from robust_planner.plan import Plan
-from robust_planner.planners.base import Planner
 from robust_planner.routes.active import Leg
 
 # A steered robot is this many metres from a pose for each radian that their headings differ.
@@ -36,7 +36,7 @@ def advanced(planner: Planner[Any], grid: Grid, legs: Sequence[Leg], robot: Pose
     """Return what is left of the legs for a robot that is following them."""
     poses = np.vstack([leg.ahead for leg in legs])
     gaps = np.hypot(poses[:, 0] - robot[0], poses[:, 1] - robot[1])
-    if planner.keeps_headings:
+    if planner.robot.drive:
         turns = (poses[:, 2] - robot[2] + math.pi) % math.tau - math.pi
         gaps += _METRES_PER_RADIAN * np.abs(turns)
     # Where a route passes a place twice, the first pass counts, so that no goal is skipped.

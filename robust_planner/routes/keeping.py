@@ -19,8 +19,8 @@ from robust_planner.arrays import Pose
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.grid import Grid
 from robust_planner.model import Request
+from robust_planner.pipeline import Planner
 from robust_planner.plan import Plan
-from robust_planner.planners.base import Planner
 from robust_planner.routes import repeats
 from robust_planner.routes.active import Leg
 from robust_planner.routes.following import advanced, distances_to, same_way_distance

@@ -14,8 +14,8 @@ from robust_planner.errors import PlanningError
 from robust_planner.grid import Grid
 from robust_planner.grid.poses import densify, to_world
 from robust_planner.model import Request
+from robust_planner.pipeline import Planner
 from robust_planner.plan import Plan
-from robust_planner.planners.base import Planner
 from robust_planner.routes.active import Leg
 from robust_planner.routes.following import distances_to, same_way_distance
 from robust_planner.routes.resuming import without_a_join
@@ -39,7 +39,7 @@ def rejoin(planner: Planner[Any], request: Request, old: Leg, stop: Stop) -> Pla
                 partial=old.plan.partial,
                 kept_route=True,
                 start_moved=math.dist(request.start[:2], poses[0, :2]),
-                manoeuvres=_manoeuvres_of(poses, old.plan) if planner.moves_a_body else None,
+                manoeuvres=_manoeuvres_of(poses, old.plan) if planner.robot.is_body else None,
             )
     return None
 
@@ -51,14 +51,14 @@ def _candidates(
     grid, start, path = request.grid, request.start, old.ahead
     along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(path[:, :2], axis=0), axis=1))]
     offset = math.dist(start[:2], path[0, :2])
-    turning_radius = request.parameters.turning_radius * planner.keeps_headings
+    turning_radius = request.parameters.turning_radius * bool(planner.robot.drive)
     scale = max(1.0, turning_radius, 3 * offset, 4 * grid.resolution)
     places = np.searchsorted(along, scale * np.array(_REJOIN_AFTER)).clip(max=len(path) - 1)
     # A place is of use only if the leg is open from there on.
     usable = [
         i for i in dict.fromkeys(places.tolist()) if i and _checked(planner, request, path[i:])
     ]
-    if not (planner.moves_a_body or planner.steers):
+    if not (planner.robot.is_body or planner.abilities.steers):
         for index in usable:
             yield _eased(grid, path, start, along / along[index])
     # Easing knows nothing of turning circles or of escapes from inflation; the planner does.
@@ -69,14 +69,14 @@ def _candidates(
         join = _join(planner, request.with_options(time_limit=stop.remaining), path[index:])
         if join is not None and distances_to(path, join).max() <= reach:
             yield np.vstack([join, path[index + 1 :]])
-    if planner.steers and not planner.moves_a_body:
+    if planner.abilities.steers and not planner.robot.is_body:
         yield from without_a_join(planner, request, old)
 
 
 def _join(planner: Planner[Any], request: Request, onto: FloatArray) -> FloatArray | None:
     """Return the poses from the start to exactly where a path begins, in that path's gear."""
     try:
-        if planner.moves_a_body:
+        if planner.robot.is_body:
             return planner.solve_onto(request, onto)
         exactly = request.between(request.start, as_pose(onto[0], "goal")).with_options(
             goal_tolerance=0.0, goal_yaw_tolerance=0.0, goal_heading="exact", allow_partial=False

@@ -9,8 +9,8 @@ from typing import Any
 from robust_planner.arrays import Pose
 from robust_planner.grid import Grid
 from robust_planner.model import Request
+from robust_planner.pipeline import Planner
 from robust_planner.plan import Plan
-from robust_planner.planners.base import Planner
 from robust_planner.transform import Transform
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from robust_planner.arrays import FloatArray, Pose, path_length
 from robust_planner.model import Request
-from robust_planner.planners.base import Planner
+from robust_planner.pipeline import Planner
 from robust_planner.routes.active import Leg
 
 _ROUNDING = 1e-6

@@ -10,8 +10,8 @@ from typing import Any
 from robust_planner.arrays import Pose
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.grid import Grid
+from robust_planner.pipeline import Planner
 from robust_planner.plan import Plan
-from robust_planner.planners.base import Planner
 from robust_planner.routes import following, repeats
 from robust_planner.routes.active import ActiveRoute, Leg
 from robust_planner.routes.journey import Journey

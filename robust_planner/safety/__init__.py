@@ -11,7 +11,6 @@ fault in those cannot hide an unsafe path from it. To audit it, read in this ord
 """
 
 from robust_planner.safety.check import Certificate, Check
-from robust_planner.safety.limits import Limits
-from robust_planner.safety.released import BodyCheck, DiscCheck
+from robust_planner.safety.released import BodyCheck, DiscCheck, Limits
 
 __all__ = ["BodyCheck", "Certificate", "Check", "DiscCheck", "Limits"]

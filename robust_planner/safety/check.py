@@ -25,9 +25,10 @@ from robust_planner.grid.values import (
     range_in_cells,
     thresholds,
 )
+from robust_planner.model import Robot
 from robust_planner.parameters import CommonParameters
 from robust_planner.safety.escape import EscapeRule
-from robust_planner.safety.limits import Limits
+from robust_planner.safety.limits import first_fault
 from robust_planner.safety.motion import Steps, of_round_robot, subdivided, with_headings
 from robust_planner.safety.shape import Shape
 
@@ -53,49 +54,40 @@ class Certificate(NamedTuple):
 
 
 class Check:
-    """Judges paths on one grid, for a footprint that is padded by the whole margin, in metres.
+    """Judges one robot's paths on one grid.
 
-    With no `limits`, the robot is round and free to follow any line. `robot_radius` is a round
-    robot's own size, if the margin is more. With `narrows_to_goal`, a path may end inside the
-    margin, where the robot itself still fits.
+    Attributes:
+        shape: The robot with its whole margin.
+        robot_radius: The radius of the largest disc in the robot itself.
     """
 
-    def __init__(
-        self,
-        grid: Grid,
-        parameters: CommonParameters,
-        footprint: Footprint,
-        limits: Limits | None = None,
-        *,
-        robot_radius: float = math.inf,
-        narrows_to_goal: bool = False,
-    ) -> None:
-        self.grid, self.footprint, self.limits = grid, footprint, limits
-        self.narrows_to_goal, self.shape = narrows_to_goal, _on(grid, parameters, footprint)
+    def __init__(self, grid: Grid, parameters: CommonParameters, robot: Robot) -> None:
+        self.grid, self.robot, self.shape = grid, robot, _on(grid, parameters, robot.padded)
         self.margin = self.shape.margin
-        self.robot_radius = margin_in_cells(grid, min(robot_radius, footprint.inner_radius))
+        radius = min(robot.footprint.inner_radius, robot.padded.inner_radius)
+        self.robot_radius = margin_in_cells(grid, radius)
         self.start_tolerance = min(parameters.start_tolerance / grid.resolution, _MOST_DEPTH)
         self.reach = self.margin + range_in_cells(grid, _RANGE_METRES)
 
     @functools.cached_property
     def escape(self) -> EscapeRule:
         """The rule for a way out."""
-        limits, body_radius = self.limits, self.robot_radius * self.footprint.is_disc
-        radius = limits.turning_radius if limits and not limits.turn_in_place else 0.0
+        robot, body_radius = self.robot, self.robot_radius * self.robot.footprint.is_disc
+        radius = robot.drive.turning_radius if robot.drive and not robot.turns_in_place else 0.0
         run_up = math.pi * radius / self.grid.resolution
         return EscapeRule(self.shape, self.at_goal, body_radius, self.start_tolerance, run_up)
 
     @functools.cached_property
     def at_goal(self) -> Shape:
         """The shape that must be clear where a path ends."""
-        if not self.narrows_to_goal:
+        if not self.robot.narrows_to_goal:
             return self.shape
         return Shape(self.grid, self.shape.values, Footprint.disc(self.robot_radius))
 
     def certify(self, poses: FloatArray) -> Certificate:
         """Check the poses and all that lies between them, and raise if the path is unsafe."""
-        motion = self.motion_of(poses)
-        if self.limits and (fault := self.limits.first_fault(motion, self.grid.resolution)):
+        motion, drive = self.motion_of(poses), self.robot.drive
+        if drive and (fault := first_fault(drive, motion, self.grid.resolution)):
             raise self._refusal(motion[fault[0]], f"it {fault[1]}")
         clearance = self.least_clearance(motion)
         gap = self.shape.least_gap(motion, self.reach)
@@ -117,7 +109,8 @@ class Check:
 
     def motion_of(self, poses: FloatArray) -> FloatArray:
         """Return the motion that a path stands for, with poses at most a cell apart."""
-        return subdivided(poses if self.limits or poses.shape[1] == 2 else of_round_robot(poses))
+        is_as_given = self.robot.drive or poses.shape[1] == 2
+        return subdivided(poses if is_as_given else of_round_robot(poses))
 
     def fits(self, pose: _Pose) -> bool:
         """Tell whether the robot is clear at a pose, and so needs no way out."""
@@ -190,16 +183,18 @@ class Check:
 
     def _may_narrow(self, motion: FloatArray) -> bool:
         """Tell whether the path ends inside the margin, where the robot may end."""
-        return self.narrows_to_goal and self.may_end_at(motion[-1]) and not self.fits(motion[-1])
+        return (
+            self.robot.narrows_to_goal and self.may_end_at(motion[-1]) and not self.fits(motion[-1])
+        )
 
     def _length(self, way: FloatArray) -> float:
         lengths, turns, _ = Steps.of(with_headings(way))
         return float(np.where(lengths, np.abs(lengths), self.shape.lever * np.abs(turns)).sum())
 
     def _unsafe(self, pose: FloatArray) -> PlanningError:
-        margin = self.footprint.padding
+        margin = self.robot.padded.padding
         does = f"comes within {margin:.2f} m of" if margin else "touches"
-        who = "it" if self.footprint.is_disc else "the footprint"
+        who = "it" if self.robot.padded.is_disc else "the footprint"
         return self._refusal(pose, f"{who} {does} an obstacle, or its origin enters a closed cell")
 
     def _refusal(self, pose: FloatArray, cause: str) -> PlanningError:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
 from robust_planner.arrays import FloatArray
+from robust_planner.model import Drive
 from robust_planner.safety.motion import STILL, Steps
 
 _STRAIGHT = 1e-6  # A smaller angle is rounding, and no turn.
@@ -22,38 +21,30 @@ _ROUNDING_SLIP = 0.002
 _LEAD_METRES, _LEAD_SLIP = 0.05, 0.1
 
 
-@dataclass(frozen=True)
-class Limits:
-    """How a robot can move. It can never move sideways."""
-
-    turning_radius: float
-    """In metres. It does not bind a robot that turns on the spot, which can drive any arc."""
-    turn_in_place: bool
-    allow_reverse: bool
-
-    def faults(self, poses: FloatArray, resolution: float) -> dict[str, NDArray[np.bool_]]:
-        """Return the steps that break each limit, under the words for what they do."""
-        steps = Steps.of(poses)
-        lengths, turns = np.abs(steps.lengths), np.abs(steps.turns)
-        allowed = max(_SLIDE_METRES / resolution, _SLIDE_CELLS)
-        found = {"slides sideways": slides(steps, resolution) > allowed}
-        if not self.allow_reverse:
-            found["reverses, and allow_reverse is off"] = steps.lengths < 0
-        if not self.turn_in_place:
-            # The chord of the tightest arc that makes each turn.
-            least = 2 * _RADIUS_ROUNDING * self.turning_radius / resolution * np.sin(turns / 2)
-            on_the_spot = (lengths == 0) & (least > STILL) & (turns > _STRAIGHT)
-            found["turns on the spot, which this robot cannot"] = on_the_spot
-            found["turns tighter than turning_radius"] = (lengths > 0) & (lengths < least)
-        return found
-
-    def first_fault(self, poses: FloatArray, resolution: float) -> tuple[int, str] | None:
-        """Return the first step that the robot cannot make and what it does, if there is one."""
-        faults = self.faults(poses, resolution).items()
-        return min(((int(at.argmax()), what) for what, at in faults if at.any()), default=None)
+def faults(drive: Drive, poses: FloatArray, resolution: float) -> dict[str, NDArray[np.bool_]]:
+    """Return the steps that the drive cannot make, under the words for what they do."""
+    steps = Steps.of(poses)
+    lengths, turns = np.abs(steps.lengths), np.abs(steps.turns)
+    allowed = max(_SLIDE_METRES / resolution, _SLIDE_CELLS)
+    found = {"slides sideways": _slides(steps, resolution) > allowed}
+    if not drive.allow_reverse:
+        found["reverses, and allow_reverse is off"] = steps.lengths < 0
+    if not drive.turn_in_place:
+        # The chord of the tightest arc that makes each turn.
+        least = 2 * _RADIUS_ROUNDING * drive.turning_radius / resolution * np.sin(turns / 2)
+        on_the_spot = (lengths == 0) & (least > STILL) & (turns > _STRAIGHT)
+        found["turns on the spot, which this robot cannot"] = on_the_spot
+        found["turns tighter than turning_radius"] = (lengths > 0) & (lengths < least)
+    return found
 
 
-def slides(steps: Steps, resolution: float) -> FloatArray:
+def first_fault(drive: Drive, poses: FloatArray, resolution: float) -> tuple[int, str] | None:
+    """Return the first step that the drive cannot make and what it does, if there is one."""
+    found = faults(drive, poses, resolution).items()
+    return min(((int(at.argmax()), what) for what, at in found if at.any()), default=None)
+
+
+def _slides(steps: Steps, resolution: float) -> FloatArray:
     """Return the longest slide to one side, over the stretches that end with each step.
 
     Each term is in proportion to its step, so cutting a step in two changes nothing.

@@ -1,4 +1,4 @@
-"""Forwards the two checks of earlier releases to `Check`, which has all the rules."""
+"""Forwards the classes of earlier releases to `Check` and `limits`, which have all the rules."""
 
 from __future__ import annotations
 
@@ -9,21 +9,28 @@ import numpy as np
 from robust_planner.arrays import FloatArray, Point
 from robust_planner.geometry.footprint import Footprint
 from robust_planner.grid import Grid
+from robust_planner.model import Drive, Robot
 from robust_planner.parameters import CommonParameters
+from robust_planner.safety import limits
 from robust_planner.safety.check import Certificate, Check
-from robust_planner.safety.limits import Limits
 from robust_planner.safety.motion import sampled
 
 
-class BodyCheck(Check):
-    """The check for a robot with limits."""
+class Limits(Drive):
+    """A drive, with the check of its motions."""
 
-    limits: Limits
+    faults = limits.faults
+    first_fault = limits.first_fault
+
+
+class BodyCheck(Check):
+    """The check for a footprint that is padded by the whole margin, and its limits."""
 
     def __init__(
         self, grid: Grid, parameters: CommonParameters, footprint: Footprint, limits: Limits
     ) -> None:
-        super().__init__(grid, parameters, footprint, limits, robot_radius=parameters.shape.padding)
+        super().__init__(grid, parameters, Robot(parameters.shape, footprint, limits, is_body=True))
+        self.footprint, self.limits = footprint, limits
 
 
 class DiscCheck(Check):
@@ -39,10 +46,11 @@ class DiscCheck(Check):
         robot_radius: float | None = None,
     ) -> None:
         radius = parameters.robot_radius if robot_radius is None else robot_radius
-        disc = Footprint.disc(margin)
-        super().__init__(
-            grid, parameters, disc, robot_radius=radius, narrows_to_goal=narrows_to_goal
+        robot = Robot(
+            Footprint.disc(radius), Footprint.disc(margin), narrows_to_goal=narrows_to_goal
         )
+        super().__init__(grid, parameters, robot)
+        self.narrows_to_goal = narrows_to_goal
 
     @property
     def longest_way_out(self) -> float:

@@ -7,8 +7,8 @@ from typing import Any
 
 from robust_planner.errors import InputError, did_you_mean
 from robust_planner.parameters import specs
-from robust_planner.planners.base import Planner
-from robust_planner.planners.registry import PLANNER_NAMES, planner_class
+from robust_planner.pipeline import Planner
+from robust_planner.registry import PLANNER_NAMES, planner_class
 from robust_planner.session.errors import UnknownPlannerError
 from robust_planner.session.grids import FramedGrid
 from robust_planner.session.settings import Configuration

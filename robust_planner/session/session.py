@@ -13,7 +13,7 @@ from robust_planner import tours
 from robust_planner.arrays import FloatArray, Pose
 from robust_planner.errors import InputError, PlanningError
 from robust_planner.grid import Grid
-from robust_planner.planners.base import MAX_NEAREST_GOALS, Planner
+from robust_planner.pipeline import MAX_NEAREST_GOALS, Planner
 from robust_planner.progress import Progress
 from robust_planner.routes import Answer, RouteRequest, RouteTracker
 from robust_planner.session.covariance import differs, position_error
@@ -197,7 +197,7 @@ class Session:
         with self._planning:
             if newest := self._grids.map:
                 planner = self._planner("", newest.frame)
-                if not (planner.on_demand and planner.terrain(newest.grid).has_moved):
+                if not (planner.abilities.on_demand and planner.terrain(newest.grid).has_moved):
                     planner.prepare(newest.grid, cancel=cancel)
 
     def plan_through(

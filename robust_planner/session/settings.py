@@ -9,7 +9,7 @@ from typing import Any
 from robust_planner.errors import InputError, did_you_mean
 from robust_planner.grid.grid import KINDS
 from robust_planner.parameters import CommonParameters, Parameters, Spec, parameter, specs
-from robust_planner.planners.registry import (
+from robust_planner.registry import (
     DEFAULT_PLANNER,
     PLANNER_NAMES,
     all_specs,

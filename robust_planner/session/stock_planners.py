@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from robust_planner.errors import InputError
 from robust_planner.parameters import Spec
-from robust_planner.planners.registry import all_specs
+from robust_planner.registry import all_specs
 from robust_planner.session.settings import SIZE_PARAMETERS
 
 PLUGIN = "robust_planner::RobustPlanner"

@@ -14,12 +14,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from robust_planner.arrays import FloatArray, Pose
+from robust_planner.ends.goals import ALL_ROUND
 from robust_planner.grid import Terrain
+from robust_planner.methods.dubins.words import dubins_paths
 from robust_planner.model import Goal
-from robust_planner.planners.dubins.words import dubins_paths
 from robust_planner.tours.stops import Stops
-
-ALL_ROUND: list[float] = np.linspace(-math.pi, math.pi, 16, endpoint=False).tolist()
 
 _QUARTER_TURN = 1j * (1 - np.exp(1j * np.linspace(0, math.pi / 2, 7)))
 _WAYS_ON = np.array([0, 2]), _QUARTER_TURN, _QUARTER_TURN.conj()

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from robust_planner.arrays import Pose, as_pose, as_poses
 from robust_planner.grid import Grid
 from robust_planner.model import Goal, Request
+from robust_planner.pipeline import Planner
 from robust_planner.plan import Plan
-from robust_planner.planners.base import Planner
 from robust_planner.stop import CancelToken
 from robust_planner.tours import headings
 from robust_planner.tours.joining import join_legs
@@ -58,7 +58,7 @@ def legs_through(
     """Return the legs of `plan_through`, from the request's start. The planner must be `held`."""
     given = request.parameters
     choices, rules = [[goal] for goal in goals], heading_rules(given, len(goals))
-    if not planner.limits.turn_in_place and len(goals) > 1 and given.waypoint_heading != "exact":
+    if not planner.robot.turns_in_place and len(goals) > 1 and given.waypoint_heading != "exact":
         stops = Stops(planner, request, dict(enumerate(goals)))
         reached = min(stops.failures, default=len(goals))
         if reached == len(goals) or (reached and given.allow_partial):

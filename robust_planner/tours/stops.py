@@ -14,7 +14,7 @@ from robust_planner.errors import STOPPED, PlanningError, Reason
 from robust_planner.grid import Terrain
 from robust_planner.grid.search import Search
 from robust_planner.model import Request
-from robust_planner.planners.base import Planner
+from robust_planner.pipeline import Planner
 from robust_planner.stop import Stop
 
 MAX_GOALS = 1000
@@ -152,8 +152,7 @@ class Stops:
         return self._joiner().join(there)
 
     def _joiner(self) -> Joiner:
-        request = self._request
-        return self._planner.joiner(self.terrain, request.start, self.turn(), request.parameters)
+        return self._planner.joiner_for(self._request)
 
 
 def _straightened_length(terrain: Terrain, way: FloatArray, stop: Stop) -> float:

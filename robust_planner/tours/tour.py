@@ -15,8 +15,8 @@ from robust_planner.arrays import Pose, as_pose
 from robust_planner.errors import InputError
 from robust_planner.grid import Grid
 from robust_planner.model import Goal, Request
+from robust_planner.pipeline import Planner
 from robust_planner.plan import Plan
-from robust_planner.planners.base import Planner
 from robust_planner.stop import CancelToken
 from robust_planner.tours import headings
 from robust_planner.tours.joining import join_legs
@@ -160,7 +160,7 @@ def _choices(
     asked = ["exact", *heading_rules(given, len(visits) - (not closed))]
     rules = [rule if place.has_yaw else "any" for place, rule in zip(visits, asked, strict=False)]
     choices = [[place.pose] for place in visits]
-    if not planner.limits.turn_in_place and set(rules) != {"exact"}:
+    if not planner.robot.turns_in_place and set(rules) != {"exact"}:
         places = [Goal(place.pose, heading=rule) for place, rule in zip(visits, rules, strict=True)]
         choices = headings.best_first(stops, order, places, given.turning_radius, closed=closed)
         rules = ["exact"] * len(rules)

@@ -7,7 +7,7 @@ import pytest
 
 import robust_planner as rp
 from robust_planner.geometry._reeds_shepp import reeds_shepp_paths
-from robust_planner.planners.manoeuvres import Finder, Manoeuvre
+from robust_planner.methods.hybrid_astar import Manoeuvre, ManoeuvreSearch
 from test.body.shapes import CAR, CART, FORKLIFT, floor
 from test.body.test_planning import EXACTLY, planned
 from test.contract.cases import make, refusal
@@ -100,7 +100,7 @@ def test_a_forward_car_needs_no_loop_for_a_goal_just_aside():
 def test_a_hopeless_query_is_refused_without_filling_the_map(boxes, goal, cause, most_states):
     planner = make("hybrid_astar", footprint=FORKLIFT, **CAR | {"allow_reverse": False}, **EXACTLY)
     assert cause in str(refusal(planner, floor(40, 40, *boxes), (5, 20, 0), goal))
-    assert planner._finder[1].expanded <= most_states
+    assert planner.method._kept[1].expanded <= most_states
 
 
 def test_a_short_trip_on_a_huge_map_touches_little_of_it():
@@ -111,7 +111,7 @@ def test_a_short_trip_on_a_huge_map_touches_little_of_it():
 
 
 def test_a_cancel_inside_the_search_is_noticed(monkeypatch):
-    grid, token, between = floor(20, 20, (9, 5, 11, 15)), rp.CancelToken(), Finder.between
+    grid, token, between = floor(20, 20, (9, 5, 11, 15)), rp.CancelToken(), ManoeuvreSearch.between
 
     def cancelled_on_entry(*arguments, **options):
         token.cancel()
@@ -119,7 +119,7 @@ def test_a_cancel_inside_the_search_is_noticed(monkeypatch):
 
     planner, ends = make("hybrid_astar", footprint=CART), ((1, 10, 0), (19, 10, 0))
     with monkeypatch.context() as patch:
-        patch.setattr(Finder, "between", cancelled_on_entry)
+        patch.setattr(ManoeuvreSearch, "between", cancelled_on_entry)
         assert refusal(planner, grid, *ends, cancel=token).reason == "cancelled"
     fresh = make("hybrid_astar", footprint=CART).plan(grid, *ends)
     np.testing.assert_array_equal(planner.plan(grid, *ends).poses, fresh.poses)
@@ -129,6 +129,6 @@ def test_an_unsafe_manoeuvre_is_never_returned(monkeypatch):
     def through_the_pillar(self, starts, goals, stop, **options):
         return Manoeuvre(np.linspace(starts[0].pose, goals[0].pose, 200))
 
-    monkeypatch.setattr(Finder, "between", through_the_pillar)
+    monkeypatch.setattr(ManoeuvreSearch, "between", through_the_pillar)
     grid, planner = floor(8, 4, (4, 2.2, 4.05, 2.25)), make("hybrid_astar", footprint=CART)
     assert "safety check" in str(refusal(planner, grid, (1, 2, 0), (7, 2, 0)))

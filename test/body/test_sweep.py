@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import robust_planner as rp
+from robust_planner.safety import Limits
 from robust_planner.safety._polygon import Sweep
-from robust_planner.safety.limits import Limits
 from robust_planner.safety.motion import Steps
 from test import worlds
 from test.body.shapes import FORKS, between, gaps, random_polygon

@@ -5,8 +5,8 @@ import pytest
 from scipy import ndimage
 
 import robust_planner as rp
-from robust_planner.planners.bugs import rules
-from robust_planner.planners.bugs.body import Body
+from robust_planner.methods.bugs import rules
+from robust_planner.methods.bugs.body import Body
 from robust_planner.stop import Stop
 from test import oracle, worlds
 from test.contract.cases import checked_plan, make, refusal

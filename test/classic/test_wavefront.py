@@ -3,7 +3,7 @@ import pytest
 from scipy import ndimage
 
 import robust_planner as rp
-from robust_planner.planners.wavefront import labels
+from robust_planner.methods.wavefront import labels
 from test import worlds
 from test.contract.cases import checked_plan, make, refusal
 

@@ -13,7 +13,7 @@ from PIL import Image
 import robust_planner as rp
 from robust_planner.cli.main import COMMANDS
 from robust_planner.maps import FOLDER, bundled_map
-from robust_planner.planners.registry import all_specs
+from robust_planner.registry import all_specs
 from test import oracle
 
 START, GOAL = (1.2, 1.2, 1.57), (14.4, 5.2, 1.57)

@@ -5,7 +5,7 @@ import pytest
 
 import robust_planner as rp
 from robust_planner.parameters import specs
-from robust_planner.planners.registry import all_specs, planner_class
+from robust_planner.registry import all_specs, planner_class
 from test import worlds
 from test.contract.cases import checked_plan, every_planner, make
 

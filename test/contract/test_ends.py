@@ -203,8 +203,8 @@ def test_the_nearest_goal_is_the_cheapest_and_blocked_ones_are_passed_over(name,
     costs = [planner.cost(grid, planner.plan(grid, start, goal).poses) for goal in goals[3:]]
     assert np.argmin(costs) == 2
 
-    method, calls = planner._route, []
-    monkeypatch.setattr(planner, "_route", lambda *all_: calls.append(1) or method(*all_))
+    method, calls = planner.method.route, []
+    monkeypatch.setattr(planner.method, "route", lambda *all_: calls.append(1) or method(*all_))
     planner.parameters = type(planner.parameters)(time_limit=60, goal_tolerance=0.1)
     plan = planner.plan_to_nearest(grid, start, goals)
     assert plan.details["goal_index"] == 5

@@ -76,7 +76,7 @@ def test_a_goal_in_a_sealed_box_is_no_path_and_not_a_timeout(name):
     data[200:260, 200:260] = 100
     data[202:258, 202:258] = 0
     grid, planner = rp.Grid(data), make(name)
-    planner._route = lambda *_: pytest.fail("searched")
+    planner.method.route = lambda *_: pytest.fail("searched")
     assert refusal(planner, grid, (1, 1, 0), (11.5, 11.5, 0)).reason == "no_path"
 
 

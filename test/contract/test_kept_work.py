@@ -80,7 +80,7 @@ def test_what_only_a_query_reads_changes_with_no_new_preparation(name, change, m
     planner, grid = make(name), busy_room()
     planner.prepare(grid)
     terrain = planner.terrain(grid)
-    monkeypatch.setattr(planner, "_reset", lambda _: pytest.fail("prepared again"))
+    monkeypatch.setattr(planner.method, "reset", lambda *_: pytest.fail("prepared again"))
     planner.parameters = dataclasses.replace(planner.parameters, **change)
     outcome_of(planner, grid, START, GOAL)
     assert planner.terrain(grid) is terrain
@@ -137,9 +137,9 @@ def test_preparation_that_keeps_timing_out_still_ends(name):
         try:
             # `prepare` has no time limit, so its parts are given one here.
             stop = base.Stop(limit)
-            terrain = planner._prepared(grid, stop)
+            terrain = planner.terrain(grid)
             terrain.refresh(stop)
-            planner._precompute(terrain, stop)
+            planner.method.precompute(terrain, planner.parameters, stop)
             break
         except rp.PlanningError as error:
             assert error.reason == "timeout"  # noqa: PT017

@@ -45,7 +45,7 @@ def test_safe_because_an_unsafe_route_is_never_returned(name, monkeypatch):
     def through_the_pillar(terrain, query, stop):
         return base.Route(np.array([query.start[:2], query.goal[:2]]))
 
-    monkeypatch.setattr(planner, "_route", through_the_pillar)
+    monkeypatch.setattr(planner.method, "route", through_the_pillar)
     assert "safety check" in str(refusal(planner, room_with_pillar(), START, GOAL))
 
 
@@ -119,7 +119,7 @@ def test_complete_through_a_door_two_cells_wider_than_needed(name, radius):
 @every_planner
 def test_complete_refusal_needs_no_search(name, monkeypatch):
     planner = make(name)
-    monkeypatch.setattr(planner, "_route", lambda *_: pytest.fail("searched"))
+    monkeypatch.setattr(planner.method, "route", lambda *_: pytest.fail("searched"))
     grid = rp.Grid(worlds.wall_with_door(80, 120, 7), kind="occupancy")
     assert refusal(planner, grid, START, GOAL).reason == "no_path"
 
@@ -213,14 +213,14 @@ def test_stoppable_inside_the_method(name, monkeypatch):
     data[150:250, 180:220] = 100
     grid, ends = rp.Grid(data, kind="occupancy"), ((1.0, 10.0, 0.0), (19.0, 10.0, 0.0))
     planner, token = make(name), rp.CancelToken()
-    method = planner._route
+    method = planner.method.route
 
     def cancelled_on_entry(*arguments):
         token.cancel()
         return method(*arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(planner, "_route", cancelled_on_entry)
+        patch.setattr(planner.method, "route", cancelled_on_entry)
         try:
             plan = planner.plan(grid, *ends, cancel=token)
             oracle.assert_keeps_promises(planner, grid, plan, *ends)

@@ -7,8 +7,8 @@ from scipy.spatial import cKDTree
 
 import robust_planner as rp
 from robust_planner.grid import Terrain
-from robust_planner.planners.dubins import DubinsPath, _links, dubins_paths
-from robust_planner.planners.dubins.evidence import WORDS, words_in
+from robust_planner.methods.dubins import DubinsPath, _links, dubins_paths
+from robust_planner.methods.dubins.evidence import WORDS, words_in
 from test import oracle, worlds
 from test.dubins import reference
 

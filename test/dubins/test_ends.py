@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import robust_planner as rp
-from robust_planner.planners.dubins import dubins_paths
+from robust_planner.methods.dubins import dubins_paths
 from test import oracle
 from test.contract.cases import make, refusal
 from test.dubins.scenes import car, room

@@ -18,4 +18,4 @@ def test_the_heuristic_does_not_leak_through_a_wall_one_cell_thick(slope, radius
         grid, planner = rp.Grid(data), make("dubins", robot_radius=radius)
         ends = [(*grid.to_world([30, rows[30] + aside]), np.arctan(slope)) for aside in (-24, 24)]
         planner.plan(grid, ends[0], (*ends[1][:2], ends[1][2] + np.pi))
-        assert planner._graphs.to_goal.route_length(*grid.to_cells(ends[0][:2])) > 250
+        assert planner.method._graphs.to_goal.route_length(*grid.to_cells(ends[0][:2])) > 250

@@ -9,8 +9,8 @@ from scipy.spatial import cKDTree
 
 import robust_planner as rp
 from robust_planner.maps import bundled_map, bundled_queries
-from robust_planner.planners.dubins import dubins_paths
-from robust_planner.planners.dubins.search import BidirectionalSearch
+from robust_planner.methods.dubins import dubins_paths
+from robust_planner.methods.dubins.search import BidirectionalSearch
 from test import oracle, worlds
 from test.contract.cases import checked_plan, make, refusal
 from test.dubins import reference

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import robust_planner as rp
-from robust_planner.planners.dubins.search import BidirectionalSearch
+from robust_planner.methods.dubins.search import BidirectionalSearch
 from robust_planner.stop import Stop
 from test import oracle, worlds
 from test.contract.cases import checked_plan, outcome_of
@@ -28,7 +28,7 @@ def yard(rng, kind):
 
 def contacts_of(planner, grid):
     planner.prepare(grid)
-    return planner._graphs.robust.contacts.places(Stop())
+    return planner.method._graphs.robust.contacts.places(Stop())
 
 
 @pytest.mark.parametrize(("kind", "turning_radius"), [("occupancy", 0.4), ("costmap", 1.2)])
@@ -73,9 +73,9 @@ def test_a_map_that_grows_keeps_its_contacts():
     world[180:200, 180:200] = 100
     planner, grown = car(), rp.Grid(world)
     planner.prepare(rp.Grid(world[:, :400]))
-    planner._prepared(grown, Stop())
+    planner.terrain(grown)
     # With no time at all, only the tiles that are ready have any places.
-    places = planner._graphs.robust.contacts.places(Stop(0))
+    places = planner.method._graphs.robust.contacts.places(Stop(0))
     assert any(abs(x - 190) + abs(y - 190) < 30 for x, y, _ in places)
 
 
@@ -88,11 +88,11 @@ def test_a_short_trip_surveys_only_what_is_near_it():
 
 def test_preparation_goes_on_after_each_timeout():
     grid, planner = yard(np.random.default_rng(1), "occupancy"), car()
-    terrain = planner._prepared(grid, Stop())
+    terrain = planner.terrain(grid)
 
     def finishes():
         with contextlib.suppress(rp.PlanningError):
-            planner._precompute(terrain, Stop(0.001))
+            planner.method.precompute(terrain, planner.parameters, Stop(0.001))
             return True
         return False
 

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, maximum_flow
 from scipy.spatial import cKDTree
 
-from robust_planner.planners.flow_cut._mesh import LATTICE_SHORTFALL
+from robust_planner.methods.flow_cut._mesh import LATTICE_SHORTFALL
 
 ENDLESS = 2**28
 

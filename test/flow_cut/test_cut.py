@@ -10,7 +10,7 @@ import pytest
 from scipy import ndimage, optimize
 
 import robust_planner as rp
-from robust_planner.planners.flow_cut import d_path, separating_cut
+from robust_planner.methods.flow_cut import d_path, separating_cut
 from robust_planner.stop import Stop
 from test.flow_cut import explicit
 

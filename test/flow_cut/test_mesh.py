@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 import robust_planner as rp
-from robust_planner.planners.flow_cut._weights import WEIGHT_UNIT
+from robust_planner.methods.flow_cut._weights import WEIGHT_UNIT
 from test import worlds
 from test.contract.cases import checked_plan, make
 from test.flow_cut import explicit
@@ -15,7 +15,7 @@ SLOW = pytest.mark.slow
 
 
 def cut_matches_scipy(planner, plan):
-    corridor = planner._last
+    corridor = planner.method._last
     expected = explicit.flow_value(explicit.band_network(corridor.band))
     if "sections" in plan.details:  # The details may then be those of an earlier section.
         return corridor.found.weight == expected
@@ -52,7 +52,7 @@ def test_the_cut_of_blocks_of_several_sizes_matches_scipy_on_the_explicit_mesh(c
     planner = make("flow_cut", width=0.05 * cells, band_width=1.6, **ONE_CUT)
     grid = rp.Grid(data)
     plan = planner.plan(grid, *(worlds.pose_at(grid, at * side, at * side) for at in (0.15, 0.85)))
-    assert len(set(planner._last.band.levels)) == sizes
+    assert len(set(planner.method._last.band.levels)) == sizes
     assert cut_matches_scipy(planner, plan)
 
 
@@ -86,7 +86,7 @@ def test_blocks_are_small_beside_obstacles_and_detail_and_large_elsewhere():
     data[60:140:9, 600:640] = 60
     planner = make("flow_cut", width=2.0, **ONE_CUT)
     checked_plan(planner, rp.Grid(data), (3, 5, 0), (42, 5, 0))
-    band = planner._last.band
+    band = planner.method._last.band
     sides = 2**band.levels
     x = ((band.keys & 0xFFFF) + 0.5) * sides
     assert [set(sides[abs(x - at) < 8]) for at in (130, 252, 430, 620)] == [{8}, {2}, {8}, {2}]
@@ -97,7 +97,7 @@ def test_inflation_is_no_detail_but_a_spot_within_it_is(radius, scaling):
     def plan_on(costs, **options):
         planner = make("flow_cut", **options)
         plan = checked_plan(planner, rp.Grid(costs), (1, 1.3, 0), (9, 1.3, 0))
-        return plan, set(planner._last.band.levels)
+        return plan, set(planner.method._last.band.levels)
 
     data = worlds.floor(52, 200)
     data[:10] = data[42:] = 100

@@ -10,7 +10,7 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 import robust_planner as rp
-from robust_planner.planners.flow_cut import band as bands
+from robust_planner.methods.flow_cut import band as bands
 from test import oracle, worlds
 from test.contract.cases import checked_plan, make
 from test.flow_cut.worlds import hairpin, ruts, spiral
@@ -113,7 +113,7 @@ def test_the_path_stays_within_its_leeway_of_the_cut_s_middle(cells):
     for seed in range(3):
         grid = rough_ground(seed, (90, 130))
         plan = planner.plan(grid, (1, 1, 0), (5.5, 3.5, 0))
-        middle = planner._last.sections.centre_line(planner.terrain(grid).field)
+        middle = planner.method._last.sections.centre_line(planner.terrain(grid).field)
         assert distance_to(middle, grid.to_cells(plan.poses[:, :2])).max() <= max(cells / 4, 3)
 
 
@@ -237,13 +237,16 @@ def test_changed_parameters_give_a_new_planner_s_answer(change):
 def test_a_short_trip_weighs_only_the_tiles_near_it():
     planner = make("flow_cut")
     planner.plan(rp.Grid(worlds.floor(3000, 3000)), (70, 70, 0), (74, 71, 0))
-    assert 0 < planner._weights.filled < 100
+    assert 0 < planner.method._weights.filled < 100
 
 
 def test_a_kept_plan_holds_none_of_the_planner_s_structures():
     planner, trip = make("flow_cut"), hairpin(20)
     plan = planner.plan(*trip)
-    kept = [weakref.ref(each) for each in (planner._weights.array, planner._last, planner._routes)]
+    kept = [
+        weakref.ref(each)
+        for each in (planner.method._weights.array, planner.method._last, planner.method._routes)
+    ]
     del planner
     gc.collect()
     assert not any(each() is not None for each in kept)

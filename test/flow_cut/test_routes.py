@@ -8,7 +8,7 @@ import pytest
 import robust_planner as rp
 from robust_planner.grid import Terrain
 from robust_planner.grid._smoothing import Band
-from robust_planner.planners.flow_cut._weights import WEIGHT_UNIT, SectionCost, Weights
+from robust_planner.methods.flow_cut._weights import WEIGHT_UNIT, SectionCost, Weights
 from robust_planner.stop import Stop
 from test import worlds
 from test.contract.cases import checked_plan, make
@@ -88,7 +88,7 @@ def test_a_move_is_priced_by_the_cells_that_the_disc_enters_and_leaves(side, cos
     grid, *_ = rough_ground(np.random.default_rng(0))
     planner = make("flow_cut", robot_radius=0, width=0.2 * side, cost_weight=cost_weight)
     planner.prepare(grid)
-    search = planner._routes._search
+    search = planner.method._routes._search
     route = search.first((2.5 * side, 2.5 * side), (180 - 2.5 * side, 80 - 2.5 * side), Stop())
     # Beyond the map, its edge repeats.
     costs = np.pad(1 + cost_weight / 100 * grid.data, side, mode="edge")
@@ -101,7 +101,7 @@ def test_a_move_is_priced_by_the_cells_that_the_disc_enters_and_leaves(side, cos
 def test_a_change_reprices_every_move_that_reads_it():
     def prices(planner, grid):
         planner.prepare(grid)
-        return planner._routes._search.prices(lane)
+        return planner.method._routes._search.prices(lane)
 
     # Patches are 48 cells long and tiles 32, so some spots reach a patch through its halo alone.
     floor, kept = rp.Grid(worlds.floor(40, 200)), make("flow_cut")

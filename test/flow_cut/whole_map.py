@@ -8,7 +8,7 @@ end in any direction. Weights are compared outside those.
 
 import numpy as np
 
-from robust_planner.planners.flow_cut import separating_cut
+from robust_planner.methods.flow_cut import separating_cut
 
 NOTHING = 1e-6
 

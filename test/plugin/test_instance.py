@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import robust_planner as rp
-from robust_planner.planners.registry import all_specs
 from robust_planner.plugin import Instance
 from robust_planner.plugin.costmap import CostmapReader
+from robust_planner.registry import all_specs
 from robust_planner.tours import plan_through
 from test import oracle
 from test.nav2.scenes import MAIN_PLANNERS
@@ -318,7 +318,7 @@ def test_a_failed_request_leaves_no_fields_for_the_garbage_collector(planner):
     gc.disable()
     try:
         assert ask(instance, walled).code
-        cost = weakref.ref(instance._session.configured_planner()._terrain.arrays.cost)
+        cost = weakref.ref(instance._session.configured_planner()._preparation._kept[0].arrays.cost)
         instance.apply({"cost_weight": 1.5})
         assert not ask(instance, costs()).code
         assert cost() is None

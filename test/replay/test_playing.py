@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import robust_planner as rp
-from robust_planner.planners.registry import planner_class
+from robust_planner.registry import planner_class
 from robust_planner.replay.definitions import GRID
 from test import oracle
 from test.contract.cases import MAIN
@@ -160,13 +160,13 @@ def test_failures_are_entries_and_a_replay_with_no_success_exits_with_1(play):
 
 def test_a_fault_in_a_planner_fails_one_plan_only(play, monkeypatch):
     kind, calls = planner_class("vcdp"), []
-    route = kind._route
+    route = kind.Method.route
 
     def faulty(*arguments):
         calls.append(1)
         return route(*arguments) if len(calls) != 2 else 1 / 0
 
-    monkeypatch.setattr(kind, "_route", faulty)
+    monkeypatch.setattr(kind.Method, "route", faulty)
     assert column(play(bags.drive()), "outcome") == ["success", "fault", "success"]
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import robust_planner as rp
 from robust_planner.parameters import specs
-from robust_planner.planners.registry import all_specs, planner_class
+from robust_planner.registry import all_specs, planner_class
 from robust_planner.session import (
     FramedPose,
     NoGridError,
@@ -81,8 +81,8 @@ def test_a_changed_parameter_changes_the_next_plan():
 
 def test_a_request_picks_its_planner_and_each_keeps_its_work(monkeypatch):
     resets, kind = [], planner_class("wavefront")
-    reset = kind._reset
-    monkeypatch.setattr(kind, "_reset", lambda *args: (resets.append(1), reset(*args)))
+    reset = kind.Method.reset
+    monkeypatch.setattr(kind.Method, "reset", lambda *args: (resets.append(1), reset(*args)))
     session = session_on(worlds.floor(40, 80))
     for requested, used in [("", "wavefront"), ("Bug2", "bug2"), ("GridBased", "wavefront")]:
         assert session.plan([GOAL], START, requested).plan.details["planner"] == used
@@ -256,14 +256,14 @@ def test_rolling_windows_and_growing_maps_are_followed():
 
 def test_feeding_never_waits_for_a_plan(monkeypatch):
     session, kind = session_on(worlds.floor(40, 80)), planner_class("wavefront")
-    planning, fed, answers, route = threading.Event(), threading.Event(), [], kind._route
+    planning, fed, answers, route = threading.Event(), threading.Event(), [], kind.Method.route
 
     def held(*args):
         planning.set()
         assert fed.wait(20), "feeding waited for the plan"
         return route(*args)
 
-    monkeypatch.setattr(kind, "_route", held)
+    monkeypatch.setattr(kind.Method, "route", held)
     session.configure({"time_limit": 60})
     first = session.grid
     worker = threading.Thread(target=lambda: answers.append(session.plan([GOAL], START)))
@@ -290,7 +290,7 @@ def test_a_window_is_prepared_ahead_of_a_goal_only_while_it_stands_still(planner
     def is_prepared_after(origin):
         session.feed_grid(messages.grid(data, origin=origin))
         session.anticipate()
-        return session.configured_planner()._terrain.field.flags.all()
+        return session.configured_planner()._preparation._kept[0].field.flags.all()
 
     assert is_prepared_after((0, 0, 0))
     assert is_prepared_after((0.5, 0, 0)) != waits

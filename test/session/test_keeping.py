@@ -183,7 +183,7 @@ def test_the_route_outlives_a_timeout_but_not_a_cancel(monkeypatch):
         def fail(*_, reason=reason):
             raise rp.PlanningError(reason, reason)
 
-        monkeypatch.setattr("robust_planner.planners.wavefront.WavefrontPlanner._route", fail)
+        monkeypatch.setattr("robust_planner.methods.wavefront.Wavefront.route", fail)
         if reason == "cancelled":
             with pytest.raises(rp.PlanningError, match=reason):
                 plan(session, jittered()[1])
@@ -194,10 +194,7 @@ def test_a_timeout_while_a_new_grid_is_prepared_is_not_overrun_to_keep_the_route
     session = session_on(hall(), planner="bug2")
     plan(session, jittered()[0])
     session.feed_grid(messages.grid(np.pad(hall(), ((0, 9), (0, 9)))))
-    for module in ("planners.preparation", "model.request"):
-        monkeypatch.setattr(
-            f"robust_planner.{module}.Stop", lambda *limits: Stop(0) if limits else Stop()
-        )
+    monkeypatch.setattr("robust_planner.model.request.Stop", lambda *_: Stop(0))
     with pytest.raises(rp.PlanningError) as caught:
         plan(session, jittered()[1])
     assert caught.value.reason == "timeout"

@@ -7,8 +7,8 @@ from scipy import ndimage
 import robust_planner as rp
 from robust_planner.grid import Terrain
 from robust_planner.grid.search import Search
+from robust_planner.methods.spatial_network._blocks import BlockSearch
 from robust_planner.parameters import CommonParameters
-from robust_planner.planners.spatial_network._blocks import BlockSearch
 from robust_planner.stop import Stop
 from test import worlds
 

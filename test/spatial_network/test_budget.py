@@ -9,7 +9,7 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 import robust_planner as rp
-from robust_planner.planners.spatial_network.trip import Trip
+from robust_planner.methods.spatial_network.trip import Trip
 from test import oracle, worlds
 from test.contract.cases import checked_plan, make, refusal
 from test.contract.test_random_worlds import random_end, random_planner

@@ -6,7 +6,7 @@ from scipy import sparse, stats
 from scipy.sparse.csgraph import bellman_ford
 
 import robust_planner as rp
-from robust_planner.planners.spatial_network import through_field
+from robust_planner.methods.spatial_network import through_field
 
 in_2d_and_3d = pytest.mark.parametrize("dimensions", [2, 3])
 

@@ -9,7 +9,7 @@ from PIL import Image
 from scipy.spatial import cKDTree
 
 import robust_planner as rp
-from robust_planner.planners.spatial_network.rewards import Rewards
+from robust_planner.methods.spatial_network.rewards import Rewards
 from test import oracle, worlds
 from test.contract.cases import checked_plan, make
 

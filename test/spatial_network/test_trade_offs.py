@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import robust_planner as rp
-from robust_planner.planners.spatial_network import trade_offs
-from robust_planner.planners.spatial_network.budget import cheapest_lengths
+from robust_planner.methods.spatial_network import trade_offs
+from robust_planner.pipeline.budgets import cheapest_lengths
 from test import worlds
 from test.contract.cases import checked_plan, make
 from test.spatial_network import exact

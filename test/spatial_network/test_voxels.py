@@ -9,7 +9,7 @@ import pytest
 from scipy import ndimage
 
 import robust_planner as rp
-from robust_planner.planners.spatial_network import through_field, through_voxels
+from robust_planner.methods.spatial_network import through_field, through_voxels
 
 
 def length_of(points):

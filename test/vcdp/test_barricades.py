@@ -8,8 +8,8 @@ from matplotlib.path import Path
 from scipy import integrate
 
 import robust_planner as rp
-from robust_planner.planners.vcdp import through_barricades
-from robust_planner.planners.vcdp.programme import primitive
+from robust_planner.methods.vcdp import through_barricades
+from robust_planner.methods.vcdp.programme import primitive
 
 # Figure 9 in kind: three segments over the block from (3, 0) to (7, 3).
 OVER_A_BLOCK = np.array([[(3, 0), (0, 0)], [(3, 3), (0, 6)], [(7, 3), (10, 6)], [(7, 0), (10, 0)]])

@@ -9,7 +9,7 @@ import pytest
 from scipy import optimize
 
 import robust_planner as rp
-from robust_planner.planners.vcdp import through_barricades, through_cylinders
+from robust_planner.methods.vcdp import through_barricades, through_cylinders
 
 JOINTS = np.array([(0, 0, 0), (5, 0, 0), (8, 3, 1), (8, 7, 4)], float)
 RADII = np.array([1.0, 0.8, 1.2])

@@ -6,7 +6,7 @@ from scipy.spatial import cKDTree
 
 import robust_planner as rp
 from robust_planner.maps import MAP_NAMES, bundled_map, bundled_queries
-from robust_planner.planners.vcdp import solver
+from robust_planner.methods.vcdp import solver
 from test import oracle, worlds
 from test.contract.cases import checked_plan, make
 

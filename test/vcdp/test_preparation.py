@@ -17,8 +17,13 @@ from test.vcdp.optimum import joined_pairs
 
 def work_done(planner):
     """What the planner has built, and how much. Objects compare by identity."""
-    graph = planner._graph
-    return graph, planner._terrain.field.filled, graph.regions.blocks_split, graph.blocks_linked
+    graph = planner.method._graph
+    return (
+        graph,
+        planner._preparation._kept[0].field.filled,
+        graph.regions.blocks_split,
+        graph.blocks_linked,
+    )
 
 
 def assert_answers_as_a_new_planner(planner, grid, queries):
@@ -56,7 +61,7 @@ def test_a_parameter_that_shapes_the_regions_renews_them(change):
 def test_a_prepared_planner_has_the_prices_of_the_whole_map():
     planner = make("vcdp")
     planner.prepare(bundled_map("office"))
-    assert planner._prices.flags.all()
+    assert planner.method._prices.flags.all()
 
 
 def test_the_cost_of_a_path_follows_a_new_weight():
@@ -97,7 +102,7 @@ def test_a_window_that_roams_and_grows_keeps_its_regions_and_answers_as_a_new_pl
             planner.prepare(grid)
         queries = grid.to_world(joined_pairs(rng, make("vcdp").terrain(grid), 3))
         assert_answers_as_a_new_planner(planner, grid, queries)
-        graphs.add(planner._graph)
+        graphs.add(planner.method._graph)
     assert len(graphs) == 1
 
 
@@ -136,9 +141,9 @@ def test_a_trip_far_from_the_edges_is_neither_changed_nor_prepared_again_by_a_sh
 def test_changes_at_two_far_corners_redo_only_the_regions_near_them():
     grid, planner = rp.Grid(worlds.floor(800, 800)), make("vcdp")
     planner.prepare(grid)
-    whole = planner._graph.regions.blocks_split
+    whole = planner.method._graph.regions.blocks_split
     planner.prepare(grid.patched(50, 50, [[100]]).patched(750, 750, [[100]]))
-    assert 0 < planner._graph.regions.blocks_split - whole < whole / 20
+    assert 0 < planner.method._graph.regions.blocks_split - whole < whole / 20
 
 
 def test_a_short_trip_does_the_same_work_on_a_map_of_any_size():
@@ -154,15 +159,15 @@ def test_a_short_trip_does_the_same_work_on_a_map_of_any_size():
 def test_work_that_ran_out_of_time_is_kept_until_the_query_is_answered():
     grid = rp.Grid(worlds.maze(np.random.default_rng(1), 12, 40))
     planner, ends = make("vcdp"), ((1.0, 1.0), (23.0, 23.0))
-    terrain, counts = planner._prepared(grid, Stop()), []
+    terrain, counts = planner.terrain(grid), []
     for _ in range(100_000):
         try:
-            planner._precompute(terrain, Stop(0.0003))
+            planner.method.precompute(terrain, planner.parameters, Stop(0.0003))
             break
         except rp.PlanningError:
-            counts.append(planner._graph.regions.blocks_split)
+            counts.append(planner.method._graph.regions.blocks_split)
     assert len(set(counts)) > 2
-    assert planner._graph.regions.blocks_split == 31 * 31  # Each of them once.
+    assert planner.method._graph.regions.blocks_split == 31 * 31  # Each of them once.
     assert_answers_as_a_new_planner(planner, grid, [ends])
 
 
@@ -171,7 +176,7 @@ def test_a_kept_plan_keeps_neither_the_fields_nor_the_grid():
     data[50:88, 90:110] = 100
     grid, planner = rp.Grid(data), make("vcdp")
     plan = planner.plan(grid, (1.5, 3.5), (8.5, 3.5))
-    arrays = [grid.data, planner._prices.array, *planner.terrain(grid).arrays]
+    arrays = [grid.data, planner.method._prices.array, *planner.terrain(grid).arrays]
     references = [weakref.ref(array) for array in arrays]
     del data, grid, planner, arrays
     gc.collect()

@@ -9,10 +9,10 @@ from scipy import ndimage
 import robust_planner as rp
 from robust_planner.grid import Terrain
 from robust_planner.maps import bundled_map
-from robust_planner.planners.vcdp._channels import ChannelSearch
-from robust_planner.planners.vcdp._graph import RegionGraph
-from robust_planner.planners.vcdp._prices import Prices
-from robust_planner.planners.vcdp._regions import BLOCK_CELLS, Regions
+from robust_planner.methods.vcdp._channels import ChannelSearch
+from robust_planner.methods.vcdp._graph import RegionGraph
+from robust_planner.methods.vcdp._prices import Prices
+from robust_planner.methods.vcdp._regions import BLOCK_CELLS, Regions
 from robust_planner.stop import Stop
 from test import oracle, worlds
 

@@ -1,0 +1,1 @@
+"""The planning methods, a folder each. `base.py` says what a method is asked, and must answer."""

@@ -1,0 +1,56 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from robust_planner.geometry.point cimport Point, Pose
+from robust_planner.geometry.table cimport Table
+from robust_planner.grid._field cimport Field
+from robust_planner.methods.hybrid_astar.motions cimport Drive, Piece
+
+
+cdef struct Edge:
+    Point start
+    Point along
+    double inverse_square  # Of its length.
+
+
+cdef struct Span:
+    int first
+    int end
+
+
+cdef struct TightEnd:
+    Point place
+    double room
+
+
+@cython.final
+cdef class Body:
+    cdef Field field
+    cdef Drive drive
+    cdef readonly double inner_radius, outer_radius, half_width, least_room
+
+    cdef vector[Edge] edges
+    cdef Point least, most  # The polygon's bounding box.
+    cdef double padding, comfort, comfort_weight
+    cdef vector[TightEnd] tight_ends
+    cdef int bucket_shift
+    cdef Table[Span] buckets
+    cdef vector[Point] obstacle_corners
+
+    # The mean price of a cell of effort along the piece, or infinity if the robot cannot drive it.
+    cdef double rate(self, const Pose* start, Piece piece) nogil except -1
+    # The furthest that any point of the robot moves along the piece.
+    cdef double travel(self, Piece piece) nogil
+    # The clearance of the centre of the cell that holds (x, y); 0 off the map.
+    cdef double cell_clearance(self, double x, double y) nogil
+
+    cdef double _room(self, const Pose* pose, double limit) nogil except? -2
+    cdef double _origin_spare(self, const Pose* pose, double limit) nogil
+    cdef double _gap(self, const Pose* pose, double limit) nogil except -1
+    cdef double _point_gap(self, Point point, double limit) nogil
+    cdef double _corner_gap(self, const Pose* pose, Span span, double limit) nogil
+    cdef int _bucket(self, int row, int column, Span* span) nogil except -1
+    cdef double _spare(self, const Pose* pose, double room) nogil
+    cdef int _covers(
+        self, const Pose* start, Piece piece, double travel, double low, double high, double spare
+    ) nogil except -1

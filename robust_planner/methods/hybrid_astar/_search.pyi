@@ -1,0 +1,20 @@
+from collections.abc import Sequence
+
+from robust_planner.arrays import FloatArray
+from robust_planner.methods.hybrid_astar._distances import Blocks
+from robust_planner.stop import Stop
+
+_End = tuple[float, float, float, float, int]
+
+class Search:
+    expanded: int
+    stuck_end: str | None
+    bottleneck: tuple[float, float, float] | None
+    shortfall: float
+    def __init__(self, blocks: Blocks, spacing: float, levels: int, bend_price: float) -> None: ...
+    def run(
+        self, starts: Sequence[_End], goals: Sequence[_End], budget: int, patience: int, stop: Stop
+    ) -> tuple[int, int, FloatArray] | None: ...
+    def approach(
+        self, starts: Sequence[_End], aim: _End, x: float, y: float, stop: Stop
+    ) -> tuple[int, FloatArray]: ...

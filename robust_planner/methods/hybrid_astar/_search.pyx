@@ -1,0 +1,277 @@
+"""Hybrid A* from both ends at once. In cell coordinates.
+
+One tree grows from the starts, and one backwards in time from the goals, since it is far easier to
+search out of a tight place than into it. Shots join a tree to the other's roots, or to its states.
+If either tree runs out, there is no path, however large the other's side of the map is.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport uint64_t
+from libcpp.vector cimport vector
+
+from robust_planner._stop cimport Stop
+from robust_planner.geometry.point cimport (
+    Point, Pose, distance, greater, lesser, moved, norm, pose_at, signed_angle, xy
+)
+from robust_planner.geometry.table cimport Table
+from robust_planner.geometry.view cimport to_array
+from robust_planner.methods.hybrid_astar._distances cimport Estimate
+from robust_planner.methods.hybrid_astar._tree cimport State, Tree, apart, bin_of
+from robust_planner.methods.hybrid_astar.motions cimport (
+    Piece, Shot, Shots, begin_shots, driven, effort, offer_all
+)
+
+cdef enum:
+    MEETING_HEADINGS = 12
+    POLL_EVERY = 32
+    # What a tree whose coarsest level has run out may expand without progress before it gives up.
+    # More finds longer shuffles in tight places, and makes a refusal slower.
+    LAST_EFFORT = 15000
+    # Once there is a path, the search goes on for a third as long again, and this many expansions.
+    SECOND_THOUGHTS = 120
+
+cdef enum Outcome:
+    # The search has a path, or has used up its budget or its time.
+    ENDED
+    START_IS_STUCK
+    GOAL_IS_STUCK
+    BOTH_ARE_HELD_UP
+
+# Two states meet if they share a square of so many of the coarsest bins.
+cdef double MEETING_BINS = 1.5
+
+
+@cython.final
+cdef class Search:
+    """Joins two trees. After a search that found nothing, its attributes say why."""
+
+    cdef readonly long long expanded
+    cdef readonly object stuck_end
+    """Either "start" or "goal", if that end's tree ran out."""
+    cdef readonly object bottleneck
+    """The centre and radius of a narrow place, if both trees were held up for good."""
+    cdef readonly double shortfall
+    """The least distance between a state of the starts' tree and the first goal."""
+
+    cdef Tree forward, backward
+    cdef Table[int] meeting_places  # Each tree's cheapest state in each.
+    cdef long long next_shot[2]
+    cdef Point narrowest
+    cdef double narrowest_radius
+    # The best path so far: a state of each tree, and the shot between them.
+    cdef double cost
+    cdef int last_forward, last_backward
+    cdef Shot shot
+
+    def __init__(self, blocks, double spacing, int levels, double bend_price):
+        self.forward = Tree(blocks, 1, spacing, levels, bend_price)
+        self.backward = Tree(blocks, -1, spacing, levels, bend_price)
+
+    def run(self, starts, goals, long long budget, long long patience, Stop stop not None):
+        """Return the index of a start, that of a goal, and the pieces between them; or None.
+
+        An end is (x, y, yaw, cost, gear), at a pose where the body has room. The search gives up
+        after `budget` expansions, or when a bottleneck has held up each tree for `patience`. If
+        `stop` comes first, it returns the best path so far.
+        """
+        cdef int outcome = ENDED
+        cdef const Pose* goal
+        self.cost, self.expanded, self.shortfall = INFINITY, 0, INFINITY
+        self.next_shot[0] = self.next_shot[1] = 0
+        self.stuck_end = self.bottleneck = None
+        try:
+            if not self.forward.plant(starts, goals, stop):
+                return None
+            self.backward.plant(goals, starts, stop)
+            with nogil:
+                outcome = self._grow_both(budget, patience, stop)
+            if self.cost < INFINITY:
+                return self._path()
+            self.stuck_end = {START_IS_STUCK: "start", GOAL_IS_STUCK: "goal"}.get(outcome)
+            if outcome == BOTH_ARE_HELD_UP:
+                self.bottleneck = self.narrowest.x, self.narrowest.y, self.narrowest_radius
+            goal = &self.backward.states[0].pose
+            self.shortfall = apart(&self.forward.states[self.forward.nearest_to(goal)].pose, goal)
+            return None
+        finally:
+            self.forward.fell()
+            self.backward.fell()
+            self.meeting_places.clear()
+
+    def approach(self, starts, aim, double x, double y, Stop stop not None):
+        """Search towards the end `aim` while that makes progress, and stop nearest to (x, y).
+
+        Return the index of a start, and the pieces from there.
+        """
+        cdef Tree tree = self.forward
+        cdef Pose target = pose_at(x, y, 0)
+        try:
+            tree.plant(starts, [aim], stop)
+            with nogil:
+                while tree.stalled < LAST_EFFORT // 4 and tree.grow() >= 0:
+                    if tree.expanded % POLL_EVERY == 0 and stop.poll():
+                        break
+            self.last_forward, self.last_backward = tree.nearest_to(&target), -1
+            self.shot.count, self.expanded = 0, tree.expanded
+            start, _, pieces = self._path()
+            return start, pieces
+        finally:
+            tree.fell()
+
+    cdef int _grow_both(self, long long budget, long long patience, Stop stop) nogil except -1:
+        cdef bint had_path = False, ahead, behind
+        cdef long long rounds = 0
+        while self.expanded < budget:
+            rounds += 1
+            ahead = self._take_turn(self.forward, self.backward, rounds)
+            behind = self._take_turn(self.backward, self.forward, rounds)
+            if self.cost < INFINITY and not had_path:
+                had_path, budget = True, self.expanded + self.expanded // 3 + SECOND_THOUGHTS
+            if not (ahead or behind if had_path else ahead and behind):
+                return ENDED if had_path else GOAL_IS_STUCK if ahead else START_IS_STUCK
+            if rounds % POLL_EVERY:
+                continue
+            if stop.poll():
+                break
+            if not had_path and min(self.forward.stalled, self.backward.stalled) > patience:
+                if self._find_bottleneck(self.forward) or self._find_bottleneck(self.backward):
+                    return BOTH_ARE_HELD_UP
+        return ENDED
+
+    cdef int _take_turn(self, Tree tree, Tree other, long long rounds) nogil except -1:
+        # Return whether the tree lives. If only the other is hemmed in, the answer lies with that.
+        if tree.is_hemmed_in() and tree.stalled > LAST_EFFORT:
+            return False
+        if other.is_hemmed_in() and not tree.is_hemmed_in() and rounds % 4:
+            return True
+        cdef int index = tree.grow()
+        if index >= 0:
+            self.expanded += 1
+            self._shoot(tree, other, index)
+        return index >= 0
+
+    cdef int _find_bottleneck(self, Tree tree) nogil except -1:
+        # Look for the narrowest place just ahead of where a tree has got to. One at an end does not
+        # count, as the robot may have to go a long way round to meet that end at its heading.
+        cdef Pose pose = tree.states[tree.furthest].pose
+        cdef Point place = xy(pose.x, pose.y), down
+        cdef double outer = tree.body.outer_radius, least = outer + 1, clearance, steepness
+        cdef int side = tree.to_other_end.blocks.side, aside, _step
+        cdef Estimate found
+        for _step in range(<int>(2 * (outer + tree.spacing))):
+            tree.to_other_end.estimate(place.x, place.y, &found, tree.stop)
+            steepness = norm(found.slope.x, found.slope.y) if found.cost < INFINITY else 0
+            if steepness == 0:
+                break
+            down, clearance = xy(-found.slope.x / steepness, -found.slope.y / steepness), 0
+            for aside in range(-side, side + 1):
+                clearance = greater(
+                    clearance,
+                    tree.body.cell_clearance(place.x - aside * down.y, place.y + aside * down.x),
+                )
+            if clearance < least:
+                least, self.narrowest = clearance, place
+            place = moved(place, down, 1)
+        self.narrowest_radius = least + 2 * side
+        return least < outer + 1 and not (
+            self._is_by_a_root(self.forward) or self._is_by_a_root(self.backward)
+        )
+
+    cdef bint _is_by_a_root(self, Tree tree) nogil:
+        cdef double near = self.narrowest_radius + 2 * tree.body.outer_radius
+        cdef int i
+        for i in range(tree.root_count):
+            if distance(self.narrowest, xy(tree.states[i].pose.x, tree.states[i].pose.y)) < near:
+                return True
+        return False
+
+    cdef int _shoot(self, Tree tree, Tree other, int index) nogil except -1:
+        # Try to join a state to the other tree.
+        cdef const Pose* pose = &tree.states[index].pose
+        cdef int own = tree.sense > 0, root
+        cdef uint64_t place = 2 * bin_of(pose, 1 / (MEETING_BINS * tree.spacing), MEETING_HEADINGS)
+        cdef int* met = self.meeting_places.find(place + 1 - own)
+        if met != NULL and tree.states[index].cost + other.states[met[0]].cost < self.cost:
+            self._meet(tree, other, index, met[0])
+        met = self.meeting_places.find(place + own)
+        if met == NULL or tree.states[index].cost < tree.states[met[0]].cost:
+            self.meeting_places.put(place + own, index)
+        # Long shots seldom hit, so they are tried the less often the longer they are.
+        if tree.expanded >= self.next_shot[own]:
+            root = self._handiest_root(other, pose)
+            self.next_shot[own] = tree.expanded
+            self.next_shot[own] += <int>(apart(pose, &other.states[root].pose) / tree.spacing)
+            self._join(tree, other, index, root, INFINITY)
+        return 0
+
+    cdef int _meet(self, Tree tree, Tree other, int index, int met) nogil except -1:
+        # Two states in one bin are too close for a gentle join, so step back along both branches.
+        cdef double through = tree.states[index].cost + other.states[met].cost
+        cdef double far = 2 * greater(tree.spacing, tree.drive.turning_radius / 2)
+        cdef int step
+        for step in range(16):
+            if apart(&tree.states[index].pose, &other.states[met].pose) >= far:
+                break
+            if other.states[met].parent >= 0 and (step % 2 == 0 or tree.states[index].parent < 0):
+                met = other.states[met].parent
+            elif tree.states[index].parent >= 0:
+                index = tree.states[index].parent
+        cdef double replaced = through - tree.states[index].cost - other.states[met].cost
+        return self._join(tree, other, index, met, 1.5 * replaced + 2 * tree.spacing)
+
+    cdef int _handiest_root(self, Tree tree, const Pose* pose) nogil:
+        cdef double least = INFINITY, guess
+        cdef int best = 0, root
+        for root in range(tree.root_count):
+            guess = tree.states[root].cost + apart(pose, &tree.states[root].pose)
+            guess += tree.spacing * fabs(signed_angle(pose.yaw - tree.states[root].pose.yaw))
+            if guess < least:
+                best, least = root, guess
+        return best
+
+    cdef int _join(
+        self, Tree tree, Tree other, int index, int target, double most_price
+    ) nogil except -1:
+        # Keep the cheapest shot between two states as the best path, if it is.
+        if tree.sense < 0:
+            return self._join(other, tree, target, index, most_price)
+        cdef const State* first = &tree.states[index]
+        cdef const State* last = &other.states[target]
+        cdef double before = first.cost + last.cost, cost
+        cdef Shots shots
+        cdef Pose pose
+        cdef Piece piece
+        cdef int i
+        if before + apart(&first.pose, &last.pose) >= self.cost:
+            return 0
+        begin_shots(
+            &shots, &tree.drive, first.gear, last.gear, lesser(most_price, self.cost - before)
+        )
+        offer_all(&shots, &first.pose, &last.pose)
+        for i in range(shots.count):
+            cost, pose = before + shots.best[i].price, first.pose
+            for piece in shots.best[i].pieces[: shots.best[i].count]:
+                if cost < self.cost:
+                    cost += (tree.body.rate(&pose, piece) - 1) * effort(&tree.drive, piece)
+                    pose = driven(&pose, piece)
+            if cost < self.cost:
+                self.cost, self.shot = cost, shots.best[i]
+                self.last_forward, self.last_backward = index, target
+                tree.ceiling = other.ceiling = cost
+        return 0
+
+    cdef _path(self):
+        cdef vector[Piece] pieces, leading
+        cdef int start = self.last_forward, goal = self.last_backward, i
+        while self.forward.states[start].parent >= 0:
+            leading.push_back(self.forward.states[start].piece)
+            start = self.forward.states[start].parent
+        for i in range(<int>leading.size() - 1, -1, -1):
+            pieces.push_back(leading[i])
+        for i in range(self.shot.count):
+            pieces.push_back(self.shot.pieces[i])
+        while goal >= 0 and self.backward.states[goal].parent >= 0:
+            pieces.push_back(self.backward.states[goal].piece)
+            goal = self.backward.states[goal].parent
+        return start, goal, to_array[double](<double*>pieces.data(), pieces.size(), 2)

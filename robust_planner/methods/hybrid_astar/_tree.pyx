@@ -1,0 +1,306 @@
+"""One tree of Hybrid A*, at several resolutions. In cell coordinates.
+
+A state is an exact pose, reached by a piece from its parent. Of the states in one bin of position
+and heading only the first is expanded, which keeps the search finite.
+
+The tree has a queue for each level of resolution, and each level halves the bins and the pieces of
+the one before. The finer levels take turns only while the tree gets no nearer to the other end, and
+only near obstacles. So open floor is crossed in long strides, and a door is still found.
+
+A piece is tested against the obstacles only when its state leaves the queue, which most never do.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, atan2, fabs
+
+from robust_planner.geometry.point cimport (
+    clamp, greater, lesser, moved, normal_to, pose_at, xy
+)
+from robust_planner.methods.hybrid_astar._distances cimport Blocks, Estimate
+from robust_planner.methods.hybrid_astar.motions cimport (
+    AT_REST, REVERSE, Shots, begin_shots, bending, composed, driven, effort, gear_change, gear_of,
+    offer_biarc, offer_dubins, offset_of, part_of,
+)
+
+cdef enum:
+    HEADINGS = 24  # At the coarsest level.
+    MOST_HEADINGS = 192
+    # A finer level joins in after this many expansions without progress, and each further one
+    # after four times as many. Fewer find tight ways sooner, and slow the easy queries.
+    PATIENCE = 12
+    # A tree that makes no progress tries to line up with a passage once in so many expansions.
+    LINE_UP_EVERY = 17
+    NO_MOVE = -1
+
+# The weight of the estimate against the cost so far. More is quicker, and finds dearer paths.
+cdef double GREED = 1.4
+# A piece is this many bins long, so that it always leaves its bin.
+cdef double STRIDE = 1.45
+# The shares of full lock that pieces steer at, and the most that one turns, in radians.
+LOCKS = (0, 0.4, -0.4, 1, -1)
+cdef double MOST_TURN = 0.8
+# A robot that stands close along a wall can only leave it by a long, gentle arc, or its tail would
+# swing into it. These are the lengths in strides, and shares of full lock, that roots also try.
+GENTLE_ARCS = ((2, 0.15), (3, 0.06), (5, 0.02))
+
+
+@cython.final
+cdef class Tree:
+    """The states that a body can reach from its roots, or with a `sense` of -1, reach them from."""
+
+    def __init__(self, Blocks blocks not None, int sense, double spacing, int levels, bend_price):
+        self.body, self.drive, self.sense = blocks.body, blocks.body.drive, sense
+        self.drive.bend_price = bend_price
+        self.spacing, self.levels = spacing, min(max(levels, 1), MOST_LEVELS)
+        self.to_other_end = Distances(blocks)
+        cdef Move move
+        for level in range(self.levels + 1):
+            for move.piece.length, move.piece.turn in self._pieces(level):
+                move.offset = offset_of(part_of(move.piece, sense))
+                self.moves.push_back(move)
+            self.first_move[level + 1] = self.moves.size()
+
+    def _pieces(self, int level):
+        cdef double length = STRIDE * self.spacing / (1 << level % self.levels)
+        cdef double turn = lesser(length / self.drive.turning_radius, MOST_TURN)
+        if level < self.levels:
+            arcs = [(length, lock * turn) for lock in LOCKS]
+        else:
+            arcs = [(strides * length, strides * lock * turn) for strides, lock in GENTLE_ARCS]
+            arcs += [(ahead, -angle) for ahead, angle in arcs]
+        if self.drive.reverses:
+            arcs += [(-ahead, angle) for ahead, angle in arcs]
+        if self.drive.spins and level < self.levels:
+            arcs += [(0, bins * TAU / headings_at(level)) for bins in (1, -1, 3, -3)]
+        return arcs
+
+    cdef int plant(self, roots, targets, Stop stop) except -1:
+        if not (roots and targets):
+            raise ValueError("a search needs a start and a goal")
+        self.queues.resize(self.levels)
+        self.stop, self.root_count, self.ceiling = stop, len(roots), INFINITY
+        self.expanded, self.stalled, self.furthest, self.least_rest = 0, 0, 0, INFINITY
+        self.to_other_end.clear()
+        for x, y, _, cost, _ in targets:
+            if self.body.cell_clearance(x, y) <= 0:
+                raise ValueError("an end is off the map or in an obstacle")
+            self.to_other_end.add_source(x, y, cost)
+        cdef State root
+        for x, y, yaw, cost, gear in roots:
+            root.pose, root.cost, root.gear, root.parent = pose_at(x, y, yaw), cost, gear, -1
+            self.states.push_back(root)
+        cdef int index, level
+        cdef double rest
+        with nogil:
+            for index in range(self.root_count):
+                rest = self._rest(&self.states[index].pose)
+                for level in range(self.levels if rest < INFINITY else 0):
+                    self._queue(level, index, NO_MOVE, self.states[index].cost + GREED * rest)
+        return not self.queues[0].empty()
+
+    cdef void fell(self):
+        cdef vector[State] no_states
+        cdef vector[Candidate] no_candidates
+        self.states.swap(no_states)
+        self.candidates.swap(no_candidates)
+        self.queues.clear()
+        self.closed.clear()
+
+    cdef int grow(self) nogil except -2:
+        cdef int awake = 1, level, attempt, index
+        while awake < self.levels and self.stalled >= PATIENCE << 2 * (awake - 1):
+            awake += 1
+        for attempt in range(self.levels):
+            level = (self.expanded + attempt) % awake if attempt < awake else attempt
+            index = self._next_state(level)
+            if index < 0:
+                continue
+            self.expanded += 1
+            self.stalled += 1
+            if not self._is_near_obstacles(&self.states[index].pose):
+                return index if level else self._expand(index, 0, 0)
+            if level == 0 and index < self.root_count:
+                self._expand(index, 0, self.levels)
+            if self.stalled % LINE_UP_EVERY == 0:
+                self._line_up(index)
+            return self._expand(index, level, level)
+        return -1
+
+    cdef bint is_hemmed_in(self) nogil:
+        return self.queues[0].empty()
+
+    cdef int nearest_to(self, const Pose* target) nogil:
+        # Only a clear gain counts, so that of the nearest states an early and cheap one is taken.
+        cdef double least = INFINITY
+        cdef int index, nearest = 0
+        for index in range(<int>self.states.size()):
+            if apart(&self.states[index].pose, target) < least - self.spacing / 4:
+                least, nearest = apart(&self.states[index].pose, target), index
+        return nearest
+
+    cdef int _next_state(self, int level) nogil except -2:
+        # Return the best state of a level whose bin is still open, and close the bin; or -1.
+        cdef Candidate candidate
+        cdef Pose pose
+        cdef uint64_t place
+        cdef int index
+        while not self.queues[level].empty():
+            candidate = self.candidates[self.queues[level].pop()]
+            index, pose = candidate.state, self.states[candidate.state].pose
+            if candidate.move != NO_MOVE:
+                pose = composed(&pose, &self.moves[candidate.move].offset)
+            place = self._bin(&pose, level)
+            # Roots that share a bin may differ in whether they can be left.
+            if self.closed.find(place) and (candidate.move != NO_MOVE or index >= self.root_count):
+                continue
+            if candidate.move != NO_MOVE:
+                index = self._add(index, self.moves[candidate.move].piece, &pose, level)
+            if index >= 0:
+                self.closed.put(place, True)
+                return index
+        return -1
+
+    cdef int _add(self, int parent, Piece piece, const Pose* pose, int level) nogil except -2:
+        # If the piece is free, add the state at its end and queue it at the levels but `level`.
+        cdef State state = self.states[parent]
+        cdef double rate = self.body.rate(&state.pose, part_of(piece, self.sense))
+        if rate == INFINITY:
+            return -1
+        state.cost += self._price(piece, state.gear, rate)
+        state.pose, state.piece, state.gear, state.parent = pose[0], piece, gear_of(piece), parent
+        self.states.push_back(state)
+        cdef int index = self.states.size() - 1, other
+        cdef double rest = self._rest(pose)
+        if rest == INFINITY:
+            return index
+        if rest < self.least_rest - self.spacing / 2:
+            self.furthest, self.least_rest, self.stalled = index, rest, 0
+        for other in range(self.levels if self._is_near_obstacles(pose) else max(level, 1)):
+            if other != level and self.closed.find(self._bin(pose, other)) == NULL:
+                self._queue(other, index, NO_MOVE, state.cost + GREED * rest)
+        return index
+
+    cdef int _expand(self, int index, int level, int moves) nogil except -2:
+        # Queue one set of moves from a state, at a guess of their cost, and return the state.
+        cdef State state = self.states[index]
+        cdef double least_clearance = greater(self.body.inner_radius - 0.71, 0), rate, cost, rest
+        cdef double here = self.body.field.cost_at(state.pose.x, state.pose.y)
+        cdef Pose pose
+        cdef int i
+        for i in range(self.first_move[moves], self.first_move[moves + 1]):
+            pose = composed(&state.pose, &self.moves[i].offset)
+            if self.body.cell_clearance(pose.x, pose.y) <= least_clearance:
+                continue
+            if self.closed.find(self._bin(&pose, level)) != NULL:
+                continue
+            rate = (here + self.body.field.cost_at(pose.x, pose.y)) / 2
+            cost = state.cost + self._price(self.moves[i].piece, state.gear, rate)
+            rest = self._rest(&pose)
+            if cost + rest < self.ceiling:
+                self._queue(level, index, i, cost + GREED * rest)
+        return index
+
+    cdef int _line_up(self, int index) nogil except -1:
+        # A passage with little to spare admits one line, which no fixed set of pieces will hit. So
+        # measure the middle of the passage ahead of a state, and steer onto it from further back.
+        cdef Pose pose = self.states[index].pose
+        cdef int gear = self.sense * (-1 if self.states[index].gear == REVERSE else 1), _pass
+        cdef double nose = self.spacing / 2 + (self.body.most.x if gear > 0 else -self.body.least.x)
+        cdef Point along = xy(gear * pose.cos, gear * pose.sin), left
+        cdef Point near = moved(xy(pose.x, pose.y), along, nose), far
+        for _pass in range(2):
+            near = self._middle(near, along)
+            far = self._middle(moved(near, along, self.body.outer_radius), along)
+            left = normal_to(near, far)
+            along = xy(left.y, -left.x)
+        cdef double clearance = self.body.field.clearance_at(near.x, near.y)
+        if not self.body.half_width < clearance < self.body.outer_radius + self.spacing / 2:
+            return 0
+        near = moved(near, left, -gear * (self.body.least.y + self.body.most.y) / 2)
+        near = moved(near, along, -nose - self.spacing)
+        cdef Pose entry = pose_at(near.x, near.y, atan2(gear * along.y, gear * along.x))
+        cdef Shot through
+        through.count = 2
+        through.pieces[0] = through.pieces[1] = [gear * (nose + self.spacing), 0]
+        if self.body.rate(&entry, through.pieces[0]) == INFINITY:
+            return 0
+
+        cdef double run_up = self.drive.turning_radius + self.spacing, span
+        cdef int attempt, i, reached
+        cdef Shots shots
+        for attempt in range(1, 4):
+            while self.states[index].parent >= 0 and apart(&pose, &entry) < attempt * run_up:
+                index = self.states[index].parent
+                pose = self.states[index].pose
+            span = 1.5 * apart(&pose, &entry) + run_up
+            span *= 1 if gear > 0 else self.drive.reverse_price
+            begin_shots(&shots, &self.drive, AT_REST, AT_REST, span)
+            offer_biarc(&shots, &pose, &entry, gear)
+            offer_dubins(&shots, &pose, &entry, self.drive.turning_radius, gear)
+            for i in range(shots.count):
+                reached = self._follow(index, &shots.best[i])
+                if reached >= 0:
+                    self._follow(reached, &through)
+                    return 0
+        return 0
+
+    cdef Point _middle(self, Point point, Point along) nogil:
+        # Move a point across a passage until the clearance is the same to either side of it.
+        cdef Point left = xy(-along.y, along.x), a, b
+        cdef double probe = greater(self.body.half_width / 2, 0.5), lean
+        cdef int _step
+        for _step in range(3):
+            a, b = moved(point, left, probe), moved(point, left, -probe)
+            lean = self.body.field.clearance_at(a.x, a.y) - self.body.field.clearance_at(b.x, b.y)
+            point = moved(point, left, clamp(lean / 2, -probe, probe))
+            if fabs(lean) < 0.01:
+                break
+        return point
+
+    cdef int _follow(self, int index, const Shot* shot) nogil except -2:
+        # Add the states along a shot that leads away from the roots. Return the last, or -1.
+        cdef Pose pose
+        cdef int i
+        for i in range(shot.count):
+            if index >= 0:
+                pose = driven(&self.states[index].pose, shot.pieces[i])
+                index = self._add(index, part_of(shot.pieces[i], self.sense), &pose, -1)
+        return index
+
+    cdef inline int _queue(self, int level, int state, int move, double key) nogil except -1:
+        cdef Candidate candidate = [state, move]
+        self.candidates.push_back(candidate)
+        self.queues[level].push(key, self.candidates.size() - 1)
+        return 0
+
+    cdef inline double _price(self, Piece piece, int gear_before, double rate) nogil:
+        return (
+            rate * effort(&self.drive, piece) + bending(&self.drive, piece)
+            + gear_change(&self.drive, gear_before, gear_of(piece))
+        )
+
+    cdef inline double _rest(self, const Pose* pose) nogil except -1:
+        # The estimated cost to the other end: the inner disc's, and that of facing its way.
+        cdef Estimate found
+        self.to_other_end.estimate(pose.x, pose.y, &found, self.stop)
+        if found.cost == INFINITY:
+            return INFINITY
+        cdef double steepness = greater(norm(found.slope.x, found.slope.y), 1e-9)
+        cdef double away = self.sense * (found.slope.x * pose.cos + found.slope.y * pose.sin)
+        cdef double turn = self.drive.spin_price if self.drive.spins else self.drive.turning_radius
+        # The bracket is 0 for a robot that faces its way and 2 for one that faces away. Near the
+        # other end it fades, as the heading that is wanted there is that end's.
+        return found.cost + greater(1 + away / steepness, 0) * lesser(turn, found.cost / 4)
+
+    cdef inline bint _is_near_obstacles(self, const Pose* pose) nogil:
+        cdef double near = self.body.outer_radius + STRIDE * self.spacing
+        if self.body.cell_clearance(pose.x, pose.y) < lesser(near, self.body.field.reach - 1):
+            return True
+        return self.body.field.has_closed and self.body.field.room_at(pose.x, pose.y) < self.spacing
+
+    cdef inline uint64_t _bin(self, const Pose* pose, int level) nogil:
+        return bin_of(pose, (1 << level) / self.spacing, headings_at(level)) << 3 | level
+
+
+cdef inline int headings_at(int level) nogil:
+    return min(HEADINGS << level, MOST_HEADINGS)

@@ -1,0 +1,13 @@
+from robust_planner.arrays import FloatArray
+from robust_planner.methods.vcdp._prices import Prices
+from robust_planner.stop import Stop
+
+class Channel:
+    length: float
+    estimate: float
+    def __init__(
+        self, prices: Prices, route: FloatArray, spacing: float, reach: float, stop: Stop
+    ) -> None: ...
+    def barricade_ends(self) -> FloatArray: ...
+    def centre_line(self) -> FloatArray: ...
+    def cheapest(self, gate_count: int, rate: float, step: float, stop: Stop) -> FloatArray: ...

@@ -1,0 +1,276 @@
+"""The motion of a body: a polygon, or a robot that reverses or cannot turn on the spot. In cells.
+
+The method plans for a disc, and the body follows that route wherever it can. The stretches where it
+can't are repaired by the manoeuvre search. If one cannot be, the method has chosen a door that only
+the disc passes. Hybrid A* then finds the way, and the method replans each stretch of open floor.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from robust_planner.arrays import FloatArray, Point, Pose, cell_of, path_length
+from robust_planner.ends import End, goals, locate, refusals
+from robust_planner.ends.connectors import MAX_GOAL_MOVE_CELLS
+from robust_planner.ends.end import AT_REST
+from robust_planner.ends.escapes import escapes
+from robust_planner.errors import STOPPED, PlanningError, Reason
+from robust_planner.methods.base import Query, Route
+from robust_planner.methods.hybrid_astar import NoManoeuvreError
+from robust_planner.model import Goal, Request
+from robust_planner.pipeline.disc import disc_route
+from robust_planner.pipeline.motion import Motion
+from robust_planner.pipeline.problem import Problem
+from robust_planner.pipeline.repair import MOST_EXPANSIONS, Repair, passing
+from robust_planner.safety.motion import Steps
+
+# A stretch of open floor goes back to the method if it is so many run-ups long, and stays with it
+# unless that raises its cost by this factor.
+_OPEN_RUN_UPS, _MOST_COST_FACTOR = 2.5, 1.1
+
+
+class _Miss(NamedTuple):
+    """Why some goals were not reached. There is no error if the robot fits at none of them."""
+
+    error: PlanningError | None = None
+    is_trapped: bool = False
+    """Whether the robot cannot get near them, so that moving the goal would not help."""
+
+
+class BodyRouting:
+    """Solves one problem for a body."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._terrain, self._stop = problem, problem.terrain, problem.stop
+        self._check, self._search = problem.checks.of_robot, problem.search
+        self._drive, self._abilities = self._search.drive, problem.method.abilities
+        self._has_disc = self._abilities.plans_for != "body"
+        self._is_bound_by_disc = problem.method.margin_is_binding(problem.request.parameters)
+        self._repair = Repair(self._search, self._check, self._stop)
+        self._search.begin_request()
+
+    def route(self) -> Route:
+        """Return the motion from the start to the goal, or raise the reason why there is none."""
+        request, grid = self._problem.request, self._terrain.grid
+        start, goal = locate(grid, request.start, "start"), request.goal.in_cells(grid)
+        locate(grid, request.goal_pose, "goal", may_be_outside=request.parameters.allow_partial)
+        goal = replace(goal, tolerance=min(goal.tolerance, MAX_GOAL_MOVE_CELLS))
+        self._stop.check()
+        if goals.is_there(self._check, start, goal):
+            found: Motion | _Miss = Motion([np.array([start])])
+        elif self._abilities.plans_for == "outer disc":
+            found = self._within_outer_disc(self._starts(start), goal)
+        else:
+            starts = self._starts(start)
+            found = self._to_goal(starts, goal)
+            if isinstance(found, _Miss) and request.parameters.allow_partial:
+                found = self._part_way(starts, goal, found)
+        if isinstance(found, _Miss):
+            raise found.error or refusals.body_does_not_fit(self._check, goal.pose, "goal")
+        return found.as_route(self._search.expanded)
+
+    def onto(self, path: FloatArray) -> FloatArray:
+        """Return a short manoeuvre to the first pose of a path, in the gear of its first step."""
+        x, y, yaw = path[0].tolist()
+        gear = int(np.sign(Steps.of(path).lengths[0])) if len(path) > 1 else AT_REST
+        ends = [end._replace(gear=gear) for end in self._ends_at((x, y), [yaw])]
+        starts = self._starts(locate(self._terrain.grid, self._problem.request.start, "start"))
+        if ends and (
+            found := self._search.between(starts, ends, self._stop, budget=MOST_EXPANSIONS)
+        ):
+            return found.poses
+        raise PlanningError(Reason.NO_PATH, "no short manoeuvre leads onto the path")
+
+    # The ends.
+
+    def _starts(self, pose: Pose) -> list[End]:
+        """Return the start itself or, if the robot is not clear there, its ways out."""
+        if own := self._ends_at(pose[:2], [pose[2]]):
+            return own
+        ways = escapes(self._check, pose, self._stop)
+        if found := [end for end in ways if self._search.body.admit(*end.pose)]:
+            return found
+        raise refusals.body_does_not_fit(self._check, pose, "start")
+
+    def _ends_at(self, place: Point, yaws: Sequence[float]) -> list[End]:
+        poses = ((*place, yaw) for yaw in yaws)
+        return [End(p) for p in poses if self._check.fits(p) and self._search.body.admit(*p)]
+
+    def _ends_near(
+        self, place: Point, radius: float, yaws: Sequence[float], target: Point
+    ) -> list[End]:
+        def fits(pose: Pose) -> bool:
+            return self._search.body.is_roomy(*pose) and self._check.fits(pose)
+
+        return goals.on_rings(place, radius, yaws, target, fits, self._stop)
+
+    # Which goals to try, in which order.
+
+    def _within_outer_disc(self, starts: list[End], goal: Goal) -> Motion | _Miss:
+        """Follow the method's route to wherever it ends."""
+        route = self._disc_route(self._between(starts[0].pose, goal.pose))
+        x, y = route.points[-1, :2].tolist()
+        reached = goal.moved_to((x, y), is_partial=route.partial)
+        yaws = goals.yaws_to_try(reached, starts[0].pose[2])
+        if not (ends := self._ends_at((x, y), yaws)):
+            # The disc has stopped at its very margin, where no manoeuvre can end.
+            spare = goal.tolerance - math.dist((x, y), goal.pose[:2])
+            ends = self._ends_near((x, y), 1 if route.partial else spare, yaws, goal.pose[:2])
+        if not ends:
+            return _Miss()
+        found = self._repaired(route, starts, ends, reached.heading)
+        return replace(found, partial=route.partial) if isinstance(found, Motion) else found
+
+    def _to_goal(self, starts: list[End], goal: Goal) -> Motion | _Miss:
+        """Reach the goal itself or, only if that fails or loops, a pose in its tolerances."""
+        here, place = starts[0].pose[:2], goal.pose[:2]
+        arriving = math.atan2(place[1] - here[1], place[0] - here[0])
+        exact = self._reach(starts, self._ends_at(place, goals.yaws_to_try(goal, arriving)), goal)
+        # A car that cannot reverse would drive a whole loop to gain the last few centimetres.
+        loop = math.pi * self._drive.turning_radius / self._terrain.grid.resolution
+        if isinstance(exact, Motion):
+            to_beat = path_length(exact.poses) - loop
+            may_loop = not (self._drive.turn_in_place or self._drive.allow_reverse)
+            is_settled = not (may_loop and math.dist(here, place) < min(loop, to_beat))
+        else:
+            to_beat, is_settled = math.inf, exact.is_trapped
+        if is_settled or not (goal.tolerance or goal.yaw_tolerance):
+            return exact
+        yaws = goals.yaws_to_try(goal, arriving, goal.yaw_tolerance)
+        near = self._reach(starts, self._ends_near(place, goal.tolerance, yaws, place), goal)
+        if isinstance(near, Motion):
+            return near if path_length(near.poses) < to_beat else exact
+        return near if near.error and isinstance(exact, _Miss) else exact
+
+    def _part_way(self, starts: list[End], goal: Goal, miss: _Miss) -> Motion | _Miss:
+        """Get as near to the goal as the body can, given how near the disc can."""
+        target = goal.pose[:2]
+        if (nearest := self._problem.joiner().partly(target)) is None:
+            return miss
+        aim, reached = nearest.end, goal.moved_to(nearest.end, is_partial=True)
+        yaws = goals.yaws_to_try(reached, math.atan2(target[1] - aim[1], target[0] - aim[0]))
+        ends = self._ends_near(aim, 2 * self._search.body.outer_radius + 1, yaws, target)
+        found = miss if miss.is_trapped else self._reach(starts, ends, reached)
+        if isinstance(found, _Miss):
+            if self._is_bound_by_disc:
+                return found if found.error else miss
+            found = self._with_open_floor_replanned(
+                *self._search.towards(starts, aim, target, self._stop)
+            )
+        return replace(found, partial=True)
+
+    # How to get there.
+
+    def _reach(self, starts: list[End], ends: list[End], goal: Goal) -> Motion | _Miss:
+        """Join the starts to any of the ends, by the method if it can and else by Hybrid A*."""
+        if not ends:
+            return _Miss()
+        if self._has_disc and not self._backs_up_first:
+            found = self._by_method(starts, ends, goal.heading)
+            if isinstance(found, Motion):
+                # One manoeuvre that has swallowed the whole route may still cross open floor.
+                poses = found.poses
+                if found.manoeuvres == [[0, len(poses) - 1]] and self._open_stretches(poses):
+                    return self._with_open_floor_replanned(poses, found.cut_short)
+                return found
+            if self._is_bound_by_disc:
+                return found
+        return self._by_hybrid_astar(starts, ends, goal)
+
+    def _by_method(self, starts: list[End], ends: list[End], heading: str) -> Motion | _Miss:
+        # The method's disc may not fit at the goal, and a manoeuvre then covers the rest.
+        slack = (self._terrain.margin + self._repair.run_up) * self._terrain.grid.resolution
+        request = self._between(starts[0].pose, ends[0].pose).with_options(
+            goal_heading=heading, goal_tolerance=min(slack, 100), allow_partial=False
+        )
+        try:
+            route = self._disc_route(request)
+        except PlanningError as error:
+            if error.reason in STOPPED:
+                raise
+            return _Miss(error)
+        return self._repaired(route, starts, ends, heading)
+
+    def _repaired(
+        self, route: Route, starts: list[End], ends: list[End], heading: str
+    ) -> Motion | _Miss:
+        motion = self._repair.repaired(route, starts, ends, free_heading=heading == "any")
+        grid, robot = self._terrain.grid, self._problem.robot
+        return motion or _Miss(NoManoeuvreError(self._search.failure, grid, robot))
+
+    def _by_hybrid_astar(self, starts: list[End], ends: list[End], goal: Goal) -> Motion | _Miss:
+        problem, first, last = self._problem, starts[0].pose, ends[0].pose
+        cells = cell_of(first[:2]), cell_of(last[:2])
+        query = Query(
+            problem.request, self._check, first, last, *cells, goal, starts=starts, goals=ends
+        )
+        try:
+            route = problem.body_method.route(self._terrain, query, self._stop)
+        except NoManoeuvreError as error:
+            failure = error.failure
+            is_held = failure.stuck_end == "start" or failure.bottleneck is not None
+            return _Miss(
+                error, is_held and failure.shortfall > goal.tolerance + self._repair.run_up
+            )
+        assert route.yaws is not None
+        poses = np.column_stack([route.points, route.yaws])
+        return self._with_open_floor_replanned(poses, route.cut_short)
+
+    def _with_open_floor_replanned(self, poses: FloatArray, cut_short: bool) -> Motion:
+        """Return a manoeuvre in which the method has planned each long stretch that suits it."""
+        motion, done, cost = Motion(cut_short=cut_short), 0, self._terrain.path_cost
+        try:
+            for first, last in self._open_stretches(poses):
+                if first < done:
+                    continue
+                own = self._by_method([passing(poses[first])], [passing(poses[last])], "exact")
+                most = _MOST_COST_FACTOR * cost(poses[first : last + 1])
+                if isinstance(own, Motion) and cost(own.poses) <= most:
+                    motion.add(poses[done : first + 1], searched=True)
+                    motion.extend(own)
+                    done = last
+        except PlanningError:  # The time is up, and the rest stays as the search made it.
+            motion.cut_short = True
+        motion.add(poses[done:], searched=True)
+        return motion
+
+    def _open_stretches(self, poses: FloatArray) -> list[tuple[int, int]]:
+        """Return the first and last pose of the long forward runs to offer the method, in order.
+
+        They are those on which the outer disc fits. A method that steers, and has not yet tried the
+        whole trip, is first offered the longer ones on which its own disc does.
+        """
+        if not self._has_disc:
+            return []
+        lengths, fields = Steps.of(poses).lengths, self._terrain.along(poses)
+        columns, rows = poses[:, :2].astype(np.intp).T
+        has_room = fields.room[rows, columns] >= 1
+        kinds = [has_room & (fields.clearance[rows, columns] >= self._search.body.outer_radius)]
+        runs = set()
+        for fits in [*kinds, has_room] if self._backs_up_first else kinds:
+            steps = fits[:-1] & fits[1:] & (lengths > 0)
+            edges = np.flatnonzero(np.diff(steps, prepend=False, append=False)).tolist()
+            runs |= set(zip(edges[::2], edges[1::2], strict=True))
+        least = _OPEN_RUN_UPS * self._repair.run_up
+        long = [(first, last) for first, last in runs if lengths[first:last].sum() >= least]
+        return sorted(long, key=lambda run: (run[0], -run[1]))
+
+    @property
+    def _backs_up_first(self) -> bool:
+        """Whether the method would go far round to spare the robot a short way backwards."""
+        return self._abilities.steers and self._drive.allow_reverse
+
+    def _between(self, start: Pose, goal: Pose) -> Request:
+        """Return the request between two other poses, which are given in cells."""
+        grid = self._terrain.grid
+        (x, y), (to_x, to_y) = (grid.to_world(pose[:2]).tolist() for pose in (start, goal))
+        yaw = grid.origin[2]
+        return self._problem.request.between((x, y, start[2] + yaw), (to_x, to_y, goal[2] + yaw))
+
+    def _disc_route(self, request: Request) -> Route:
+        return disc_route(self._problem.asking(request))
