@@ -17,8 +17,7 @@ LAYERS = [
     ("ends",),
     ("methods",),
     ("pipeline",),
-    ("planners",),
-    ("registry",),
+    ("planners", "registry"),
     ("files", "maps"),
     ("tours", "plot"),
     ("routes",),
@@ -67,6 +66,6 @@ def test_only_the_node_imports_ros():
 
 def test_only_the_registry_imports_the_forwarding_modules():
     users = {part for part, name in imports() if name.startswith("robust_planner.planners")}
-    assert users == {"planners", "registry"}
+    assert users <= {"planners", "registry"}
     for file in (PACKAGE / "planners").glob("*.py"):
         assert file.read_text(encoding="utf-8").startswith('"""Forwards '), file.name

@@ -74,6 +74,10 @@ class DiscCheck(Check):
         """Return a tight lower bound on the clearance of every point of the path."""
         return super().least_clearance(_line(poses))
 
+    def may_start_at(self, point: Sequence[float] | FloatArray) -> bool:
+        """Tell whether the point is outside every obstacle, or within start_tolerance of that."""
+        return super().may_start_at(point)
+
     def keeps(self, point: Sequence[float] | FloatArray, margin: float) -> bool:
         """Tell whether the point is `margin` from every obstacle and not in a closed cell."""
         alone, shape = np.array([point], np.float64), self.shape

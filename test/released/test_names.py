@@ -37,7 +37,8 @@ def instances_have(kind, name):
         return True
     return any(
         (step.opname, step.argval) == ("STORE_ATTR", name)
-        for _, method in inspect.getmembers(kind, inspect.isfunction)
+        for base in kind.__mro__
+        for _, method in inspect.getmembers(base, inspect.isfunction)
         for step in dis.get_instructions(method)
     )
 
