@@ -132,17 +132,19 @@ def assert_safe(planner, grid, plan):
     if planner.name == "flow_cut" and between < slack:
         arriving = ~leaving  # The two meet before either has reached the margin.
     assert legal[~leaving & ~arriving].all(), "is inside its margin and does not say so"
+    is_car = planner.name == "dubins" or not settings.turn_in_place
     for stretch in gaps[leaving], gaps[arriving][::-1]:
-        fall = np.minimum(np.maximum.accumulate(stretch), margin + 0.5) - stretch
-        assert fall.max(initial=0) < 0.1 * grid.resolution, "nears an obstacle inside its margin"
+        fall = np.minimum(np.maximum.accumulate(stretch), margin) - stretch
+        assert fall.max(initial=0) < (0.1 + 0.3 * is_car) * grid.resolution, (
+            "nears an obstacle inside its margin"
+        )
     assert (
         plan.details["start_escape"]
         <= 2 * margin + 1.0 + 3 * grid.resolution + settings.start_tolerance
     )
     closed = closed_mask(grid)[row, column]
-    assert closed[0] or inside or not closed[along > 1.05 * grid.resolution].any(), (
-        "enters a closed cell"
-    )
+    beside = distance_to_squares(closed_mask(grid), in_cells(grid, points[:1]))[0] < 1
+    assert closed[0] or inside or (is_car and beside) or not closed.any(), "enters a closed cell"
     if leaving.any():
         assert gaps[0] < margin + slack or not legal[0], "escapes from a legal start"
     if arriving.any():

@@ -7,14 +7,15 @@ which of them are allowed.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from robust_planner.arrays import FloatArray, Pose, path_length
 from robust_planner.ends.end import ON_THE_SPOT, End
 from robust_planner.safety import Check
-from robust_planner.safety.motion import poses_at
+from robust_planner.safety.escape import ROUNDING
+from robust_planner.safety.motion import poses_at, sampled
 from robust_planner.stop import Stop
 
 LOCKS = (0.0, 1.0, -1.0, 0.5, -0.5, 0.25, -0.25, 0.12, -0.12, 0.06, -0.06, 0.03, -0.03)
@@ -52,10 +53,11 @@ def escapes(check: Check, start: Pose, stop: Stop) -> list[End]:
     )
     steered = (
         (_steering_off(check, start, gear, side / radius), gear)
-        for gear in (drive.gears if check.shape.lever else ())
+        for gear in drive.gears
         for side in (1, -1)
     )
-    return _allowed(check, simple, stop) or _allowed(check, steered, stop)
+    found = _allowed(check, simple, stop) or _allowed(check, steered, stop)
+    return [end for end in found if _is_harmless(check, end)] or found
 
 
 def arcs(start: Pose, pieces: Sequence[_Piece]) -> FloatArray:
@@ -108,7 +110,7 @@ def _steering_off(check: Check, start: Pose, gear: int, full_lock: float) -> Flo
     return np.array(poses)
 
 
-def _allowed(check: Check, motions: Iterator[tuple[FloatArray, int]], stop: Stop) -> list[End]:
+def _allowed(check: Check, motions: Iterable[tuple[FloatArray, int]], stop: Stop) -> list[End]:
     """Cut each motion where the robot is clear, and return the cheapest that the check allows."""
     found: dict[bytes, End] = {}
     for motion, gear in motions:
@@ -127,6 +129,15 @@ def _allowed(check: Check, motions: Iterator[tuple[FloatArray, int]], stop: Stop
         if len(allowed) < _MOST_ESCAPES and end.lead is not None and check.allows(end.lead):
             allowed.append(end)
     return allowed
+
+
+def _is_harmless(check: Check, end: End) -> bool:
+    """Tell whether a way out needs none of the allowances that the rule makes for stairs."""
+    assert end.lead is not None
+    barriers = check.shape.barriers
+    if barriers.keeping(end.lead[:1], 0)[0] and barriers.first_breach(end.lead, 0) >= 0:
+        return False
+    return bool(check.shape.lever) or check.escape.growth(sampled(end.lead, 0, 0.1)) <= ROUNDING
 
 
 def _until_clear(check: Check, motion: FloatArray) -> FloatArray | None:

@@ -96,7 +96,7 @@ class Method(ABC, Generic[P]):
     """Its own parameters that its kept structures do not depend on."""
 
     def __init__(self, parameters: P) -> None:
-        """Raise InputError if the parameters name something that cannot be had."""
+        """Raise InputError if the parameters name a file that cannot be read."""
 
     @abstractmethod
     def route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:

@@ -42,6 +42,7 @@ _OTHER_CLOCK_NS = 60 * SECOND
 _SAME_GOAL_METRES = 1.0
 # A path's direction is taken over this many metres to each side, to pass over a grid's steps.
 _CHORD = 0.15
+_MOST_POSES = 100_000
 
 
 @dataclass(frozen=True)
@@ -267,8 +268,10 @@ def _as_driven(poses: FloatArray) -> FloatArray:
     if len(poses) < 3 or np.ptp(poses[1:-1, 2]) > 0:
         return poses
     along = distances_along(poses)
-    behind, ahead = (points_along(poses, along, along + by) for by in (-_CHORD, _CHORD))
-    return np.column_stack([poses[:, :2], np.angle((ahead - behind) @ [1, 1j])])
+    # Its corners are sharp, so the headings must turn near them and not along whole steps.
+    marks = np.union1d(along, np.arange(0, along[-1], max(_CHORD / 2, along[-1] / _MOST_POSES)))
+    behind, here, ahead = (points_along(poses, along, marks + by) for by in (-_CHORD, 0, _CHORD))
+    return np.column_stack([here, np.angle((ahead - behind) @ [1, 1j])])
 
 
 def _failed(attempt: Attempt, error: Exception) -> Attempt:

@@ -14,7 +14,7 @@ from robust_planner.grid.values import RISK_RANGE, thresholds
 from robust_planner.parameters import CommonParameters
 from robust_planner.risk._gaps import Gaps
 from robust_planner.risk.model import chance, hazards
-from robust_planner.safety.motion import Steps, of_round_robot, poses_at
+from robust_planner.safety.motion import Steps, as_driven, poses_at
 
 # Gaps are measured at most half a tracking error apart or, if that is more, this share of the
 # robot's radius, kept between an eighth of a cell and one. Closer is slower, and changes little.
@@ -53,7 +53,7 @@ def estimate(grid: Grid, settings: CommonParameters, poses: FloatArray) -> Risk:
     error, drift_length = settings.tracking_error / cell, settings.drift_length / cell
     size = (shape.outer_radius - settings.footprint_padding) / cell
     path = np.column_stack([grid.to_cells(poses[:, :2]), poses[:, 2] - grid.origin[2]])
-    path = of_round_robot(path) if shape.is_disc else path
+    path = as_driven(path, may_ignore_headings=shape.is_disc)
 
     along = Steps.of(path).travel(0.0 if shape.is_disc else size)
     spacing = max(error / 2, min(max(_SPACING_RADII * size, 1 / 8), 1), along[-1] / _MOST_SAMPLES)

@@ -7,7 +7,10 @@ fault in those cannot hide an unsafe path from it. To audit it, read in this ord
     motion.py   what lies between two poses
     limits.py   which motions the robot can make
     shape.py    where the robot is clear, by the distances of _disc.pyx and _polygon.pyx
-    escape.py   the one exception: the way out of a start that is not clear
+    escape.py   the exception: the way out of a start that is not clear
+    escort.py   how its third rule is shown
+
+released.py only forwards the classes of earlier releases, and no plan is checked by it.
 """
 
 from robust_planner.safety.check import Certificate, Check

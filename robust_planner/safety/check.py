@@ -8,7 +8,6 @@ with a way in, which is a way out driven backwards.
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -29,7 +28,7 @@ from robust_planner.model import Robot
 from robust_planner.parameters import CommonParameters
 from robust_planner.safety.escape import EscapeRule
 from robust_planner.safety.limits import first_fault
-from robust_planner.safety.motion import Steps, of_round_robot, subdivided, with_headings
+from robust_planner.safety.motion import Steps, as_driven, subdivided, with_headings
 from robust_planner.safety.shape import Shape
 
 _MOST_DEPTH = 200.0
@@ -74,12 +73,12 @@ class Check:
         """The rule for a way out."""
         robot, body_radius = self.robot, self.robot_radius * self.robot.footprint.is_disc
         radius = robot.drive.turning_radius if robot.drive and not robot.turns_in_place else 0.0
-        run_up = math.pi * radius / self.grid.resolution
-        return EscapeRule(self.shape, self.at_goal, body_radius, self.start_tolerance, run_up)
+        radius /= self.grid.resolution
+        return EscapeRule(self.shape, self.legal, body_radius, radius, self.start_tolerance)
 
     @functools.cached_property
-    def at_goal(self) -> Shape:
-        """The shape that must be clear where a path ends."""
+    def legal(self) -> Shape:
+        """The least shape that must be clear: `shape`, or the robot alone if its margin narrows."""
         if not self.robot.narrows_to_goal:
             return self.shape
         return Shape(self.grid, self.shape.values, Footprint.disc(self.robot_radius))
@@ -94,6 +93,7 @@ class Check:
         if self.shape.breach(motion) is None:
             return Certificate(max(clearance, self.margin * (gap is None)), least_gap=gap)
 
+        motion = subdivided(motion, self.shape.lever)
         first, last = self._ways(motion)
         depth = max(0.0, -self.escape.gaps(motion[:1])[0])
         ways = self._length(motion[: first + 1]), self._length(motion[last:])
@@ -109,16 +109,17 @@ class Check:
 
     def motion_of(self, poses: FloatArray) -> FloatArray:
         """Return the motion that a path stands for, with poses at most a cell apart."""
-        is_as_given = self.robot.drive or poses.shape[1] == 2
-        return subdivided(poses if is_as_given else of_round_robot(poses))
+        if poses.shape[1] == 3:
+            poses = as_driven(poses, may_ignore_headings=self.robot.drive is None)
+        return subdivided(poses)
 
     def fits(self, pose: _Pose) -> bool:
         """Tell whether the robot is clear at a pose, and so needs no way out."""
         return bool(self.shape.clear(np.array([pose], np.float64))[0])
 
     def may_end_at(self, pose: _Pose) -> bool:
-        """Tell whether `at_goal` is clear at a pose."""
-        return bool(self.at_goal.clear(np.array([pose], np.float64))[0])
+        """Tell whether `legal` is clear at a pose."""
+        return bool(self.legal.clear(np.array([pose], np.float64))[0])
 
     def gap(self, pose: _Pose) -> float:
         """Return the outline's distance from the obstacles up to the margin, or minus its depth."""
@@ -135,12 +136,12 @@ class Check:
     def way_out(self, motion: FloatArray) -> int | None:
         """Return the pose at which the way out ends, or None if the motion has no allowed one.
 
-        A single pose needs no way out, but must not touch an obstacle.
+        A robot that stays where it is needs no way out, but must not touch an obstacle.
         """
         if self.fits(motion[0]):
             return 0
-        if len(motion) == 1:
-            return 0 if self.gap(motion[0]) > 0 else None
+        if (motion == motion[0]).all():
+            return len(motion) - 1 if self.gap(motion[0]) > 0 else None
         # A robot that grazes the margin may be clear at one pose and not at the next. So the way
         # out goes on to the last breach within its reach, wherever the poses happen to lie.
         along = Steps.of(with_headings(motion)).travel()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,7 +28,7 @@ def faults(drive: Drive, poses: FloatArray, resolution: float) -> dict[str, NDAr
     steps = Steps.of(poses)
     lengths, turns = np.abs(steps.lengths), np.abs(steps.turns)
     allowed = max(_SLIDE_METRES / resolution, _SLIDE_CELLS)
-    found = {"slides sideways": _slides(steps, resolution) > allowed}
+    found = {"slides sideways": _slides(poses, steps, allowed, resolution)}
     if not drive.allow_reverse:
         found["reverses, and allow_reverse is off"] = steps.lengths < 0
     if not drive.turn_in_place:
@@ -44,14 +46,26 @@ def first_fault(drive: Drive, poses: FloatArray, resolution: float) -> tuple[int
     return min(((int(at.argmax()), what) for what, at in found if at.any()), default=None)
 
 
-def _slides(steps: Steps, resolution: float) -> FloatArray:
-    """Return the longest slide to one side, over the stretches that end with each step.
+def _slides(
+    poses: FloatArray, steps: Steps, allowed: float, resolution: float
+) -> NDArray[np.bool_]:
+    """Tell for each step whether it ends a stretch that slides further than is allowed.
 
-    Each term is in proportion to its step, so cutting a step in two changes nothing.
+    The stretches are 1, 2, 4 steps long and so on. Each term is a sum along the motion, so cutting
+    a step in two changes nothing, and headings that only jitter excuse nothing.
     """
-    arcs = steps.arcs
-    lengths, aside = np.abs(arcs), arcs * np.sin(steps.slips)
-    lead = np.minimum(_LEAD_METRES / resolution * np.abs(steps.turns), _LEAD_SLIP * lengths)
-    slid = np.cumsum([aside, -aside] - (_ROUNDING_SLIP * lengths + lead), axis=1)
-    longest: FloatArray = (slid - np.minimum.accumulate(slid.clip(max=0), axis=1)).max(axis=0)
-    return longest
+    change, mean = poses[1:] - poses[:-1], poses[:-1, 2] + steps.turns / 2
+    aside = change[:, 1] * np.cos(mean) - change[:, 0] * np.sin(mean)
+    slid = np.concatenate([[0.0], np.cumsum(aside / np.sinc(steps.turns / math.tau))])
+    found, count = np.zeros(len(change), bool), 1
+    if np.ptp(slid) <= allowed:
+        return found
+    sums = np.column_stack([slid, steps.travel(), np.concatenate([[0.0], np.cumsum(steps.turns)])])
+    while count < 2 * len(found):
+        slide, length, turn = np.abs(
+            sums[1:] - sums[(np.arange(len(found)) + 1 - count).clip(min=0)]
+        ).T
+        lead = np.minimum(_LEAD_METRES / resolution * turn, _LEAD_SLIP * length)
+        found |= slide > allowed + _ROUNDING_SLIP * length + lead
+        count *= 2
+    return found

@@ -20,6 +20,9 @@ from robust_planner.arrays import FloatArray
 STILL = 1e-4
 """A shorter step is rounding, and no move."""
 
+_HALF_TURN_ROUNDING = 1e-7
+_ARC_SLIP = 0.02  # Headings describe an arc if its chord is off their mean by less than this angle.
+
 
 class Steps(NamedTuple):
     """The moves from each pose of a path to the next."""
@@ -66,15 +69,26 @@ def with_headings(path: FloatArray) -> FloatArray:
     return path if path.shape[1] == 3 else np.column_stack([path, np.zeros(len(path))])
 
 
-def of_round_robot(poses: FloatArray) -> FloatArray:
-    """Return the motion of a round robot that is free to ignore a path's headings.
+def as_driven(poses: FloatArray, *, may_ignore_headings: bool) -> FloatArray:
+    """Return a path with headings that say beyond doubt how each step turns.
 
-    Other planners' headings may point at the next pose, or mean nothing. So a step is an arc only
-    if its headings describe one better than that, and is otherwise straight.
+    A half turn has no shorter way round. It is taken as the arc that goes forward or, on the spot,
+    by the sign of the change in heading.
+
+    A round robot that is free to follow any line may be given headings that point at the next pose,
+    or mean nothing. For it, a step is an arc only if its headings describe one, and else straight.
     """
     _, turns, slips = Steps.of(poses)
-    turns[np.abs(slips) >= np.abs(turns) / 4] = 0
-    return np.column_stack([poses[:, :2], np.concatenate([[0.0], np.cumsum(turns)])])
+    is_half = np.abs(turns) > math.pi - _HALF_TURN_ROUNDING
+    if not (may_ignore_headings or is_half.any()):
+        return poses
+    change = poses[1:] - poses[:-1]
+    aside = change[:, 1] * np.cos(poses[:-1, 2]) - change[:, 0] * np.sin(poses[:-1, 2])
+    side = np.where(np.abs(aside) > STILL, aside, change[:, 2])
+    turns = np.where(is_half, np.copysign(math.pi - _HALF_TURN_ROUNDING, side), turns)
+    if may_ignore_headings:
+        turns[np.abs(slips) >= np.minimum(np.abs(turns) / 4, _ARC_SLIP)] = 0
+    return np.column_stack([poses[:, :2], poses[0, 2] + np.concatenate([[0.0], np.cumsum(turns)])])
 
 
 def poses_at(poses: FloatArray, indices: FloatArray) -> FloatArray:
@@ -89,21 +103,20 @@ def poses_at(poses: FloatArray, indices: FloatArray) -> FloatArray:
     return between
 
 
-def subdivided(poses: FloatArray) -> FloatArray:
-    """Return the same motion with poses at most a cell apart."""
+def subdivided(poses: FloatArray, lever: float = 0.0) -> FloatArray:
+    """Return the same motion with poses at most a cell of `Steps.travel` apart."""
     steps = poses[1:, :2] - poses[:-1, :2]
-    if np.hypot(steps[:, 0], steps[:, 1]).max(initial=0) <= 1 + STILL:
+    if not lever and np.hypot(steps[:, 0], steps[:, 1]).max(initial=0) <= 1 + STILL:
         return poses
     poses = with_headings(poses)
-    counts = np.ceil(np.abs(Steps.of(poses).arcs)).clip(min=1)
+    counts = np.ceil(np.diff(Steps.of(poses).travel(lever)) - STILL).clip(min=1)
     firsts = np.concatenate([[0], np.cumsum(counts)])
     return poses_at(poses, np.interp(np.arange(firsts[-1] + 1), firsts, np.arange(len(poses))))
 
 
 def sampled(poses: FloatArray, lever: float, spacing: float) -> FloatArray:
-    """Return the poses, and one for each `spacing` of `Steps.travel` from the first."""
-    poses, own = with_headings(poses), np.arange(len(poses))
+    """Return a pose for each `spacing` of `Steps.travel`, and the last, however many are given."""
+    poses = with_headings(poses)
     travel = Steps.of(poses).travel(lever)
-    return poses_at(
-        poses, np.union1d(own, np.interp(np.arange(0, travel[-1], spacing), travel, own))
-    )
+    indices = np.interp(np.arange(spacing, travel[-1], spacing), travel, np.arange(len(poses)))
+    return poses_at(poses, np.concatenate([[0], indices, [len(poses) - 1]]))

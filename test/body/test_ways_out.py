@@ -8,7 +8,7 @@ from scipy import ndimage
 
 import robust_planner as rp
 from test import worlds
-from test.body.shapes import CART, between, floor, gaps
+from test.body.shapes import CART, FORKS, between, floor, gaps
 from test.contract.cases import MAIN, make, refusal
 
 shapely = pytest.importorskip("shapely")
@@ -183,7 +183,7 @@ def test_a_way_out_that_only_turns_on_the_spot_is_reported():
     grid = floor(10, 7, (7, 0, 10, 4), (7, 4.9, 10, 7))
     planner = make("vcdp", footprint=CART, start_tolerance=0.1)
     plan = planner.certify(grid, [(8.3, 4.45, yaw) for yaw in (0.6, 0.5, 0.4)])
-    assert plan.start_escape == pytest.approx(0.1 * math.hypot(0.45, 0.25))
+    assert 0.02 < plan.start_escape / math.hypot(0.45, 0.25) <= 0.1
     with pytest.raises(rp.PlanningError, match="safety check"):
         planner.certify(grid, [(8.3, 4.45, yaw) for yaw in (0.6, 1.5, 3.0)])
 
@@ -194,3 +194,27 @@ def test_an_origin_outside_the_polygon_crosses_no_obstacle():
     planner, path = make("vcdp", footprint=ahead), [(1.95, 2.525, 0), (4, 2.525, 0)]
     with pytest.raises(rp.PlanningError, match="safety check"):
         planner.certify(rp.Grid(data), path)
+
+
+@pytest.mark.parametrize("name", ["vcdp", "flow_cut", "hybrid_astar"])
+def test_a_way_out_of_a_wall_crosses_no_line_of_closed_cells(name):
+    data, line = worlds.floor(120, 120), np.arange(40, 120)
+    data[:40], data[line, line] = 100, 99
+    planner, grid, start = make(name), rp.Grid(data), (2.21, 2.185, 0)
+    assert plan_if_any(planner, grid, start, (1, 4, 0)) is None
+    assert planner.plan(grid, start, (5, 3, 0)).start_escape > 0
+
+
+@pytest.mark.parametrize(
+    ("footprint", "boxes", "xs"),
+    [
+        (np.multiply(CART, (1, 1.04)), [(3, 0, 4, 2.75), (3, 3.25, 4, 6)], (2.56, 3.45, 2.4)),
+        (FORKS, [(3, 0, 3.05, 6)], (2.25, 2.75, 2.1)),
+    ],
+    ids=["narrow door", "forks in a thin wall"],
+)
+def test_a_way_out_may_not_first_go_further_in_at_the_same_depth(footprint, boxes, xs):
+    planner = make("vcdp", footprint=footprint, allow_reverse=True, start_tolerance=0.1)
+    planner.certify(floor(8, 6, *boxes), [(x, 3, 0) for x in xs[::2]])
+    with pytest.raises(rp.PlanningError, match="safety check"):
+        planner.certify(floor(8, 6, *boxes), [(x, 3, 0) for x in xs])

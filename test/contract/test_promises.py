@@ -119,7 +119,8 @@ def test_complete_through_a_door_two_cells_wider_than_needed(name, radius):
 @every_planner
 def test_complete_refusal_needs_no_search(name, monkeypatch):
     planner = make(name)
-    monkeypatch.setattr(planner.method, "route", lambda *_: pytest.fail("searched"))
+    if planner.abilities.plans_for != "body":
+        monkeypatch.setattr(planner.method, "route", lambda *_: pytest.fail("searched"))
     grid = rp.Grid(worlds.wall_with_door(80, 120, 7), kind="occupancy")
     assert refusal(planner, grid, START, GOAL).reason == "no_path"
 

@@ -101,7 +101,7 @@ def test_a_short_drive_suggests_nothing(tmp_path, replay):
 @pytest.mark.parametrize("robot", [(), ("--footprint", "[[.6,.2],[.6,-.2],[-.6,-.2],[-.6,.2]]")])
 def test_a_recorded_plan_has_a_risk_even_if_it_has_no_headings(tmp_path, replay, robot):
     # NavFn's poses all have a yaw of 0, at which the cart would stand across the wall.
-    recorded = [(2, 1, 0), (0.45, 2, 0), (0.45, 6, 0), (2, 7, math.pi / 2)]
+    recorded = [(1, 1, 0), (0.45, 3, 0), (0.45, 5, 0), (1, 7, math.pi / 2)]
     events = [(0.0, "/map", bags.grid(worlds.floor(160, 80))), (1.0, "/plan", bags.path(recorded))]
     run = replay(bags.write(tmp_path / "bag", events), "--tracking-error", 0.1, *robot)
     [plan] = run.plans

@@ -95,3 +95,42 @@ def test_an_arc_through_a_pillar_is_refused_though_its_chord_is_clear(name):
     arc = [(1, 1, 0), (4, 4, math.pi / 2)]
     assert not verdict(make(name), floor(6, 6, (3.05, 1.8, 3.2, 1.95)), arc)
     assert verdict(make(name), floor(6, 6, (2.4, 2.4, 2.6, 2.6)), arc)
+
+
+def test_headings_that_jitter_excuse_no_slide():
+    along = np.arange(0, 10, 0.025)
+    crab = np.column_stack([1 + along, 1 + along / 20, 0.025 * (-1) ** np.arange(len(along))])
+    assert not verdict(make("vcdp", footprint=CART), floor(12, 4), crab)
+    assert not verdict(make("dubins"), floor(12, 4), np.linspace((2, 1, 0), (2, 1.3, 0), 70_000))
+
+
+@pytest.mark.parametrize("yaw", [math.pi, -math.pi])
+@pytest.mark.parametrize("robot", ROBOTS)
+def test_a_half_turn_is_the_arc_that_goes_forward(robot, yaw):
+    name, options = ROBOTS[robot]
+    planner, half_turn = make(name, tracking_error=0.05, **options), [(3, 2, 0), (3, 4, yaw)]
+    ahead, behind = floor(6, 6, (3.9, 2.9, 4.1, 3.1)), floor(6, 6, (1.9, 2.9, 2.1, 3.1))
+    assert (verdict(planner, ahead, half_turn), verdict(planner, behind, half_turn)) == (
+        False,
+        True,
+    )
+    assert planner.risk(ahead, half_turn).chance > 0.5 > planner.risk(behind, half_turn).chance
+
+
+def test_headings_that_mean_nothing_seldom_bend_a_line():
+    planner, grid = make("vcdp"), floor(6, 6, (2.4, 2.4, 2.6, 2.6))
+    yaws = np.random.default_rng(0).uniform(-3, 3, (200, 2))
+    assert sum(verdict(planner, grid, [(1.5, 1.5, a), (3.5, 3.5, b)]) for a, b in yaws) <= 4
+
+
+def test_a_way_out_has_one_verdict_at_every_density():
+    planner, seen = make("vcdp", footprint=CART, allow_reverse=True, start_tolerance=0.1), set()
+    grid = floor(6, 6, (2.3, 3.1, 3.8, 3.2))
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        yaw = rng.uniform(0, 1)
+        depth = rng.uniform(0, 0.05) - 0.45 * math.sin(yaw) - 0.25 * math.cos(yaw)
+        sparse = random_arcs(rng, (rng.uniform(2.6, 3.2), 3.2 - depth, yaw), forward=True)[:2]
+        [passes] = {verdict(planner, grid, between(sparse, count)) for count in (1, 2, 7, 120)}
+        seen.add(passes)
+    assert seen == {True, False}

@@ -28,8 +28,8 @@ DRIVES = [
     {"turn_in_place": False, "turning_radius": 0.7},
     {"turn_in_place": False, "turning_radius": 0.7, "allow_reverse": True},
 ]
-# What the manual lets a tail swing, and a little for the sampling of the check.
-SWING = 0.008 + 0.002
+# What the manual lets a tail swing or a round car graze, and a little for sampling.
+SWING, STAIR = 0.008 + 0.002, 0.016
 
 
 class Scene:
@@ -97,7 +97,8 @@ def way_out(planner, outline, scene, start, goal):
     poses = between(plan.poses, 2) if planner.keeps_headings else plan.poses
     on = shapely.dwithin(bodies(outline, poses), scene.obstacles, 0 if outline else RADIUS - 1e-4)
     overlaps = [scene.overlap(outline, pose) for pose in poses[on][:: on.sum() // 8 + 1]]
-    allowed = scene.overlap(outline, start) + (SWING if outline else 0.001)
+    may_grow = SWING if outline else 0.001 if planner.robot.turns_in_place else STAIR
+    allowed = scene.overlap(outline, start) + may_grow
     assert max(overlaps, default=0) <= allowed, "the overlap grows"
     assert plan.start_escape > 0, "does not report its way out"
     along = np.r_[0, np.cumsum(np.hypot(*np.diff(poses[:, :2], axis=0).T))]
@@ -191,3 +192,13 @@ def test_a_robot_that_has_drifted_into_a_slanted_zone_or_inflation_gets_out(requ
         return "left"
 
     assert visit_all(request, 0.15, visit)["left"]
+
+
+@pytest.mark.parametrize("angle", np.arange(0.1, 1.5, 0.2).round(1))
+@pytest.mark.parametrize("outline", [None, CART], ids=["disc", "cart"])
+def test_a_car_that_has_drifted_into_a_slanted_wall_gets_out(outline, angle):
+    scene = Scene(None, lambda x, y: x * math.cos(angle) + y * math.sin(angle) > 0)
+    scene.axis = np.exp(1j * angle)
+    planner = make("vcdp", footprint=outline, start_tolerance=0.1, **DRIVES[-1])
+    start = scene.pushed_in(outline, -1.5, math.pi / 2, 0.01)
+    assert way_out(planner, outline, scene, start, scene.pose(-2, 1.5, math.pi / 2))
