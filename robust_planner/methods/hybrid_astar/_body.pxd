@@ -6,6 +6,10 @@ from robust_planner.geometry.table cimport Table
 from robust_planner.grid._field cimport Field
 from robust_planner.methods.hybrid_astar.motions cimport Drive, Piece
 
+cdef extern from *:
+    # No point of a cell is further than this from its centre.
+    const double HALF_DIAGONAL "0.7072"
+
 
 cdef struct Edge:
     Point start
@@ -37,8 +41,9 @@ cdef class Body:
     cdef Table[Span] buckets
     cdef vector[Point] obstacle_corners
 
-    # The mean price of a cell of effort along the piece, or infinity if the robot cannot drive it.
-    cdef double rate(self, const Pose* start, Piece piece) nogil except -1
+    # The mean cost of a cell along the piece, which multiplies its `travel_cost`. It is infinite if
+    # the robot cannot drive the piece.
+    cdef double mean_cost(self, const Pose* start, Piece piece) nogil except -1
     # The furthest that any point of the robot moves along the piece.
     cdef double travel(self, Piece piece) nogil
     # The clearance of the centre of the cell that holds (x, y); 0 off the map.

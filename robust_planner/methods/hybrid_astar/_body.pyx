@@ -1,8 +1,8 @@
-"""A robot on a terrain: which motions it can make there, and at what price. In cell coordinates.
+"""A robot on a terrain: which motions it can make there, and at what cost. In cell coordinates.
 
 The robot's room at a pose is its gap to the nearest obstacle, less its padding. With room r, any
 motion that moves no point of it further than r is safe. So a piece is proved free by poses along
-it whose rooms overlap, and these lie the closer the tighter the place is.
+it whose rooms overlap, and in a tighter place they lie closer together.
 
 Most poses are settled by the clearance of one cell, if the outer disc fits or the inner one does
 not. For the rest, the gap is the lesser of the clearances of the polygon's corners and the
@@ -23,15 +23,13 @@ from robust_planner.grid._squares cimport counts, gap, is_inside
 from robust_planner.grid._tiles cimport need
 from robust_planner.methods.hybrid_astar.motions cimport composed, driven, offset_of, part_of
 
-# No point of a cell is further from its centre.
-cdef double HALF_DIAGONAL = 0.7072
 # Always kept beyond the padding, for the chords that stand for arcs in the finished path.
 cdef double SKIN = 0.02
 # A pose with less room to spare counts as blocked. Less finds tighter ways, by more poses.
 cdef double LEAST_SPARE = 0.08
 # An end with less room cannot be left or reached: it would take a pose every 0.002 cells.
 cdef double LEAST_END_ROOM = 0.005
-# The travel between the poses at which prices are read. More is quicker, and misses thin costs.
+# The travel between the poses at which costs are read. More is quicker, and misses thin costs.
 cdef double SAMPLE_CELLS = 2.5
 
 
@@ -110,11 +108,11 @@ cdef class Body:
                 piece = (<Piece*>moves.data)[i]
                 room = self._room(&pose, limit + self.least_room + self.travel(piece) + 1)
                 if self._spare(&pose, room) < self.travel(piece):
-                    room = -1 if self.rate(&pose, piece) == INFINITY else room
+                    room = -1 if self.mean_cost(&pose, piece) == INFINITY else room
                 found.push_back(lesser(room, limit))
         return to_array[double](found.data(), found.size(), 0)
 
-    cdef double rate(self, const Pose* start, Piece piece) nogil except -1:
+    cdef double mean_cost(self, const Pose* start, Piece piece) nogil except -1:
         cdef double travel = self.travel(piece), total = 0, room, spare, nearness
         cdef int samples = <int>greater(ceil(travel / SAMPLE_CELLS), 1), i
         cdef double share = 1.0 / samples, half = share * travel / 2

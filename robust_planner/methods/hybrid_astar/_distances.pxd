@@ -10,7 +10,7 @@ from robust_planner.methods.hybrid_astar._body cimport Body
 
 cdef struct Estimate:
     double cost  # Infinite if the inner disc has no way to a source.
-    Point slope  # Points away from the sources. Its length is the price of a cell there.
+    Point slope  # Points away from the sources. Its length is the cost of a cell there.
 
 
 @cython.final
@@ -18,11 +18,11 @@ cdef class Blocks:
     cdef Body body
     cdef readonly int side
     cdef int rows, columns  # With a ring of closed blocks round the map.
-    cdef View[float] prices
+    cdef View[float] costs
     cdef object array
     cdef vector[int] shut
 
-    cdef float price(self, int block) nogil
+    cdef float cost(self, int block) nogil
     cdef float _measure(self, int block) nogil
     cdef bint _is_wide_between_centres(self, int top, int bottom, int left, int right) nogil
 

@@ -1,8 +1,9 @@
-"""The cost of the way from each place to an end, for the robot's inner disc. It guides the search.
+"""The search's heuristic: the cost from each place to an end, for the robot's inner disc.
 
-The disc planners' clearances and costs are pooled in blocks of cells, so that the guide costs a
-fraction of a search over cells. Distances spread by fast marching (Sethian, 1996), which unlike a
-search over eight neighbours favours no direction, and only as far as the search asks.
+The disc planners' clearances and costs are pooled in blocks of cells, so the heuristic takes a
+fraction of the time of a search over cells. Distances spread by fast marching (Sethian, 1996),
+which unlike a search over eight neighbours favours no direction. They spread only as far as the
+search asks.
 
 A block is open if the origin could be anywhere in it. So where no chain of open blocks joins two
 poses, the robot has no way between them.
@@ -12,13 +13,13 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from robust_planner.geometry.point cimport greater, lesser, norm, xy
+from robust_planner.methods.hybrid_astar._body cimport HALF_DIAGONAL
 
 from robust_planner.grid.tiles import lazy_array
 
-cdef double HALF_DIAGONAL = 0.7072
-# What a block costs more if it seems too narrow for the body. It must outweigh most ways round a
+# The extra cost of a block that seems too narrow for the body. It must outweigh most ways round a
 # door that only the inner disc passes. It stays finite, as the body may be wider than its ends.
-cdef double NARROW_PRICE = 200
+cdef double NARROW_COST = 200
 
 cdef enum:
     POLL_EVERY = 256
@@ -26,14 +27,14 @@ cdef enum:
 
 @cython.final
 cdef class Blocks:
-    """The price of a cell of travel in each square of `side` cells, measured when first read."""
+    """The cost of a cell of travel in each square of `side` cells, measured when first read."""
 
     def __init__(self, Body body not None, int side):
         self.body, self.side = body, max(side, 1)
         self.rows = (body.field.rows - 1) // self.side + 3
         self.columns = (body.field.columns - 1) // self.side + 3
         self.array = lazy_array((self.rows * self.columns,), "f4")
-        self.prices.write(self.array, 1)
+        self.costs.write(self.array, 1)
 
     def measure_all(self, Stop stop not None):
         """Measure what is still missing, or raise if `stop` comes first."""
@@ -42,7 +43,7 @@ cdef class Blocks:
             stop.check()
             with nogil:
                 for block in range(row * self.columns, (row + 1) * self.columns):
-                    self.price(block)
+                    self.cost(block)
 
     def close(self, double x, double y, double radius):
         """Treat the blocks whose centres lie in a disc as closed, until `reopen`."""
@@ -54,19 +55,19 @@ cdef class Blocks:
             ):
                 if norm((column - 0.5) * self.side - x, (row - 0.5) * self.side - y) <= radius:
                     self.shut.push_back(row * self.columns + column)
-                    self.prices[self.shut.back()] = INFINITY
+                    self.costs[self.shut.back()] = INFINITY
 
     def reopen(self):
         """Undo every `close`."""
         cdef size_t i
         for i in range(self.shut.size()):
-            self.prices[self.shut[i]] = 0
+            self.costs[self.shut[i]] = 0
         self.shut.clear()
 
-    cdef inline float price(self, int block) nogil:
-        if self.prices[block] == 0:
-            self.prices[block] = self._measure(block)
-        return self.prices[block]
+    cdef inline float cost(self, int block) nogil:
+        if self.costs[block] == 0:
+            self.costs[block] = self._measure(block)
+        return self.costs[block]
 
     cdef float _measure(self, int block) nogil:
         cdef int top = (block // self.columns - 1) * self.side, row, column
@@ -76,21 +77,21 @@ cdef class Blocks:
         if top < 0 or left < 0 or top >= bottom or left >= right:
             return INFINITY
         self.body.field.need_box(top, bottom, left, right)
-        cdef double needed = self.body.inner_radius - HALF_DIAGONAL, price = INFINITY, widest = 0
+        cdef double needed = self.body.inner_radius - HALF_DIAGONAL, cost = INFINITY, widest = 0
         cdef Py_ssize_t cell
         for row in range(top, bottom):
             for column in range(left, right):
                 cell = <Py_ssize_t>row * self.body.field.columns + column
                 if self.body.field.clearance[cell] >= needed and not self.body.field.kinds[cell]:
-                    price = lesser(price, self.body.field.cost[cell])
+                    cost = lesser(cost, self.body.field.cost[cell])
                     widest = greater(widest, self.body.field.clearance[cell])
         needed = self.body.half_width + self.body.least_room
         if widest >= needed or (
             widest + HALF_DIAGONAL >= needed
             and self._is_wide_between_centres(top, bottom, left, right)
         ):
-            return price
-        return price + NARROW_PRICE
+            return cost
+        return cost + NARROW_COST
 
     cdef bint _is_wide_between_centres(self, int top, int bottom, int left, int right) nogil:
         # The middle of a door that is an even number of cells wide lies on the cells' corners.
@@ -136,10 +137,10 @@ cdef class Distances:
         cdef int side = self.blocks.side, row = <int>y // side, column = <int>x // side
         cdef int block = (row + 1) * self.blocks.columns + column + 1, settled = 0
         while self.labels[block] <= 0:
-            if self.front.empty() or self.blocks.price(block) == INFINITY:
+            if self.front.empty() or self.blocks.cost(block) == INFINITY:
                 return True
             # The march would cross much of the map before it settled a narrow block by a wall.
-            if self.labels[block] < 0 and self.blocks.price(block) > NARROW_PRICE:
+            if self.labels[block] < 0 and self.blocks.cost(block) > NARROW_COST:
                 break
             self._settle_next()
             settled += 1
@@ -169,7 +170,7 @@ cdef class Distances:
             beside = block + (1 if way & 1 else -1) * (columns if way & 2 else 1)
             if self.labels[beside] > 0:
                 continue
-            step = self.blocks.price(beside) * self.blocks.side
+            step = self.blocks.cost(beside) * self.blocks.side
             if step == INFINITY:
                 continue
             # The front is a straight line through this block and the nearer one on the other axis.

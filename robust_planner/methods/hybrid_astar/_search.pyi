@@ -6,12 +6,12 @@ from robust_planner.stop import Stop
 
 _End = tuple[float, float, float, float, int]
 
-class Search:
+class TreeSearch:
     expanded: int
     stuck_end: str | None
     bottleneck: tuple[float, float, float] | None
     shortfall: float
-    def __init__(self, blocks: Blocks, spacing: float, levels: int, bend_price: float) -> None: ...
+    def __init__(self, blocks: Blocks, spacing: float, levels: int, bend_cost: float) -> None: ...
     def run(
         self, starts: Sequence[_End], goals: Sequence[_End], budget: int, patience: int, stop: Stop
     ) -> tuple[int, int, FloatArray] | None: ...

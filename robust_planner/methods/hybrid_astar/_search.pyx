@@ -1,8 +1,9 @@
 """Hybrid A* from both ends at once. In cell coordinates.
 
 One tree grows from the starts, and one backwards in time from the goals, since it is far easier to
-search out of a tight place than into it. Shots join a tree to the other's roots, or to its states.
-If either tree runs out, there is no path, however large the other's side of the map is.
+search out of a tight place than into it. Analytic expansions join a tree to the other's roots, or
+to its states. If either tree runs out of states there is no path, however large the other's side of
+the map is.
 """
 
 cimport cython
@@ -19,17 +20,17 @@ from robust_planner.geometry.view cimport to_array
 from robust_planner.methods.hybrid_astar._distances cimport Estimate
 from robust_planner.methods.hybrid_astar._tree cimport State, Tree, apart, bin_of
 from robust_planner.methods.hybrid_astar.motions cimport (
-    Piece, Shot, Shots, begin_shots, driven, effort, offer_all
+    AnalyticPath, Piece, Shortlist, begin_shortlist, driven, offer_all, travel_cost,
 )
 
 cdef enum:
     MEETING_HEADINGS = 12
     POLL_EVERY = 32
-    # What a tree whose coarsest level has run out may expand without progress before it gives up.
+    # The expansions without progress after which a tree gives up, once its coarsest level is empty.
     # More finds longer shuffles in tight places, and makes a refusal slower.
-    LAST_EFFORT = 15000
+    MOST_STALLED = 15000
     # Once there is a path, the search goes on for a third as long again, and this many expansions.
-    SECOND_THOUGHTS = 120
+    EXTRA_EXPANSIONS = 120
 
 cdef enum Outcome:
     # The search has a path, or has used up its budget or its time.
@@ -38,12 +39,12 @@ cdef enum Outcome:
     GOAL_IS_STUCK
     BOTH_ARE_HELD_UP
 
-# Two states meet if they share a square of so many of the coarsest bins.
+# Two states meet if they share a square whose side is this many of the coarsest bins.
 cdef double MEETING_BINS = 1.5
 
 
 @cython.final
-cdef class Search:
+cdef class TreeSearch:
     """Joins two trees. After a search that found nothing, its attributes say why."""
 
     cdef readonly long long expanded
@@ -56,17 +57,17 @@ cdef class Search:
 
     cdef Tree forward, backward
     cdef Table[int] meeting_places  # Each tree's cheapest state in each.
-    cdef long long next_shot[2]
+    cdef long long next_analytic[2]
     cdef Point narrowest
     cdef double narrowest_radius
-    # The best path so far: a state of each tree, and the shot between them.
+    # The best path so far: a state of each tree, and the analytic path between them.
     cdef double cost
     cdef int last_forward, last_backward
-    cdef Shot shot
+    cdef AnalyticPath junction
 
-    def __init__(self, blocks, double spacing, int levels, double bend_price):
-        self.forward = Tree(blocks, 1, spacing, levels, bend_price)
-        self.backward = Tree(blocks, -1, spacing, levels, bend_price)
+    def __init__(self, blocks, double spacing, int levels, double bend_cost):
+        self.forward = Tree(blocks, 1, spacing, levels, bend_cost)
+        self.backward = Tree(blocks, -1, spacing, levels, bend_cost)
 
     def run(self, starts, goals, long long budget, long long patience, Stop stop not None):
         """Return the index of a start, that of a goal, and the pieces between them; or None.
@@ -78,12 +79,12 @@ cdef class Search:
         cdef int outcome = ENDED
         cdef const Pose* goal
         self.cost, self.expanded, self.shortfall = INFINITY, 0, INFINITY
-        self.next_shot[0] = self.next_shot[1] = 0
+        self.next_analytic[0] = self.next_analytic[1] = 0
         self.stuck_end = self.bottleneck = None
         try:
-            if not self.forward.plant(starts, goals, stop):
+            if not self.forward.begin(starts, goals, stop):
                 return None
-            self.backward.plant(goals, starts, stop)
+            self.backward.begin(goals, starts, stop)
             with nogil:
                 outcome = self._grow_both(budget, patience, stop)
             if self.cost < INFINITY:
@@ -95,8 +96,8 @@ cdef class Search:
             self.shortfall = apart(&self.forward.states[self.forward.nearest_to(goal)].pose, goal)
             return None
         finally:
-            self.forward.fell()
-            self.backward.fell()
+            self.forward.release()
+            self.backward.release()
             self.meeting_places.clear()
 
     def approach(self, starts, aim, double x, double y, Stop stop not None):
@@ -107,17 +108,17 @@ cdef class Search:
         cdef Tree tree = self.forward
         cdef Pose target = pose_at(x, y, 0)
         try:
-            tree.plant(starts, [aim], stop)
+            tree.begin(starts, [aim], stop)
             with nogil:
-                while tree.stalled < LAST_EFFORT // 4 and tree.grow() >= 0:
+                while tree.stalled < MOST_STALLED // 4 and tree.grow() >= 0:
                     if tree.expanded % POLL_EVERY == 0 and stop.poll():
                         break
             self.last_forward, self.last_backward = tree.nearest_to(&target), -1
-            self.shot.count, self.expanded = 0, tree.expanded
+            self.junction.count, self.expanded = 0, tree.expanded
             start, _, pieces = self._path()
             return start, pieces
         finally:
-            tree.fell()
+            tree.release()
 
     cdef int _grow_both(self, long long budget, long long patience, Stop stop) nogil except -1:
         cdef bint had_path = False, ahead, behind
@@ -127,7 +128,7 @@ cdef class Search:
             ahead = self._take_turn(self.forward, self.backward, rounds)
             behind = self._take_turn(self.backward, self.forward, rounds)
             if self.cost < INFINITY and not had_path:
-                had_path, budget = True, self.expanded + self.expanded // 3 + SECOND_THOUGHTS
+                had_path, budget = True, self.expanded + self.expanded // 3 + EXTRA_EXPANSIONS
             if not (ahead or behind if had_path else ahead and behind):
                 return ENDED if had_path else GOAL_IS_STUCK if ahead else START_IS_STUCK
             if rounds % POLL_EVERY:
@@ -140,15 +141,16 @@ cdef class Search:
         return ENDED
 
     cdef int _take_turn(self, Tree tree, Tree other, long long rounds) nogil except -1:
-        # Return whether the tree lives. If only the other is hemmed in, the answer lies with that.
-        if tree.is_hemmed_in() and tree.stalled > LAST_EFFORT:
+        # Return whether the tree can still grow. If only the other is hemmed in, that one decides
+        # whether there is a path, and gets most of the turns.
+        if tree.is_hemmed_in() and tree.stalled > MOST_STALLED:
             return False
         if other.is_hemmed_in() and not tree.is_hemmed_in() and rounds % 4:
             return True
         cdef int index = tree.grow()
         if index >= 0:
             self.expanded += 1
-            self._shoot(tree, other, index)
+            self._expand_analytically(tree, other, index)
         return index >= 0
 
     cdef int _find_bottleneck(self, Tree tree) nogil except -1:
@@ -186,7 +188,7 @@ cdef class Search:
                 return True
         return False
 
-    cdef int _shoot(self, Tree tree, Tree other, int index) nogil except -1:
+    cdef int _expand_analytically(self, Tree tree, Tree other, int index) nogil except -1:
         # Try to join a state to the other tree.
         cdef const Pose* pose = &tree.states[index].pose
         cdef int own = tree.sense > 0, root
@@ -197,11 +199,11 @@ cdef class Search:
         met = self.meeting_places.find(place + own)
         if met == NULL or tree.states[index].cost < tree.states[met[0]].cost:
             self.meeting_places.put(place + own, index)
-        # Long shots seldom hit, so they are tried the less often the longer they are.
-        if tree.expanded >= self.next_shot[own]:
-            root = self._handiest_root(other, pose)
-            self.next_shot[own] = tree.expanded
-            self.next_shot[own] += <int>(apart(pose, &other.states[root].pose) / tree.spacing)
+        # A long analytic path is seldom free, so expansions to a distant root are tried less often.
+        if tree.expanded >= self.next_analytic[own]:
+            root = self._nearest_root(other, pose)
+            self.next_analytic[own] = tree.expanded
+            self.next_analytic[own] += <int>(apart(pose, &other.states[root].pose) / tree.spacing)
             self._join(tree, other, index, root, INFINITY)
         return 0
 
@@ -220,7 +222,7 @@ cdef class Search:
         cdef double replaced = through - tree.states[index].cost - other.states[met].cost
         return self._join(tree, other, index, met, 1.5 * replaced + 2 * tree.spacing)
 
-    cdef int _handiest_root(self, Tree tree, const Pose* pose) nogil:
+    cdef int _nearest_root(self, Tree tree, const Pose* pose) nogil:
         cdef double least = INFINITY, guess
         cdef int best = 0, root
         for root in range(tree.root_count):
@@ -231,32 +233,33 @@ cdef class Search:
         return best
 
     cdef int _join(
-        self, Tree tree, Tree other, int index, int target, double most_price
+        self, Tree tree, Tree other, int index, int target, double most_cost
     ) nogil except -1:
-        # Keep the cheapest shot between two states as the best path, if it is.
+        # Keep the cheapest analytic path between two states, if it improves on the best so far.
         if tree.sense < 0:
-            return self._join(other, tree, target, index, most_price)
+            return self._join(other, tree, target, index, most_cost)
         cdef const State* first = &tree.states[index]
         cdef const State* last = &other.states[target]
-        cdef double before = first.cost + last.cost, cost
-        cdef Shots shots
+        cdef double before = first.cost + last.cost, cost, soft_cost
+        cdef Shortlist shortlist
         cdef Pose pose
         cdef Piece piece
         cdef int i
         if before + apart(&first.pose, &last.pose) >= self.cost:
             return 0
-        begin_shots(
-            &shots, &tree.drive, first.gear, last.gear, lesser(most_price, self.cost - before)
+        begin_shortlist(
+            &shortlist, &tree.drive, first.gear, last.gear, lesser(most_cost, self.cost - before)
         )
-        offer_all(&shots, &first.pose, &last.pose)
-        for i in range(shots.count):
-            cost, pose = before + shots.best[i].price, first.pose
-            for piece in shots.best[i].pieces[: shots.best[i].count]:
+        offer_all(&shortlist, &first.pose, &last.pose)
+        for i in range(shortlist.count):
+            cost, pose = before + shortlist.best[i].cost, first.pose
+            for piece in shortlist.best[i].pieces[: shortlist.best[i].count]:
                 if cost < self.cost:
-                    cost += (tree.body.rate(&pose, piece) - 1) * effort(&tree.drive, piece)
+                    soft_cost = tree.body.mean_cost(&pose, piece) - 1
+                    cost += soft_cost * travel_cost(&tree.drive, piece)
                     pose = driven(&pose, piece)
             if cost < self.cost:
-                self.cost, self.shot = cost, shots.best[i]
+                self.cost, self.junction = cost, shortlist.best[i]
                 self.last_forward, self.last_backward = index, target
                 tree.ceiling = other.ceiling = cost
         return 0
@@ -269,8 +272,8 @@ cdef class Search:
             start = self.forward.states[start].parent
         for i in range(<int>leading.size() - 1, -1, -1):
             pieces.push_back(leading[i])
-        for i in range(self.shot.count):
-            pieces.push_back(self.shot.pieces[i])
+        for i in range(self.junction.count):
+            pieces.push_back(self.junction.pieces[i])
         while goal >= 0 and self.backward.states[goal].parent >= 0:
             pieces.push_back(self.backward.states[goal].piece)
             goal = self.backward.states[goal].parent

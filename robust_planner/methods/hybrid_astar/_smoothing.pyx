@@ -1,9 +1,9 @@
 """Makes a manoeuvre shorter, gentler and roomier, and turns it into poses. In cell coordinates.
 
-Windows of several sizes slide along the path. The part in each is replaced by a shot between the
-window's ends, or by one that bulges to a side, if the robot can drive that and it costs less. The
-cost includes the squared curvature, so turns widen wherever there is room. The path is made of
-exact arcs throughout, and is safe whenever the smoothing is stopped.
+Windows of several sizes slide along the path. The part in each is replaced by an analytic path
+between the window's ends, or by one that bulges to a side, if the robot can drive that and it costs
+less. The cost includes the squared curvature, so turns widen wherever there is room. The path is
+made of exact arcs throughout, and is safe whenever the smoothing is stopped.
 """
 
 cimport cython
@@ -15,8 +15,9 @@ from robust_planner.geometry.point cimport Pose, greater, norm, pose_at, signed_
 from robust_planner.geometry.view cimport View, to_array
 from robust_planner.methods.hybrid_astar._body cimport Body
 from robust_planner.methods.hybrid_astar.motions cimport (
-    SPIN, Drive, Piece, Shot, Shots, append_biarc, begin_shots, bending, driven, effort,
-    gear_change, gear_of, offer, offer_all, offer_biarc, offer_dubins, part_of,
+    SPIN, AnalyticPath, Drive, Piece, Shortlist, append_biarc, begin_shortlist, bending_cost,
+    driven, gear_change_cost, gear_of, offer, offer_all, offer_biarc, offer_dubins, part_of,
+    travel_cost,
 )
 
 # The window of each pass, in knots. More passes give a better path, in proportionally more time.
@@ -25,7 +26,7 @@ WINDOWS = (6, 12, 28, 64, 16, 8, 4, 20, 10, 5)
 cdef double LEAST_SAVING = 0.001
 # How far a bulge moves the middle of a window, as a share of the window's length.
 cdef double BULGE = 0.03
-# The rate of a piece that the search found free, but that fails when sampled at other poses.
+# The mean cost of a piece that the search found free, but that fails when sampled at other poses.
 cdef double BARELY_FREE = 20
 # The most that the heading changes between two poses of the finished path, in radians.
 cdef double MOST_STEP_TURN = 0.1
@@ -85,21 +86,21 @@ cdef class Smoother:
     cdef double _lay(
         self, vector[Link]& links, Pose* pose, Piece piece, double allowance
     ) nogil except -1:
-        # Append the piece as links and move `pose` on. Return what soft costs add to its price, or
+        # Append the piece as links and move `pose` on. Return what soft costs add to its cost, or
         # infinity as soon as that is over the allowance. An infinite allowance takes any piece.
         cdef int parts = <int>greater(ceil(fabs(piece.length) / self.spacing), 1), _part
         cdef Link link
         link.piece = part_of(piece, 1.0 / parts)
-        cdef double work = effort(&self.drive, link.piece), extra = 0, rate
+        cdef double work = travel_cost(&self.drive, link.piece), extra = 0, mean_cost
         for _part in range(parts):
             link.start = pose[0]
-            rate = self.body.rate(pose, link.piece)
-            if rate == INFINITY and allowance == INFINITY:
-                rate = BARELY_FREE
-            extra += greater(rate - 1, 0) * work
+            mean_cost = self.body.mean_cost(pose, link.piece)
+            if mean_cost == INFINITY and allowance == INFINITY:
+                mean_cost = BARELY_FREE
+            extra += greater(mean_cost - 1, 0) * work
             if extra > allowance:
                 return INFINITY
-            link.cost = rate * work + bending(&self.drive, link.piece)
+            link.cost = mean_cost * work + bending_cost(&self.drive, link.piece)
             links.push_back(link)
             pose[0] = driven(pose, link.piece)
         return extra
@@ -127,29 +128,29 @@ cdef class Smoother:
         for i in range(first, last):
             one_gear = one_gear and (i == first or gear_of(self.links[i].piece) == gear)
             cost += self.links[i].cost
-            cost += gear_change(&self.drive, gear, gear_of(self.links[i].piece))
+            cost += gear_change_cost(&self.drive, gear, gear_of(self.links[i].piece))
             gear = gear_of(self.links[i].piece)
-        cost = (cost + gear_change(&self.drive, gear, after)) * (1 - LEAST_SAVING)
+        cost = (cost + gear_change_cost(&self.drive, gear, after)) * (1 - LEAST_SAVING)
         if cost <= span:
             return last - first
 
-        cdef Shots shots
+        cdef Shortlist shortlist
         cdef double least = cost
-        begin_shots(&shots, &self.drive, before, after, cost)
+        begin_shortlist(&shortlist, &self.drive, before, after, cost)
         if one_gear and gear != SPIN:
-            offer_biarc(&shots, &a, &b, gear)
-            offer_dubins(&shots, &a, &b, greater(span / 4, self.drive.turning_radius), gear)
+            offer_biarc(&shortlist, &a, &b, gear)
+            offer_dubins(&shortlist, &a, &b, greater(span / 4, self.drive.turning_radius), gear)
         else:
-            offer_all(&shots, &a, &b)
-        least = self._try(&shots, &a, least, 2 if one_gear else 3)
+            offer_all(&shortlist, &a, &b)
+        least = self._try(&shortlist, &a, least, 2 if one_gear else 3)
         if at_end and self.free_heading:
-            begin_shots(&shots, &self.drive, before, after, least)
-            self._offer_other_headings(&shots, &a, &b, gear_of(self.links[first].piece))
-            least = self._try(&shots, &a, least, 3)
+            begin_shortlist(&shortlist, &self.drive, before, after, least)
+            self._offer_other_headings(&shortlist, &a, &b, gear_of(self.links[first].piece))
+            least = self._try(&shortlist, &a, least, 3)
         if last - first > 1:
-            begin_shots(&shots, &self.drive, before, after, least)
-            self._offer_bulges(&shots, &a, &b, first, last, span)
-            least = self._try(&shots, &a, least, 3)
+            begin_shortlist(&shortlist, &self.drive, before, after, least)
+            self._offer_bulges(&shortlist, &a, &b, first, last, span)
+            least = self._try(&shortlist, &a, least, 3)
         if least == cost:
             return last - first
 
@@ -161,25 +162,25 @@ cdef class Smoother:
         return self.best.size()
 
     cdef double _try(
-        self, const Shots* shots, const Pose* a, double least, int most
+        self, const Shortlist* shortlist, const Pose* a, double least, int most
     ) nogil except -1:
-        # Keep in `best` the links of any shot that costs under `least`, and return the least cost.
+        # Keep in `best` the links of any path that costs under `least`, and return the least cost.
         cdef double cost
         cdef Pose pose
         cdef int i, j
-        for i in range(min(shots.count, most)):
-            cost, pose = shots.best[i].price, a[0]
+        for i in range(min(shortlist.count, most)):
+            cost, pose = shortlist.best[i].cost, a[0]
             self.trial.clear()
-            for j in range(shots.best[i].count):
+            for j in range(shortlist.best[i].count):
                 if cost < least:
-                    cost += self._lay(self.trial, &pose, shots.best[i].pieces[j], least - cost)
+                    cost += self._lay(self.trial, &pose, shortlist.best[i].pieces[j], least - cost)
             if cost < least:
                 least = cost
                 self.best.swap(self.trial)
         return least
 
     cdef void _offer_bulges(
-        self, Shots* shots, const Pose* a, const Pose* b, int first, int last, double span
+        self, Shortlist* shortlist, const Pose* a, const Pose* b, int first, int last, double span
     ) nogil:
         # Offer two biarcs through a knot that is moved to either side: a cusp, or else the middle.
         cdef int first_gear = gear_of(self.links[first].piece), knot = first + 1, side
@@ -192,17 +193,17 @@ cdef class Smoother:
             knot += 1
         cdef double radius = self.drive.turning_radius
         cdef Pose middle
-        cdef Shot shot
+        cdef AnalyticPath path
         for side in range(-1, 2, 2):
-            middle, shot.count = self.links[knot].start, 0
+            middle, path.count = self.links[knot].start, 0
             middle.x -= side * BULGE * span * middle.sin
             middle.y += side * BULGE * span * middle.cos
-            if append_biarc(&shot, a, &middle, first_gear, radius):
-                if append_biarc(&shot, &middle, b, last_gear, radius):
-                    offer(shots, &shot)
+            if append_biarc(&path, a, &middle, first_gear, radius):
+                if append_biarc(&path, &middle, b, last_gear, radius):
+                    offer(shortlist, &path)
 
     cdef void _offer_other_headings(
-        self, Shots* shots, const Pose* a, const Pose* b, int gear
+        self, Shortlist* shortlist, const Pose* a, const Pose* b, int gear
     ) nogil:
         # Arrive along the line from a, along the one arc from a, or between the two.
         cdef double bearing = atan2(gear * (b.y - a.y), gear * (b.x - a.x))
@@ -210,17 +211,17 @@ cdef class Smoother:
         cdef int share
         for share in range(3 if gear != SPIN else 0):
             end = pose_at(b.x, b.y, bearing + share * signed_angle(bearing - a.yaw) / 2)
-            offer_biarc(shots, a, &end, gear)
+            offer_biarc(shortlist, a, &end, gear)
 
 
 def biarc(start, goal, int gear, double radius):
     """Return the two arcs with equal chords between two poses, or None if they are too tight."""
     cdef Pose a = pose_at(start[0], start[1], start[2]), b = pose_at(goal[0], goal[1], goal[2])
-    cdef Shot shot
-    shot.count = 0
-    if not append_biarc(&shot, &a, &b, gear, radius):
+    cdef AnalyticPath path
+    path.count = 0
+    if not append_biarc(&path, &a, &b, gear, radius):
         return None
-    return to_array[double](<double*>shot.pieces, shot.count, 2)
+    return to_array[double](<double*>path.pieces, path.count, 2)
 
 
 def poses_along(start, pieces):

@@ -8,7 +8,7 @@ from robust_planner.geometry.queue cimport Queue
 from robust_planner.geometry.table cimport Table
 from robust_planner.methods.hybrid_astar._body cimport Body
 from robust_planner.methods.hybrid_astar._distances cimport Distances
-from robust_planner.methods.hybrid_astar.motions cimport Drive, Piece, Shot
+from robust_planner.methods.hybrid_astar.motions cimport Drive, Piece, AnalyticPath
 
 cdef enum:
     MOST_LEVELS = 6
@@ -50,16 +50,16 @@ cdef class Tree:
     cdef vector[Candidate] candidates
     cdef vector[Queue[float, int]] queues
     cdef Table[char] closed
-    cdef double ceiling  # No state is queued that could only lead to a dearer path than this.
+    cdef double ceiling  # No state is queued that could only lead to a costlier path than this.
     cdef long long expanded
-    # The state that is nearest to the other end, its estimate, and the expansions since it came.
+    # The state that is nearest to the other end, its heuristic, and the expansions since then.
     cdef int furthest
-    cdef double least_rest
+    cdef double least_to_go
     cdef long long stalled
 
     # Begin a search. Return whether the inner disc can get from any root to any target.
-    cdef int plant(self, roots, targets, Stop stop) except -1
-    cdef void fell(self)  # Give back the memory of the last search.
+    cdef int begin(self, roots, targets, Stop stop) except -1
+    cdef void release(self)  # Free the memory of the last search.
     # Expand a state at the level whose turn it is, and return it; -1 if the tree has run out.
     cdef int grow(self) nogil except -2
     cdef bint is_hemmed_in(self) nogil  # Whether the coarsest level has run out.
@@ -70,10 +70,10 @@ cdef class Tree:
     cdef int _expand(self, int index, int level, int moves) nogil except -2
     cdef int _line_up(self, int index) nogil except -1
     cdef Point _middle(self, Point point, Point along) nogil
-    cdef int _follow(self, int index, const Shot* shot) nogil except -2
+    cdef int _follow(self, int index, const AnalyticPath* path) nogil except -2
     cdef int _queue(self, int level, int state, int move, double key) nogil except -1
-    cdef double _price(self, Piece piece, int gear_before, double rate) nogil
-    cdef double _rest(self, const Pose* pose) nogil except -1
+    cdef double _edge_cost(self, Piece piece, int gear_before, double mean_cost) nogil
+    cdef double _heuristic(self, const Pose* pose) nogil except -1
     cdef bint _is_near_obstacles(self, const Pose* pose) nogil
     cdef uint64_t _bin(self, const Pose* pose, int level) nogil
 

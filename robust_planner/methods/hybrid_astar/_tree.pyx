@@ -18,8 +18,8 @@ from robust_planner.geometry.point cimport (
 )
 from robust_planner.methods.hybrid_astar._distances cimport Blocks, Estimate
 from robust_planner.methods.hybrid_astar.motions cimport (
-    AT_REST, REVERSE, Shots, begin_shots, bending, composed, driven, effort, gear_change, gear_of,
-    offer_biarc, offer_dubins, offset_of, part_of,
+    AT_REST, REVERSE, Shortlist, begin_shortlist, bending_cost, composed, driven, gear_change_cost,
+    gear_of, offer_biarc, offer_dubins, offset_of, part_of, travel_cost,
 )
 
 cdef enum:
@@ -28,12 +28,12 @@ cdef enum:
     # A finer level joins in after this many expansions without progress, and each further one
     # after four times as many. Fewer find tight ways sooner, and slow the easy queries.
     PATIENCE = 12
-    # A tree that makes no progress tries to line up with a passage once in so many expansions.
+    # A tree that makes no progress tries to line up with a passage at this interval, in expansions.
     LINE_UP_EVERY = 17
     NO_MOVE = -1
 
-# The weight of the estimate against the cost so far. More is quicker, and finds dearer paths.
-cdef double GREED = 1.4
+# The weight of the heuristic against the cost so far. More is quicker, but finds costlier paths.
+cdef double HEURISTIC_WEIGHT = 1.4
 # A piece is this many bins long, so that it always leaves its bin.
 cdef double STRIDE = 1.45
 # The shares of full lock that pieces steer at, and the most that one turns, in radians.
@@ -48,9 +48,9 @@ GENTLE_ARCS = ((2, 0.15), (3, 0.06), (5, 0.02))
 cdef class Tree:
     """The states that a body can reach from its roots, or with a `sense` of -1, reach them from."""
 
-    def __init__(self, Blocks blocks not None, int sense, double spacing, int levels, bend_price):
+    def __init__(self, Blocks blocks not None, int sense, double spacing, int levels, bend_cost):
         self.body, self.drive, self.sense = blocks.body, blocks.body.drive, sense
-        self.drive.bend_price = bend_price
+        self.drive.bend_cost = bend_cost
         self.spacing, self.levels = spacing, min(max(levels, 1), MOST_LEVELS)
         self.to_other_end = Distances(blocks)
         cdef Move move
@@ -74,12 +74,12 @@ cdef class Tree:
             arcs += [(0, bins * TAU / headings_at(level)) for bins in (1, -1, 3, -3)]
         return arcs
 
-    cdef int plant(self, roots, targets, Stop stop) except -1:
+    cdef int begin(self, roots, targets, Stop stop) except -1:
         if not (roots and targets):
             raise ValueError("a search needs a start and a goal")
         self.queues.resize(self.levels)
         self.stop, self.root_count, self.ceiling = stop, len(roots), INFINITY
-        self.expanded, self.stalled, self.furthest, self.least_rest = 0, 0, 0, INFINITY
+        self.expanded, self.stalled, self.furthest, self.least_to_go = 0, 0, 0, INFINITY
         self.to_other_end.clear()
         for x, y, _, cost, _ in targets:
             if self.body.cell_clearance(x, y) <= 0:
@@ -90,15 +90,17 @@ cdef class Tree:
             root.pose, root.cost, root.gear, root.parent = pose_at(x, y, yaw), cost, gear, -1
             self.states.push_back(root)
         cdef int index, level
-        cdef double rest
+        cdef double to_go
         with nogil:
             for index in range(self.root_count):
-                rest = self._rest(&self.states[index].pose)
-                for level in range(self.levels if rest < INFINITY else 0):
-                    self._queue(level, index, NO_MOVE, self.states[index].cost + GREED * rest)
+                to_go = self._heuristic(&self.states[index].pose)
+                for level in range(self.levels if to_go < INFINITY else 0):
+                    self._queue(
+                        level, index, NO_MOVE, self.states[index].cost + HEURISTIC_WEIGHT * to_go
+                    )
         return not self.queues[0].empty()
 
-    cdef void fell(self):
+    cdef void release(self):
         cdef vector[State] no_states
         cdef vector[Candidate] no_candidates
         self.states.swap(no_states)
@@ -163,27 +165,28 @@ cdef class Tree:
     cdef int _add(self, int parent, Piece piece, const Pose* pose, int level) nogil except -2:
         # If the piece is free, add the state at its end and queue it at the levels but `level`.
         cdef State state = self.states[parent]
-        cdef double rate = self.body.rate(&state.pose, part_of(piece, self.sense))
-        if rate == INFINITY:
+        cdef double mean_cost = self.body.mean_cost(&state.pose, part_of(piece, self.sense))
+        if mean_cost == INFINITY:
             return -1
-        state.cost += self._price(piece, state.gear, rate)
+        state.cost += self._edge_cost(piece, state.gear, mean_cost)
         state.pose, state.piece, state.gear, state.parent = pose[0], piece, gear_of(piece), parent
         self.states.push_back(state)
         cdef int index = self.states.size() - 1, other
-        cdef double rest = self._rest(pose)
-        if rest == INFINITY:
+        cdef double to_go = self._heuristic(pose)
+        if to_go == INFINITY:
             return index
-        if rest < self.least_rest - self.spacing / 2:
-            self.furthest, self.least_rest, self.stalled = index, rest, 0
+        if to_go < self.least_to_go - self.spacing / 2:
+            self.furthest, self.least_to_go, self.stalled = index, to_go, 0
         for other in range(self.levels if self._is_near_obstacles(pose) else max(level, 1)):
             if other != level and self.closed.find(self._bin(pose, other)) == NULL:
-                self._queue(other, index, NO_MOVE, state.cost + GREED * rest)
+                self._queue(other, index, NO_MOVE, state.cost + HEURISTIC_WEIGHT * to_go)
         return index
 
     cdef int _expand(self, int index, int level, int moves) nogil except -2:
         # Queue one set of moves from a state, at a guess of their cost, and return the state.
         cdef State state = self.states[index]
-        cdef double least_clearance = greater(self.body.inner_radius - 0.71, 0), rate, cost, rest
+        cdef double least_clearance = greater(self.body.inner_radius - 0.71, 0)
+        cdef double mean_cost, cost, to_go
         cdef double here = self.body.field.cost_at(state.pose.x, state.pose.y)
         cdef Pose pose
         cdef int i
@@ -193,11 +196,11 @@ cdef class Tree:
                 continue
             if self.closed.find(self._bin(&pose, level)) != NULL:
                 continue
-            rate = (here + self.body.field.cost_at(pose.x, pose.y)) / 2
-            cost = state.cost + self._price(self.moves[i].piece, state.gear, rate)
-            rest = self._rest(&pose)
-            if cost + rest < self.ceiling:
-                self._queue(level, index, i, cost + GREED * rest)
+            mean_cost = (here + self.body.field.cost_at(pose.x, pose.y)) / 2
+            cost = state.cost + self._edge_cost(self.moves[i].piece, state.gear, mean_cost)
+            to_go = self._heuristic(&pose)
+            if cost + to_go < self.ceiling:
+                self._queue(level, index, i, cost + HEURISTIC_WEIGHT * to_go)
         return index
 
     cdef int _line_up(self, int index) nogil except -1:
@@ -219,26 +222,26 @@ cdef class Tree:
         near = moved(near, left, -gear * (self.body.least.y + self.body.most.y) / 2)
         near = moved(near, along, -nose - self.spacing)
         cdef Pose entry = pose_at(near.x, near.y, atan2(gear * along.y, gear * along.x))
-        cdef Shot through
+        cdef AnalyticPath through
         through.count = 2
         through.pieces[0] = through.pieces[1] = [gear * (nose + self.spacing), 0]
-        if self.body.rate(&entry, through.pieces[0]) == INFINITY:
+        if self.body.mean_cost(&entry, through.pieces[0]) == INFINITY:
             return 0
 
         cdef double run_up = self.drive.turning_radius + self.spacing, span
         cdef int attempt, i, reached
-        cdef Shots shots
+        cdef Shortlist shortlist
         for attempt in range(1, 4):
             while self.states[index].parent >= 0 and apart(&pose, &entry) < attempt * run_up:
                 index = self.states[index].parent
                 pose = self.states[index].pose
             span = 1.5 * apart(&pose, &entry) + run_up
-            span *= 1 if gear > 0 else self.drive.reverse_price
-            begin_shots(&shots, &self.drive, AT_REST, AT_REST, span)
-            offer_biarc(&shots, &pose, &entry, gear)
-            offer_dubins(&shots, &pose, &entry, self.drive.turning_radius, gear)
-            for i in range(shots.count):
-                reached = self._follow(index, &shots.best[i])
+            span *= 1 if gear > 0 else self.drive.reverse_cost
+            begin_shortlist(&shortlist, &self.drive, AT_REST, AT_REST, span)
+            offer_biarc(&shortlist, &pose, &entry, gear)
+            offer_dubins(&shortlist, &pose, &entry, self.drive.turning_radius, gear)
+            for i in range(shortlist.count):
+                reached = self._follow(index, &shortlist.best[i])
                 if reached >= 0:
                     self._follow(reached, &through)
                     return 0
@@ -257,14 +260,14 @@ cdef class Tree:
                 break
         return point
 
-    cdef int _follow(self, int index, const Shot* shot) nogil except -2:
-        # Add the states along a shot that leads away from the roots. Return the last, or -1.
+    cdef int _follow(self, int index, const AnalyticPath* path) nogil except -2:
+        # Add the states along a path that leads away from the roots. Return the last, or -1.
         cdef Pose pose
         cdef int i
-        for i in range(shot.count):
+        for i in range(path.count):
             if index >= 0:
-                pose = driven(&self.states[index].pose, shot.pieces[i])
-                index = self._add(index, part_of(shot.pieces[i], self.sense), &pose, -1)
+                pose = driven(&self.states[index].pose, path.pieces[i])
+                index = self._add(index, part_of(path.pieces[i], self.sense), &pose, -1)
         return index
 
     cdef inline int _queue(self, int level, int state, int move, double key) nogil except -1:
@@ -273,21 +276,21 @@ cdef class Tree:
         self.queues[level].push(key, self.candidates.size() - 1)
         return 0
 
-    cdef inline double _price(self, Piece piece, int gear_before, double rate) nogil:
+    cdef inline double _edge_cost(self, Piece piece, int gear_before, double mean_cost) nogil:
         return (
-            rate * effort(&self.drive, piece) + bending(&self.drive, piece)
-            + gear_change(&self.drive, gear_before, gear_of(piece))
+            mean_cost * travel_cost(&self.drive, piece) + bending_cost(&self.drive, piece)
+            + gear_change_cost(&self.drive, gear_before, gear_of(piece))
         )
 
-    cdef inline double _rest(self, const Pose* pose) nogil except -1:
-        # The estimated cost to the other end: the inner disc's, and that of facing its way.
+    cdef inline double _heuristic(self, const Pose* pose) nogil except -1:
+        # The inner disc's cost to the other end, plus that of turning to face along its route.
         cdef Estimate found
         self.to_other_end.estimate(pose.x, pose.y, &found, self.stop)
         if found.cost == INFINITY:
             return INFINITY
         cdef double steepness = greater(norm(found.slope.x, found.slope.y), 1e-9)
         cdef double away = self.sense * (found.slope.x * pose.cos + found.slope.y * pose.sin)
-        cdef double turn = self.drive.spin_price if self.drive.spins else self.drive.turning_radius
+        cdef double turn = self.drive.spin_cost if self.drive.spins else self.drive.turning_radius
         # The bracket is 0 for a robot that faces its way and 2 for one that faces away. Near the
         # other end it fades, as the heading that is wanted there is that end's.
         return found.cost + greater(1 + away / steepness, 0) * lesser(turn, found.cost / 4)

@@ -17,7 +17,7 @@ from robust_planner.stop import Stop
 
 # With less room than this, in cells, the search's own arcs may be too sharp to steer off a wall.
 _STEERING_ROOM = 0.9
-# Before a gentler arc, the robot may drive so many outer radii the other way to gain a run-up.
+# How far the robot may first drive the other way to make room for a gentle arc, in outer radii.
 _RUN_UPS = (0.0, 0.5, 1.0)
 
 

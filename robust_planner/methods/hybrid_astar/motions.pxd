@@ -1,4 +1,5 @@
-# The motions that manoeuvres are made of, what they cost, and short chains of them between poses.
+# The motion primitives that manoeuvres are made of, their costs, and the analytic paths that join
+# two poses exactly.
 
 from libc.math cimport INFINITY, M_PI, atan2, cos, fabs, sin
 
@@ -18,7 +19,7 @@ cdef enum:
     SPIN = 0
     FORWARD = 1
     AT_REST = 2
-    MOST_SHOTS = 3
+    MOST_KEPT = 3
 
 
 cdef struct Piece:
@@ -28,31 +29,32 @@ cdef struct Piece:
 
 
 cdef struct Drive:
-    # How the robot can move, and the prices of its motions in cells of forward travel.
+    # How the robot can move, and the costs of its motions in cells of forward travel.
     double turning_radius
     bint reverses
     bint spins
-    double reverse_price  # For a cell in reverse.
-    double spin_price  # For a radian on the spot.
-    double cusp_price
-    double bend_price  # For the integral of the squared curvature.
+    double reverse_cost  # For a cell in reverse.
+    double spin_cost  # For a radian on the spot.
+    double cusp_cost
+    double bend_cost  # For the integral of the squared curvature.
 
 
-cdef struct Shot:
-    # A chain of pieces that joins two poses exactly, and its price on open floor.
+cdef struct AnalyticPath:
+    # A chain of pieces that joins two poses exactly, such as a Reeds-Shepp path. Its cost is that
+    # on open floor.
     int count
     Piece pieces[5]
-    double price
+    double cost
 
 
-cdef struct Shots:
-    # The cheapest few shots that were offered, in order. Set it up with `begin_shots`.
+cdef struct Shortlist:
+    # The cheapest few analytic paths that were offered, in order. Set it up with `begin_shortlist`.
     const Drive* drive
     int gear_before
     int gear_after
     double ceiling
     int count
-    Shot best[MOST_SHOTS]
+    AnalyticPath best[MOST_KEPT]
 
 
 cdef inline int gear_of(Piece piece) nogil:
@@ -86,28 +88,28 @@ cdef inline Pose driven(const Pose* pose, Piece piece) nogil:
     return composed(pose, &offset)
 
 
-cdef inline double effort(const Drive* drive, Piece piece) nogil:
-    # The part of a piece's price that soft costs multiply.
+cdef inline double travel_cost(const Drive* drive, Piece piece) nogil:
+    # The part of a piece's cost that soft costs multiply.
     if piece.length == 0:
-        return drive.spin_price * fabs(piece.turn)
-    return piece.length if piece.length > 0 else -piece.length * drive.reverse_price
+        return drive.spin_cost * fabs(piece.turn)
+    return piece.length if piece.length > 0 else -piece.length * drive.reverse_cost
 
 
-cdef inline double bending(const Drive* drive, Piece piece) nogil:
-    return drive.bend_price * piece.turn * piece.turn / fabs(piece.length) if piece.length else 0
+cdef inline double bending_cost(const Drive* drive, Piece piece) nogil:
+    return drive.bend_cost * piece.turn * piece.turn / fabs(piece.length) if piece.length else 0
 
 
-cdef inline double gear_change(const Drive* drive, int before, int after) nogil:
+cdef inline double gear_change_cost(const Drive* drive, int before, int after) nogil:
     # Stopping to turn on the spot, and driving on, together cost as much as a cusp.
     if before == after or before == AT_REST or after == AT_REST:
         return 0
-    return drive.cusp_price if before == -after else drive.cusp_price / 2
+    return drive.cusp_cost if before == -after else drive.cusp_cost / 2
 
 
-cdef inline void append(Shot* shot, double length, double turn) nogil:
+cdef inline void append(AnalyticPath* path, double length, double turn) nogil:
     if fabs(length) > NEGLIGIBLE or fabs(turn) > NEGLIGIBLE:
-        shot.pieces[shot.count] = [length, turn]
-        shot.count += 1
+        path.pieces[path.count] = [length, turn]
+        path.count += 1
 
 
 cdef inline double arc_over(double chord, double turn) nogil:
@@ -115,10 +117,10 @@ cdef inline double arc_over(double chord, double turn) nogil:
 
 
 cdef inline bint append_biarc(
-    Shot* shot, const Pose* a, const Pose* b, int gear, double radius
+    AnalyticPath* path, const Pose* a, const Pose* b, int gear, double radius
 ) nogil:
     # Append the two arcs with equal chords that join a to b, unless they are too tight. They use
-    # the whole distance to steer, and so are the gentlest of the shots.
+    # the whole distance to steer, and so are the gentlest of the analytic paths.
     cdef double dx = gear * (b.x - a.x), dy = gear * (b.y - a.y), bearing = atan2(dy, dx)
     cdef double first = signed_angle(a.yaw - bearing), last = signed_angle(b.yaw - bearing)
     cdef double turn_a = -(3 * first + last) / 2, turn_b = (3 * last + first) / 2
@@ -128,57 +130,57 @@ cdef inline bint append_biarc(
     cdef double length_a = arc_over(chord, turn_a), length_b = arc_over(chord, turn_b)
     if fabs(turn_a) * radius > length_a or fabs(turn_b) * radius > length_b:
         return False
-    append(shot, gear * length_a, turn_a)
-    append(shot, gear * length_b, turn_b)
+    append(path, gear * length_a, turn_a)
+    append(path, gear * length_b, turn_b)
     return True
 
 
-cdef inline void begin_shots(
-    Shots* shots, const Drive* drive, int gear_before, int gear_after, double ceiling
+cdef inline void begin_shortlist(
+    Shortlist* shortlist, const Drive* drive, int gear_before, int gear_after, double ceiling
 ) nogil:
-    shots.drive, shots.gear_before, shots.gear_after = drive, gear_before, gear_after
-    shots.ceiling, shots.count = ceiling, 0
+    shortlist.drive, shortlist.gear_before, shortlist.gear_after = drive, gear_before, gear_after
+    shortlist.ceiling, shortlist.count = ceiling, 0
 
 
-cdef inline void offer(Shots* shots, Shot* shot) nogil:
-    # Price the shot, with the changes of gear at its ends, and keep it if it is among the best.
-    cdef int gear = shots.gear_before, i
+cdef inline void offer(Shortlist* shortlist, AnalyticPath* path) nogil:
+    # Compute the path's cost, with the gear changes at its ends. Keep it if it is among the best.
+    cdef int gear = shortlist.gear_before, i
     cdef Piece piece
-    shot.price = 0
-    for piece in shot.pieces[: shot.count]:
-        shot.price += effort(shots.drive, piece) + bending(shots.drive, piece)
-        shot.price += gear_change(shots.drive, gear, gear_of(piece))
+    path.cost = 0
+    for piece in path.pieces[: path.count]:
+        path.cost += travel_cost(shortlist.drive, piece) + bending_cost(shortlist.drive, piece)
+        path.cost += gear_change_cost(shortlist.drive, gear, gear_of(piece))
         gear = gear_of(piece)
-    shot.price += gear_change(shots.drive, gear, shots.gear_after)
-    if not shot.price < shots.ceiling:
+    path.cost += gear_change_cost(shortlist.drive, gear, shortlist.gear_after)
+    if not path.cost < shortlist.ceiling:
         return
-    for i in range(shots.count):
-        if fabs(shots.best[i].price - shot.price) < 1e-9 and same_start(&shots.best[i], shot):
+    for i in range(shortlist.count):
+        if fabs(shortlist.best[i].cost - path.cost) < 1e-9 and same_start(&shortlist.best[i], path):
             return
-    i = min(shots.count, MOST_SHOTS - 1)
-    shots.count = i + 1
-    while i and shots.best[i - 1].price > shot.price:
-        shots.best[i] = shots.best[i - 1]
+    i = min(shortlist.count, MOST_KEPT - 1)
+    shortlist.count = i + 1
+    while i and shortlist.best[i - 1].cost > path.cost:
+        shortlist.best[i] = shortlist.best[i - 1]
         i -= 1
-    shots.best[i] = shot[0]
-    if shots.count == MOST_SHOTS:
-        shots.ceiling = shots.best[MOST_SHOTS - 1].price
+    shortlist.best[i] = path[0]
+    if shortlist.count == MOST_KEPT:
+        shortlist.ceiling = shortlist.best[MOST_KEPT - 1].cost
 
 
-cdef inline bint same_start(const Shot* a, const Shot* b) nogil:
-    # Several words can spell one path, while a path and its mirror image have one price.
+cdef inline bint same_start(const AnalyticPath* a, const AnalyticPath* b) nogil:
+    # Equal costs do not prove two paths the same: a path costs as much as its mirror image.
     return not (a.count and b.count) or fabs(a.pieces[0].turn - b.pieces[0].turn) < 1e-6
 
 
-cdef inline void offer_biarc(Shots* shots, const Pose* a, const Pose* b, int gear) nogil:
-    cdef Shot shot
-    shot.count = 0
-    if append_biarc(&shot, a, b, gear, shots.drive.turning_radius):
-        offer(shots, &shot)
+cdef inline void offer_biarc(Shortlist* shortlist, const Pose* a, const Pose* b, int gear) nogil:
+    cdef AnalyticPath path
+    path.count = 0
+    if append_biarc(&path, a, b, gear, shortlist.drive.turning_radius):
+        offer(shortlist, &path)
 
 
 cdef inline void offer_dubins(
-    Shots* shots, const Pose* a, const Pose* b, double radius, int gear
+    Shortlist* shortlist, const Pose* a, const Pose* b, double radius, int gear
 ) nogil:
     # A path in reverse is the forward path from b to a, undone.
     cdef DubinsPath paths[WORD_COUNT]
@@ -187,54 +189,58 @@ cdef inline void offer_dubins(
     )
     cdef int i, j, piece
     cdef double length
-    cdef Shot shot
-    for i in range(min(count, MOST_SHOTS)):
-        shot.count = 0
+    cdef AnalyticPath path
+    for i in range(min(count, MOST_KEPT)):
+        path.count = 0
         for j in range(3):
             piece = j if gear > 0 else 2 - j
             length = gear * paths[i].lengths[piece]
-            append(&shot, length, paths[i].turns[piece] * length / radius)
-        offer(shots, &shot)
+            append(&path, length, paths[i].turns[piece] * length / radius)
+        offer(shortlist, &path)
 
 
-cdef inline void offer_reeds_shepp(Shots* shots, const Pose* a, const Pose* b, double radius) nogil:
+cdef inline void offer_reeds_shepp(
+    Shortlist* shortlist, const Pose* a, const Pose* b, double radius
+) nogil:
     cdef ReedsSheppPath paths[MOST_REEDS_SHEPP_PATHS]
     cdef int i, j
-    cdef Shot shot
+    cdef AnalyticPath path
     for i in range(solve_reeds_shepp(a, b, radius, paths)):
-        if paths[i].length < shots.ceiling:
-            shot.count = 0
+        if paths[i].length < shortlist.ceiling:
+            path.count = 0
             for j in range(paths[i].count):
-                append(&shot, paths[i].lengths[j], paths[i].turns[j] * paths[i].lengths[j] / radius)
-            offer(shots, &shot)
+                append(&path, paths[i].lengths[j], paths[i].turns[j] * paths[i].lengths[j] / radius)
+            offer(shortlist, &path)
 
 
-cdef inline void offer_spins(Shots* shots, const Pose* a, const Pose* b, int gear) nogil:
+cdef inline void offer_spins(Shortlist* shortlist, const Pose* a, const Pose* b, int gear) nogil:
     # One line or arc, with a turn on the spot at either end or at both.
     cdef double dx = gear * (b.x - a.x), dy = gear * (b.y - a.y), chord = norm(dx, dy), turn
     cdef double bearing = atan2(dy, dx) if chord > NEGLIGIBLE else a.yaw
     cdef double turns[3]
     turns[0], turns[1] = 0, 2 * signed_angle(bearing - a.yaw)
     turns[2] = 2 * signed_angle(b.yaw - bearing)
-    cdef Shot shot
+    cdef AnalyticPath path
     for turn in turns:
-        if fabs(turn) < M_PI and fabs(turn) * shots.drive.turning_radius <= arc_over(chord, turn):
-            shot.count = 0
-            append(&shot, 0, signed_angle(bearing - turn / 2 - a.yaw))
-            append(&shot, gear * arc_over(chord, turn), turn)
-            append(&shot, 0, signed_angle(b.yaw - bearing - turn / 2))
-            offer(shots, &shot)
+        if fabs(turn) < M_PI and (
+            fabs(turn) * shortlist.drive.turning_radius <= arc_over(chord, turn)
+        ):
+            path.count = 0
+            append(&path, 0, signed_angle(bearing - turn / 2 - a.yaw))
+            append(&path, gear * arc_over(chord, turn), turn)
+            append(&path, 0, signed_angle(b.yaw - bearing - turn / 2))
+            offer(shortlist, &path)
 
 
-cdef inline void offer_all(Shots* shots, const Pose* a, const Pose* b) nogil:
-    # Offer every kind of shot that the robot can drive.
-    cdef const Drive* drive = shots.drive
-    offer_biarc(shots, a, b, FORWARD)
-    offer_dubins(shots, a, b, drive.turning_radius, FORWARD)
+cdef inline void offer_all(Shortlist* shortlist, const Pose* a, const Pose* b) nogil:
+    # Offer every kind of analytic path that the robot can drive.
+    cdef const Drive* drive = shortlist.drive
+    offer_biarc(shortlist, a, b, FORWARD)
+    offer_dubins(shortlist, a, b, drive.turning_radius, FORWARD)
     if drive.spins:
-        offer_spins(shots, a, b, FORWARD)
+        offer_spins(shortlist, a, b, FORWARD)
     if drive.reverses:
-        offer_biarc(shots, a, b, REVERSE)
-        offer_reeds_shepp(shots, a, b, drive.turning_radius)
+        offer_biarc(shortlist, a, b, REVERSE)
+        offer_reeds_shepp(shortlist, a, b, drive.turning_radius)
         if drive.spins:
-            offer_spins(shots, a, b, REVERSE)
+            offer_spins(shortlist, a, b, REVERSE)

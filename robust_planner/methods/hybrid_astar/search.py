@@ -16,7 +16,7 @@ from robust_planner.grid import Terrain
 from robust_planner.grid.values import risk_price
 from robust_planner.methods.hybrid_astar._body import Body
 from robust_planner.methods.hybrid_astar._distances import Blocks
-from robust_planner.methods.hybrid_astar._search import Search
+from robust_planner.methods.hybrid_astar._search import TreeSearch
 from robust_planner.methods.hybrid_astar._smoothing import Smoother, poses_along
 from robust_planner.model import Drive
 from robust_planner.parameters import CommonParameters
@@ -28,20 +28,22 @@ COMFORT_METRES = 0.25
 # Nav2 checks a polygon by the cells of a line drawn between the cells of its corners, and those can
 # lie half a cell outside it. On a costmap, a motion keeps that much room so that it passes.
 _COSTMAP_ROOM_CELLS = 0.5
-# A parabola that ends at so many tracking errors is much like the bell of the price of risk.
-# A polygon pays it this many times, as a corner passes an obstacle in a short length, and errors in
-# heading add to its risk. On real maps less left a cart more risk, and more only made paths longer.
+# The bell-shaped cost of risk is approximated by a parabola that ends at `_RISK_ERRORS` tracking
+# errors. For a polygon it is multiplied by `_RISK_FACTOR`, because a corner passes an obstacle in a
+# short length, and errors in heading add to the risk. On real maps a lower factor left a cart with
+# more risk, and a higher one only made paths longer.
 _RISK_ERRORS, _RISK_FACTOR = 3.3, 1.5
-# The price of a radian on the spot, in outer radii of travel, but at least so many metres.
+# The cost of turning one radian on the spot, in outer radii of travel, and its minimum in metres.
 _SPIN_RADII, _LEAST_SPIN_METRES = 0.7, 0.15
-# What a metre at full lock costs more. The search must still turn readily, or it would try every
+# The extra cost of a metre at full lock. The search must still turn readily, or it would try every
 # gentler way first. The smoother then widens the turns, and more would lengthen the path.
-_LOCK_PRICE_IN_SEARCH, _LOCK_PRICE_IN_SMOOTHER = 0.15, 0.6
-# The coarsest bins are as wide as half the robot, or this share of its turning radius, or so many
-# cells. The finest are this share of half the robot, or so many cells. Larger bins are quicker.
+_LOCK_COST_IN_SEARCH, _LOCK_COST_IN_SMOOTHER = 0.15, 0.6
+# The width of the coarsest bins is the largest of half the robot's width, a share of its turning
+# radius and a number of cells. That of the finest is the larger of a share of the half width and a
+# number of cells. Larger bins are quicker.
 _BIN_RADII, _LEAST_BIN_CELLS = 0.3, 2.5
 _FINEST_BIN_SHARE, _FINEST_BIN_CELLS = 1 / 7, 0.4
-# The guide's blocks are at most this wide, and narrow enough not to span a wall and its margins.
+# The heuristic's blocks are at most this wide, and too narrow to span a wall and its margins.
 _BLOCK_METRES, _BLOCK_SHARE = 0.2, 0.67
 _LEAST_RADIUS_CELLS, _MOST_RADIUS_CELLS = 0.01, 100_000
 _MOST_LEVELS = 6
@@ -81,7 +83,7 @@ class ManoeuvreSearch:
         body: Tests poses and motions.
         risky_room: The room below which a polygon pays for its risk; 0 with no tracking error.
         expanded: The states that all searches of this request have expanded.
-        failure: Why the last search that found nothing did.
+        failure: Why the last unsuccessful search failed.
     """
 
     def __init__(
@@ -99,10 +101,10 @@ class ManoeuvreSearch:
             "turning_radius": radius,
             "reverses": drive.allow_reverse,
             "spins": drive.turn_in_place,
-            "reverse_price": parameters.reverse_penalty,
-            "spin_price": max(_SPIN_RADII * shape.outer_radius, _LEAST_SPIN_METRES / cell),
-            "cusp_price": parameters.cusp_penalty / cell,
-            "bend_price": _LOCK_PRICE_IN_SMOOTHER * radius**2,
+            "reverse_cost": parameters.reverse_penalty,
+            "spin_cost": max(_SPIN_RADII * shape.outer_radius, _LEAST_SPIN_METRES / cell),
+            "cusp_cost": parameters.cusp_penalty / cell,
+            "bend_cost": _LOCK_COST_IN_SMOOTHER * radius**2,
         }
         # The terrain's costs are those of a disc, and don't see a corner that swings out.
         weight = (parameters.cost_weight if is_costmap else parameters.wall_weight) / 2
@@ -110,7 +112,7 @@ class ManoeuvreSearch:
         comfort = 0.0 if shape.is_disc else COMFORT_METRES / cell
         self.risky_room = 0.0
         if (risk := risk_price(terrain.grid, parameters, terrain.robot_radius)).height and comfort:
-            # One parabola stands for both prices: its range is theirs, weighted by their heights.
+            # One parabola stands for both costs: its range is theirs, weighted by their heights.
             height = _RISK_FACTOR * risk.height
             self.risky_room = _RISK_ERRORS * risk.error
             comfort = (weight * comfort + height * self.risky_room) / (weight + height)
@@ -124,7 +126,7 @@ class ManoeuvreSearch:
         levels = 1 + math.ceil(math.log2(spacing / finest))
         side = round(min(_BLOCK_METRES / cell, _BLOCK_SHARE * shape.half_width))
         self._blocks = Blocks(self.body, side)
-        self._search = Search(self._blocks, spacing, levels, _LOCK_PRICE_IN_SEARCH * radius**2)
+        self._search = TreeSearch(self._blocks, spacing, levels, _LOCK_COST_IN_SEARCH * radius**2)
         self._smoother = Smoother(self.body, spacing)
 
     def begin_request(self) -> None:
@@ -133,7 +135,7 @@ class ManoeuvreSearch:
         self.expanded = 0
 
     def prepare(self, stop: Stop) -> None:
-        """Measure the whole map now, so that no search need."""
+        """Measure the whole map now, so that no search has to."""
         self._blocks.measure_all(stop)
 
     def between(
@@ -178,10 +180,10 @@ class ManoeuvreSearch:
     def _round_bottlenecks(
         self, starts: Sequence[End], goals: Sequence[End], budget: int, stop: Stop
     ) -> tuple[int, int, FloatArray] | None:
-        """Search, and close to the guide each narrow place at which the search is held up.
+        """Search, and block in the heuristic each narrow place at which the search is held up.
 
-        The guide knows only the inner disc. Where it leads to a passage that the body cannot take,
-        the search would else fill the whole room before that passage before it tried another.
+        The heuristic knows only the inner disc. If it leads to a passage that the body cannot take,
+        the search would otherwise fill the whole room in front of it before trying another.
         """
         closed = 0
         while not (found := self._run(starts, goals, budget, _PATIENCE, stop)):
@@ -196,7 +198,7 @@ class ManoeuvreSearch:
         return self._run(starts, goals, budget, _LAST_PATIENCE, stop)
 
     def _is_fenced_off(self, starts: Sequence[End], goals: Sequence[End], stop: Stop) -> bool:
-        """Tell whether closed cells part the ends. The guide's blocks span a thin line of them."""
+        """Tell whether closed cells part the ends. The heuristic can miss a thin line of them."""
         if not self._terrain.grid.has_closed:
             return False
         open_cells = self._terrain.connectivity_keeping(_LEAST_OPEN_CLEARANCE)
