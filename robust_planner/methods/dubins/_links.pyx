@@ -13,6 +13,7 @@ from robust_planner.geometry.point cimport (
     TAU, advanced, clamp, greater, norm, placed, pose_at, signed_angle, xy
 )
 from robust_planner.grid._tiles cimport need
+from robust_planner.methods.dubins._cells cimport HALF_DIAGONAL
 from robust_planner.methods.dubins._contacts cimport GOAL, START, room_of_cell
 from robust_planner.methods.dubins._envelope cimport continue_word, enclose, half_width
 from robust_planner.methods.dubins._free_turns cimport TURN_SLACK, possible_words, pseudo_angle
@@ -28,7 +29,6 @@ cdef double MAX_SAGITTA = 0.02
 cdef double HALVING_PRICE = 0.5
 # The cells between samples of the cost. More is faster, and can miss a thin, costly line.
 cdef double COST_STRIDE = 2
-cdef double HALF_DIAGONAL = 0.71
 
 
 cdef inline double off_centre(double x, double y) nogil:

@@ -36,7 +36,7 @@ cdef enum:
     NODE_BITS = 28
 
 # Each of the next seven trades the cost of the path found against the time to find it. Lengths are
-# in units of `Search.scale`.
+# in units of `ContactSearch.scale`.
 #
 # The heuristic knows nothing of turns, so it counts for a little more than it says.
 cdef double HEURISTIC_WEIGHT = 1.1
@@ -48,7 +48,7 @@ cdef double PROMISING_SHARE = 0.02
 cdef double SETTLE_BEYOND = 0.5
 # How long the node's other links wait.
 cdef double WIDEN_DELAY = 8.0
-# Many links are near copies. A node that has been reached is tried only so many more times, and
+# Many links are near copies. A node that has been reached is tried only this many more times, and
 # each link that failed to improve a node makes the next one wait a little longer.
 cdef int MOST_RETRIES = 8
 cdef double MISS_DELAY = 0.05
@@ -69,7 +69,7 @@ cdef inline double weighted_estimate(const Node* node) nogil:
 
 
 @cython.final
-cdef class Search:
+cdef class ContactSearch:
     """A search from the starts to the goals or, with `backward`, the other way. It can pause.
 
     Starts and goals are pairs of a pose and a penalty. The heuristic's root is at the far end.
@@ -126,7 +126,7 @@ cdef class Search:
         """Its estimate of the price of the best path that it has yet to find."""
         return INFINITY if self.queue.empty() else self.queue.top_key()
 
-    def run(self, long long effort, Search opposite not None, Stop stop not None):
+    def run(self, long long effort, ContactSearch opposite not None, Stop stop not None):
         """Go on until the total effort is spent, and return a path or None. Raise if stopped."""
         self.require_opposite(opposite)
         with nogil:
@@ -142,7 +142,7 @@ cdef class Search:
         self.nodes.extend(path, self.found, self.deepest)
         return path
 
-    def path_through_meeting(self, Search opposite not None):
+    def path_through_meeting(self, ContactSearch opposite not None):
         """Return the path whose price is `meeting_price`."""
         self.require_opposite(opposite)
         cdef int twin = opposite.nodes.twin_of(self.nodes, self.meeting)
@@ -171,7 +171,7 @@ cdef class Search:
     cdef Node* add_end(self, pose, int kind) except NULL:
         return self.nodes.add(end_contact(pose_at(pose[0], pose[1], pose[2]), kind), -1)
 
-    cdef int require_opposite(self, Search other) except -1:
+    cdef int require_opposite(self, ContactSearch other) except -1:
         if other.nodes.contacts is not self.nodes.contacts or other.direction == self.direction:
             raise ValueError("that is not the opposite search")
         return 0
@@ -196,7 +196,7 @@ cdef class Search:
             self.expand(node, stop)
         return 0
 
-    cdef int queue_improved(self, Search opposite, Stop stop) nogil except -1:
+    cdef int queue_improved(self, ContactSearch opposite, Stop stop) nogil except -1:
         cdef Node* node
         cdef const Node* twin
         cdef int index, twin_index

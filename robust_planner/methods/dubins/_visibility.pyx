@@ -11,6 +11,7 @@ from libcpp.algorithm cimport sort
 from robust_planner.geometry.point cimport (
     TAU, advanced, between, distance, greater, lesser, moved, xy
 )
+from robust_planner.methods.dubins._cells cimport HALF_DIAGONAL
 from robust_planner.methods.dubins._contacts cimport is_known_empty, room_of_cell
 from robust_planner.methods.dubins._heuristic cimport centre_of, next_cell
 
@@ -19,7 +20,6 @@ cdef int RAYS_A_TURN = 48
 # How far to either side of the heuristic's route tiles are taken, in spacings of the contacts. More
 # finds a cheaper way round a bend sooner, and proposes more links that are of no use.
 cdef double ROUTE_REACH = 0.5
-cdef double HALF_DIAGONAL = 0.71
 
 
 @cython.final

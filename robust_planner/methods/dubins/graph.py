@@ -15,7 +15,7 @@ WIDEST_SPACING = 1.0
 """The most metres between contacts along a wall. Wider is faster, and misses more tight turns."""
 _SPACING_CELLS = 2, 64
 # How many metres further a contact may stand off while the cost falls. More follows a wide
-# inflation better, and makes each changed cell bear on more tiles.
+# inflation better, and makes each changed cell affect more tiles.
 _COST_OFFSET, _MOST_COST_OFFSET_CELLS = 0.6, 100
 
 

@@ -30,7 +30,7 @@ from robust_planner.methods.dubins._links import PLAIN_DEPTH
 from robust_planner.methods.dubins._path import CanonicalPath, direct_path, tangent_yaws
 from robust_planner.methods.dubins.graph import WIDEST_SPACING, Graphs
 from robust_planner.methods.dubins.search import BidirectionalSearch
-from robust_planner.methods.dubins.trip import Detour, Trip
+from robust_planner.methods.dubins.tolerance import Detour, ToleranceSearch
 from robust_planner.model import Goal
 from robust_planner.parameters import CommonParameters, parameter, positional
 from robust_planner.plan import Sketch
@@ -139,7 +139,7 @@ class Dubins(Method[DubinsParameters]):
         """Keep the graphs if the grid has only grown."""
         old = self._graphs
         self.reset(terrain, parameters)
-        # Tiles are counted from the first cell, so they stand only if that cell has stayed.
+        # Tiles are counted from the first cell, so they are kept only if that cell has not moved.
         has_grown = change.shift == (0, 0) and all(map(operator.ge, change.shape, old.shape))
         if has_grown and old.has_closed == self._graphs.has_closed:
             self._graphs.inherit(old)
@@ -161,7 +161,7 @@ class Dubins(Method[DubinsParameters]):
         region, radius = query.region, self._graphs.robust.steering.radius
         goals = _ends_at(query.goal, region.yaws, starts[0].pose, radius)
         centres = centre(query.start_cell), centre(query.goal_cell)
-        trip = Trip(
+        search = ToleranceSearch(
             self._graphs,
             starts,
             goals,
@@ -173,12 +173,12 @@ class Dubins(Method[DubinsParameters]):
         cell = terrain.grid.resolution
         detour = Detour(parameters.max_detour, parameters.detour_allowance / cell)
 
-        path = self._into_region(terrain, trip, region, detour)
+        path = self._into_region(terrain, search, region, detour)
         is_partial = path is None and query.partial_towards is not None
         if path is None and query.partial_towards is not None:
-            path = self._towards(query.partial_towards, query, trip, detour)
+            path = self._towards(query.partial_towards, query, search, detour)
         if path is None:
-            raise PlanningError(Reason.NO_PATH, self._why_not(trip.failed, parameters))
+            raise PlanningError(Reason.NO_PATH, self._why_not(search.failed, parameters))
         poses, details, sketch = self._laid_out(terrain, ways, path, parameters)
         return Route(
             poses[:, :2], details, sketch, poses[:, 2], cut_short=stop.expired, partial=is_partial
@@ -204,21 +204,21 @@ class Dubins(Method[DubinsParameters]):
         )
 
     def _into_region(
-        self, terrain: Terrain, trip: Trip, region: Goal, detour: Detour
+        self, terrain: Terrain, search: ToleranceSearch, region: Goal, detour: Detour
     ) -> CanonicalPath | None:
         """Return a path to the goal itself, unless only its tolerances give one or spare a loop."""
-        start, radius = trip.starts[0].pose, self._graphs.robust.steering.radius
+        start, radius = search.starts[0].pose, self._graphs.robust.steering.radius
         if not region.is_region:
-            return trip.most_robust(detour)
-        in_the_open = min(sum(simple_paths(start, end.pose, radius)[0][1]) for end in trip.goals)
+            return search.most_robust(detour)
+        in_the_open = min(sum(simple_paths(start, end.pose, radius)[0][1]) for end in search.goals)
         if short := self._without_a_loop(terrain, start, region, in_the_open):
-            return trip.optimised(short, self._graphs.robust)
-        path = trip.most_robust(detour)
+            return search.optimised(short, self._graphs.robust)
+        path = search.most_robust(detour)
         short = self._without_a_loop(terrain, start, region, path.length if path else math.inf)
         if short or path:
-            return trip.optimised(short, self._graphs.robust) if short else path
+            return search.optimised(short, self._graphs.robust) if short else path
         goals = _ends_within(terrain, region, start, radius)
-        return replace(trip, goals=goals).most_robust(detour) if goals else None
+        return replace(search, goals=goals).most_robust(detour) if goals else None
 
     def _without_a_loop(
         self, terrain: Terrain, start: Pose, region: Goal, exact_length: float
@@ -238,19 +238,19 @@ class Dubins(Method[DubinsParameters]):
         return None
 
     def _towards(
-        self, target: Point, query: Query, trip: Trip, detour: Detour
+        self, target: Point, query: Query, search: ToleranceSearch, detour: Detour
     ) -> CanonicalPath | None:
         """Return the path to as near a target as a car gets, where a disc would get nearer."""
-        start, radius = trip.starts[0].pose, self._graphs.robust.steering.radius
-        if not trip.any_final_heading:
+        start, radius = search.starts[0].pose, self._graphs.robust.steering.radius
+        if not search.any_final_heading:
             goals = _ends_at(query.goal, [], start, radius)
-            if path := replace(trip, goals=goals, any_final_heading=True).most_robust(detour):
+            if path := replace(search, goals=goals, any_final_heading=True).most_robust(detour):
                 return path
-        nearest = trip.nearest_reachable(target)
+        nearest = search.nearest_reachable(target)
         if nearest is None or math.dist(nearest[:2], target) >= math.dist(start[:2], target):
             return None
-        centres = trip.centres[0], nearest[:2]
-        shorter = replace(trip, goals=[End(nearest)], centres=centres, any_final_heading=True)
+        centres = search.centres[0], nearest[:2]
+        shorter = replace(search, goals=[End(nearest)], centres=centres, any_final_heading=True)
         return shorter.most_robust(detour)
 
     def _laid_out(

@@ -9,7 +9,7 @@ from robust_planner.ends import End
 from robust_planner.errors import PlanningError
 from robust_planner.methods.dubins._heuristic import Heuristic
 from robust_planner.methods.dubins._path import CanonicalPath
-from robust_planner.methods.dubins._search import Search
+from robust_planner.methods.dubins._search import ContactSearch
 from robust_planner.methods.dubins.graph import Graph
 from robust_planner.stop import Stop
 
@@ -18,9 +18,9 @@ from robust_planner.stop import Stop
 # Most queries are done before the backward search begins, which saves its heuristic. A longer head
 # start saves that more often, and is slower to notice a goal that is hemmed in.
 _HEAD_START = 3_000
-# What a search gets at a time. Less wastes fewer steps, and makes more calls from Python.
+# The effort of one turn of a search. Less wastes fewer steps, and makes more calls from Python.
 _SLICE = 500
-# What the searches get to improve on their first meeting, which is seldom the best.
+# The effort spent improving on the first meeting, which is seldom the best.
 _AFTER_MEETING = 4_000
 
 
@@ -41,7 +41,7 @@ class BidirectionalSearch:
     ) -> None:
         starts, goals = ([(end.pose, end.cost) for end in each] for each in ends)
         self.forward, self.backward = (
-            Search(
+            ContactSearch(
                 graph.steering, graph.contacts, heuristic, starts, goals, depth, longest, backward
             )
             for heuristic, backward in zip(heuristics, (False, True), strict=True)

@@ -19,11 +19,11 @@ from robust_planner.stop import Stop
 
 # Each effort trades time on hard queries against the chance of a better answer to them.
 _FIRST_EFFORT = 60_000
-"""What the full tolerance gets before any path at all is secured."""
+"""The effort spent on the full tolerance, before the plain path is looked for."""
 _UPGRADE_EFFORT = 100_000
-"""What each tolerance gets to replace a less robust path."""
+"""The effort spent on each tolerance, to replace a less robust path."""
 _FINE_EFFORT = 300_000
-"""What the fine graph gets before a query is refused."""
+"""The effort spent on the fine graph, before a query is refused."""
 
 # The search's paths are this much longer than their optimised forms, at most, as a rule.
 _UNOPTIMISED = 1.05
@@ -46,8 +46,8 @@ class Detour(NamedTuple):
 
 
 @dataclass
-class Trip:
-    """The searches between some starts and some goals.
+class ToleranceSearch:
+    """Searches between some starts and some goals, for the largest heading tolerance that fits.
 
     Attributes:
         centres: Free points beside the starts and the goals, for the heuristics.
@@ -66,7 +66,7 @@ class Trip:
     failed: BidirectionalSearch = field(init=False)
 
     def most_robust(self, detour: Detour) -> CanonicalPath | None:
-        """Return the path with the largest blocks to be had within the detour."""
+        """Return the path with the largest blocks that the allowed detour permits."""
         robust = self.graphs.robust
         if robust is self.graphs.plain:
             return self.plain()
@@ -80,7 +80,7 @@ class Trip:
             return first
         try:
             plain = self.plain()
-        except PlanningError:  # The stop has come. The caller will notice, and `first` is safe.
+        except PlanningError:  # Time is up. The caller will notice, and `first` is safe.
             if not first:
                 raise
             return first
@@ -92,7 +92,7 @@ class Trip:
     def plain(self) -> CanonicalPath | None:
         """Return the path of a vehicle with no heading tolerance.
 
-        Nothing here depends on the tolerance. So a trip that this solves is solved at every one,
+        Nothing here depends on the tolerance. So a query that this solves is solved at every one,
         and the detour is measured from the very path that a tolerance of 0 gives.
         """
         self._aim()
@@ -124,7 +124,7 @@ class Trip:
                 if path and self._length(path) <= longest:
                     return path
         except PlanningError:
-            pass  # The stop has come. The caller will notice, and the fallback is safe.
+            pass  # Time is up. The caller will notice, and the fallback is safe.
         return fallback
 
     def _aim(self) -> None:
