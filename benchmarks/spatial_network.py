@@ -1,8 +1,8 @@
 """What spatial_network adds to a smoothed grid search, and how near it is to the exact optimum.
 
-The grid search smooths the lattice's cheapest way and its shortest, each with six prices on
+The grid search smooths the grid's cheapest way and its shortest, each with six prices on
 length, and takes the cheapest that is in time. The exact optimum is the constrained shortest
-path on a lattice of 16 moves.
+path on a grid of 16 moves.
 """
 
 from __future__ import annotations
@@ -18,8 +18,8 @@ from benchmarks import common
 from robust_planner.arrays import FloatArray, cell_of, path_length
 from robust_planner.grid.search import Search
 from robust_planner.grid.smoothing import smooth, tighten
+from robust_planner.methods.spatial_network.grid_paths import LENGTH_PRICES
 from robust_planner.methods.spatial_network.trade_offs import TradeOffs
-from robust_planner.methods.spatial_network.trip import LENGTH_PRICES
 from robust_planner.planners.spatial_network import SpatialNetworkPlanner
 from robust_planner.stop import Stop
 from test.spatial_network import exact

@@ -9,7 +9,7 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 import robust_planner as rp
-from robust_planner.methods.spatial_network.trip import Trip
+from robust_planner.methods.spatial_network.grid_paths import GridPaths
 from test import oracle, worlds
 from test.contract.cases import checked_plan, make, refusal
 from test.contract.test_random_worlds import random_end, random_planner
@@ -33,16 +33,16 @@ def least_length(planner, grid, start, goal):
     return tiny * int(re.search(r"max_steps (\d+)", str(refusal(planner, grid, start, goal)))[1])
 
 
-def assert_in_budget(plan, settings):
+def assert_in_budget(plan, parameters):
     details = plan.details
     along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(plan.poses[:, :2], axis=0).T))])
-    np.testing.assert_allclose(details["arrival_times"], along / settings.speed, rtol=1e-6)
-    assert details["arrival_times"][-1] <= (settings.deadline or np.inf)
-    assert along[-1] <= details["steps"] * settings.max_step * (1 + 1e-7)
-    assert details["steps"] <= details["max_steps"] <= (settings.max_steps or np.inf)
+    np.testing.assert_allclose(details["arrival_times"], along / parameters.speed, rtol=1e-6)
+    assert details["arrival_times"][-1] <= (parameters.deadline or np.inf)
+    assert along[-1] <= details["steps"] * parameters.max_step * (1 + 1e-7)
+    assert details["steps"] <= details["max_steps"] <= (parameters.max_steps or np.inf)
     waypoints = np.array(details["waypoints"])
     assert len(waypoints) == details["steps"] + 1
-    assert np.hypot(*np.diff(waypoints, axis=0).T).max() <= settings.max_step * (1 + 1e-7)
+    assert np.hypot(*np.diff(waypoints, axis=0).T).max() <= parameters.max_step * (1 + 1e-7)
 
 
 @pytest.mark.slow
@@ -170,8 +170,8 @@ def test_a_wide_door_is_preferred_to_a_nearer_squeeze():
 def test_a_cancel_during_the_search_returns_the_best_route_so_far_that_is_in_time(monkeypatch):
     data = worlds.floor(160, 160)
     data[:130, 50:110] = 90
-    token, ways = rp.CancelToken(), Trip.pareto_ways
-    monkeypatch.setattr(Trip, "pareto_ways", lambda trip: token.cancel() or ways(trip))
+    token, ways = rp.CancelToken(), GridPaths.pareto_ways
+    monkeypatch.setattr(GridPaths, "pareto_ways", lambda self: token.cancel() or ways(self))
     planner = make("spatial_network", max_steps=9)
     plan = planner.plan(rp.Grid(data), (1, 1, 0), (7, 1, 0), cancel=token)
     assert plan.details["cut_short"]

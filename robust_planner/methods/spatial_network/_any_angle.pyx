@@ -1,6 +1,6 @@
 """The shortest way at any angle, by Lazy Theta* (Nash, Koenig and Tovey, 2010).
 
-The lattice overstates lengths by up to 8% in the plane and 13% in space, so its shortest way may
+The grid overstates lengths by up to 8% in the plane and 13% in space, so its shortest way may
 pass on the wrong side of an obstacle. That can decide whether a budget is met.
 """
 
@@ -37,7 +37,7 @@ cdef class AnyAngleSearch:
     cdef Queue[double, int] front
 
     def __init__(self, Space space not None, double limit, double stretch):
-        """`stretch` is the most by which the lattice overstates a length."""
+        """`stretch` is the most by which the grid overstates a length."""
         self.space, self.limit, self.stretch = space, limit, stretch
 
     def run(self, ends, Stop stop not None):

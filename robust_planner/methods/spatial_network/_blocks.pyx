@@ -3,7 +3,7 @@
 Each block's node is its cheapest free centre, so that in a door it lies in the middle. Nodes of
 neighbouring blocks are linked if they see each other. Where free centres face each other across the
 side of two blocks, they are linked in any case, and the caller must find the way between them. So
-no way that the lattice has is lost.
+no way that the grid has is lost.
 """
 
 cimport cython
@@ -30,7 +30,7 @@ cdef enum:
 cdef float GREED = 1.03
 # The price of a link whose nodes do not see each other, over that of the straight line.
 cdef float DETOUR = 1.3
-# Among equally cheap centres the one with the most room is the node, up to so many cells of room.
+# Among equally cheap centres the one with the most room is the node, up to this many cells of room.
 cdef float AMPLE_ROOM = 4
 cdef float ROOM_BONUS = 1e-3
 # The four straight moves come first.
@@ -154,7 +154,7 @@ cdef class BlockSearch:
         return GREED * (max(down, across) + <float>(M_SQRT2 - 1) * min(down, across))
 
     cdef inline float mean_price(self, const Node* a, const Node* b) nogil:
-        # Over the cells on the line between two nodes, so that no thin dear strip is missed.
+        # Over the cells on the line between two nodes, so that no thin costly strip is missed.
         cdef int steps = max(abs(b.row - a.row), abs(b.column - a.column)), step, row, column
         cdef float share = <float>1 / steps, total = <float>0.5 * (a.price + b.price)
         cdef float down = (b.row - a.row) * share, across = (b.column - a.column) * share

@@ -1,4 +1,4 @@
-"""The lattice's trade-offs between length and cost, by bi-objective A* (BOA*).
+"""The grid's trade-offs between length and cost, by bi-objective A* (BOA*).
 
 A label is one way from the start to a cell. Labels are expanded in order of the least length that
 their way can have at the goal. So at each cell they arrive shortest first, and one is worth keeping

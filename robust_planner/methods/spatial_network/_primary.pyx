@@ -28,7 +28,7 @@ cdef double SCATTER = 0.7
 # The rise in price that a path accepts in order to keep to its side. More widens the network.
 cdef double SIDE_BONUS = 1.0
 # The price of being a whole step off the even pace. More keeps the layers together, so that more
-# arcs join them, and less lets a path hurry over dear ground.
+# arcs join them, and less lets a path hurry over costly ground.
 cdef double PACE_PRICE = 0.5
 # A path that needs this share of each step just to arrive makes no draws to the side. More would
 # waste them, as they fall outside R_i.

@@ -10,7 +10,7 @@ cdef extern from *:
 cdef class Space:
     cdef int dimensions, columns, rows, levels
 
-    # The length of the lattice's shortest way from a cell's centre to the goal's. It is infinite
+    # The length of the grid's shortest way from a cell's centre to the goal's. It is infinite
     # for a cell that is blocked, off the map, or further out than the search has been.
     cdef double to_goal(self, Point3 centre) nogil
     # Whether the whole segment is free.

@@ -28,7 +28,7 @@ cdef class Space:
             found.push_back(self.to_goal(places[i]))
         return to_array[double](found.data(), found.size(), 0)
 
-    def lattice_way(self, ends):
+    def grid_way(self, ends):
         """Return the way from the start down the distances to the goal, centre by centre.
 
         `ends` holds the start, a free centre that it sees, and the goal.

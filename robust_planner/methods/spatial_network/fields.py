@@ -32,7 +32,7 @@ _SPECS = specs(SpatialNetworkParameters) | {
     "resolution": Spec("resolution", float, None, "", low=1e-6, high=1e6),
 }
 # The most by which moves between the 26 neighbours of a voxel overstate a length.
-_LATTICE_STRETCH = 1.129
+_GRID_STRETCH = 1.129
 # At least half of a lens's bounding cylinder is in the lens, so all these draws rarely miss.
 _DRAWS = 16
 
@@ -139,8 +139,8 @@ def through_voxels(
 def _shortest_way(space: Voxels, ends: FloatArray, stop: Stop) -> FloatArray:
     if space.is_in_sight(ends[::2].copy()):
         return ends[::2].copy()
-    way = space.lattice_way(ends)
-    other = AnyAngleSearch(space, _length(way) + 2, _LATTICE_STRETCH).run(ends, stop)
+    way = space.grid_way(ends)
+    other = AnyAngleSearch(space, _length(way) + 2, _GRID_STRETCH).run(ends, stop)
     return way if other is None else min(way, other[::-1].copy(), key=_length)
 
 

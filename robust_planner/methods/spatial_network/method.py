@@ -1,6 +1,6 @@
 """Lum and Rysdyk's spatial network on a map: the best route that arrives within a budget.
 
-1. Primary paths lead from the start to the goal. Some follow the lattice's trade-offs between
+1. Primary paths lead from the start to the goal. Some follow the grid's trade-offs between
    length and cost, and the rest take random steps that each leave enough to reach the goal.
 2. The Progressive Frontier joins their waypoints, from each layer to the next, into a network.
 3. The primary paths and the network's minimum paths are smoothed, and the cheapest route that fits
@@ -28,12 +28,12 @@ from robust_planner.arrays import (
 from robust_planner.errors import PlanningError
 from robust_planner.grid import Grid, Terrain
 from robust_planner.methods.base import Abilities, Method, Query, Route
+from robust_planner.methods.spatial_network.grid_paths import GridPaths, Searches
 from robust_planner.methods.spatial_network.network import Network
 from robust_planner.methods.spatial_network.parameters import SpatialNetworkParameters
 from robust_planner.methods.spatial_network.rewards import Rewards, load_rewards
 from robust_planner.methods.spatial_network.sweeps import RewardSearch
 from robust_planner.methods.spatial_network.trade_offs import TradeOffs, layers_for
-from robust_planner.methods.spatial_network.trip import Searches, Trip
 from robust_planner.model import Request
 from robust_planner.model.budget import Budget
 from robust_planner.parameters import CommonParameters
@@ -93,15 +93,18 @@ class SpatialNetwork(Method[SpatialNetworkParameters]):
         budget = self.budget(request)
         cell, others = grid.resolution, query.other_length
         allowed = (budget.length + budget.rounding / 2) / cell - others
-        trip, rewards = Trip(terrain, self._searches, query, stop), self._rewards(grid, request)
-        found, search, cut_short = TradeOffs(trip, parameters), None, False
+        grid_paths, rewards = (
+            GridPaths(terrain, self._searches, query, stop),
+            self._rewards(grid, request),
+        )
+        found, search, cut_short = TradeOffs(grid_paths, parameters), None, False
         try:
             found.find(allowed, everything=request.lists_trade_offs)
             if rewards and (direct := found.within(allowed)).length <= allowed:
                 if math.isinf(allowed):
-                    allowed = _unasked_budget(budget, request.progress, trip, direct.length)
+                    allowed = _unasked_budget(budget, request.progress, grid_paths, direct.length)
                 search = RewardSearch(
-                    trip, rewards, parameters.reward_weight, direct.points, allowed
+                    grid_paths, rewards, parameters.reward_weight, direct.points, allowed
                 )
                 search.run(max(parameters.primary_paths // 2, 1), parameters.seed)
         except PlanningError:
@@ -119,7 +122,7 @@ class SpatialNetwork(Method[SpatialNetworkParameters]):
         if math.isinf(allowed):
             allowed = _with_slack(budget, chosen.length, cell)
         metres = max(min(budget.length, (allowed + others) * cell), 0)
-        details = _network_details(found, chosen.way, parameters.max_step / cell, trip) | {
+        details = _network_details(found, chosen.way, parameters.max_step / cell, grid_paths) | {
             "budget": metres,
             "max_steps": budget.steps_for(metres),
             "trade_offs": [[(x + others) * cell for x in option[:2]] for option in found.options],
@@ -147,22 +150,24 @@ def _with_slack(budget: Budget, length: float, cell: float) -> float:
     return steps * budget.max_step / cell
 
 
-def _unasked_budget(budget: Budget, progress: Progress, trip: Trip, length: float) -> float:
+def _unasked_budget(
+    budget: Budget, progress: Progress, grid_paths: GridPaths, length: float
+) -> float:
     """Return the cells that a route with no limit may take to earn rewards.
 
     The slack is granted once for the journey, or each replan could add another detour.
     """
-    grid = trip.terrain.grid
+    grid = grid_paths.terrain.grid
     if len(progress.driven) == 0 or len(progress.planned):
         return _with_slack(budget, length, grid.resolution)
     driven = grid.to_cells(progress.driven)
-    gained = trip.distance_from(driven[0]) - trip.distance_from(trip.ends[1])
+    gained = grid_paths.distance_from(driven[0]) - grid_paths.distance_from(grid_paths.ends[1])
     whole = _with_slack(budget, max(length + gained, 0), grid.resolution)
     return max(whole - path_length(driven), length)
 
 
 def _network_details(
-    found: TradeOffs, way: FloatArray, max_step: float, trip: Trip
+    found: TradeOffs, way: FloatArray, max_step: float, grid_paths: GridPaths
 ) -> dict[str, Any]:
     """Return the network's size. Where none was built, the route is its one primary path."""
     if network := found.network:
@@ -172,7 +177,7 @@ def _network_details(
         size = 1, layers, layers + 1, layers
     return dict(zip(("primary_paths", "layers", "nodes", "arcs"), size, strict=True)) | {
         "distance_tests": network.distance_tests if network else 0,
-        "network_cost": trip.cost(way) * trip.terrain.grid.resolution,
+        "network_cost": grid_paths.cost(way) * grid_paths.terrain.grid.resolution,
     }
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from robust_planner.arrays import FloatArray, distances_along, path_length
 from robust_planner.grid.poses import densify
 from robust_planner.methods.spatial_network._sweep import Sweep
+from robust_planner.methods.spatial_network.grid_paths import LENGTH_PRICES, GridPaths
 from robust_planner.methods.spatial_network.rewards import RETURNING_SHARE, Rewards
-from robust_planner.methods.spatial_network.trip import LENGTH_PRICES, Trip
 from robust_planner.methods.spatial_network.via_points import Detour, detours
 
 # These five are in reward spacings.
@@ -46,17 +46,27 @@ class RewardSearch:
     """
 
     def __init__(
-        self, trip: Trip, rewards: Rewards, weight: float, route: FloatArray, allowed: float
+        self,
+        grid_paths: GridPaths,
+        rewards: Rewards,
+        weight: float,
+        route: FloatArray,
+        allowed: float,
     ) -> None:
         """`weight` is what a unit of length through full reward is worth, against costs."""
-        self._trip, self._rewards, self._weight, self._allowed = trip, rewards, weight, allowed
+        self._grid_paths, self._rewards, self._weight, self._allowed = (
+            grid_paths,
+            rewards,
+            weight,
+            allowed,
+        )
         self.best, self._best_value = route, self._value(route)
         self.tried: list[FloatArray] = []
 
     def run(self, count: int, seed: int) -> None:
         """Try `count` detours, and sweep along the best, and the best by one via point."""
         direct_value, ranked = self._best_value, []
-        for detour in detours(self._trip, self._rewards, self._allowed, count, seed):
+        for detour in detours(self._grid_paths, self._rewards, self._allowed, count, seed):
             if (line := self._smoothed(detour)) is not None:
                 self.tried.append(line)
                 ranked.append((self._offer(line), line, detour.points[detour.vias]))
@@ -69,7 +79,7 @@ class RewardSearch:
             self.best = best
 
     def _value(self, route: FloatArray) -> float:
-        return self._weight * self._rewards.earned(route) - self._trip.cost(route)
+        return self._weight * self._rewards.earned(route) - self._grid_paths.cost(route)
 
     def _offer(self, route: FloatArray) -> float:
         if (value := self._value(route)) > self._best_value:
@@ -79,10 +89,12 @@ class RewardSearch:
     def _smoothed(self, detour: Detour) -> FloatArray | None:
         """Return the detour as smooth and cheap as the budget allows, or None if it does not."""
         for price in LENGTH_PRICES:
-            line = self._trip.smoothed(detour.points, price, pins=detour.vias)
+            line = self._grid_paths.smoothed(detour.points, price, pins=detour.vias)
             if path_length(line) <= self._allowed:
                 return line
-        line = self._trip.smoothed(detour.points, LENGTH_PRICES[-1], max_shift=_CORNER_CUT_CELLS)
+        line = self._grid_paths.smoothed(
+            detour.points, LENGTH_PRICES[-1], max_shift=_CORNER_CUT_CELLS
+        )
         return line if path_length(line) <= self._allowed else None
 
     def _swept(self, line: FloatArray, vias: FloatArray) -> FloatArray:
@@ -90,7 +102,9 @@ class RewardSearch:
         poses = densify(line)
         points = poses[:, :2].copy()
         if len(self._rewards.trail):
-            poses[0, 2] = self._trip.query.start[2]  # A robot that is under way need not turn back.
+            poses[0, 2] = self._grid_paths.query.start[
+                2
+            ]  # A robot that is under way need not turn back.
         cuts = [0, *self._stretches(points, vias), len(points) - 1]
         # The odd pieces are the stretches, and the even ones lead from each to the next.
         pieces = [points[first : last + 1] for first, last in pairwise(cuts)]
@@ -124,7 +138,9 @@ class RewardSearch:
                     end != bound
                     and abs(along[end] - along[edge]) < _APPROACH * spacing
                     and abs(along[end] - along[place]) < _MOST_REPLACED * spacing
-                    and self._trip.terrain.segment_is_free(points[place], points[end + direction])
+                    and self._grid_paths.terrain.segment_is_free(
+                        points[place], points[end + direction]
+                    )
                 ):
                     end += direction
                     edge = end if is_rewarded[end] else edge
@@ -135,7 +151,7 @@ class RewardSearch:
         self, pieces: list[FloatArray], index: int, ends: FloatArray, spare: float, *, extends: bool
     ) -> FloatArray:
         """Return a sweep between two poses to stand for one piece, or the piece if that is best."""
-        rewards, old, trip = self._rewards, pieces[index], self._trip
+        rewards, old, grid_paths = self._rewards, pieces[index], self._grid_paths
         allowed, spacing = path_length(old) + spare, rewards.spacing
         size = max(_SAMPLE_SIZE * spacing, 1.0)
         half = math.ceil(min(allowed / 2, _MOST_STRAYED * spacing) / size)
@@ -149,18 +165,18 @@ class RewardSearch:
         richest = max(self._weight * rewards.at(old).max(), whole.max() if extends else 0)
         left[(left == 0) & (whole > 0)] = -_REVISIT_PRICE * richest
         search = Sweep(
-            trip.terrain.field,
+            grid_paths.terrain.field,
             left.reshape(2 * half, -1).astype(np.float32),
             corner[0],
             corner[1],
             size,
             richest,
-            max(trip.searches.weight - 1, _LEAST_YIELD * richest),
+            max(grid_paths.searches.weight - 1, _LEAST_YIELD * richest),
             spacing,
             RETURNING_SHARE,
             _RADIUS * spacing,
         )
-        if (new := search.run(ends, allowed, trip.stop)) is None:
+        if (new := search.run(ends, allowed, grid_paths.stop)) is None:
             return old
         was, now = (rewards.earned(np.vstack([*before, each, *after])) for each in (old, new))
         return (

@@ -16,8 +16,8 @@ import numpy as np
 from robust_planner.arrays import FloatArray, cell_of, path_length
 from robust_planner.grid.smoothing import smooth
 from robust_planner.methods.spatial_network._space import Floor
+from robust_planner.methods.spatial_network.grid_paths import GRID_STRETCH, LENGTH_PRICES, GridPaths
 from robust_planner.methods.spatial_network.rewards import Rewards
-from robust_planner.methods.spatial_network.trip import LATTICE_STRETCH, LENGTH_PRICES, Trip
 
 # More via points aim at more patches, and the searches between them grow with the square.
 _MOST_VIA_POINTS = 10
@@ -40,10 +40,12 @@ class Detour(NamedTuple):
     vias: list[int]
 
 
-def detours(trip: Trip, rewards: Rewards, budget: float, count: int, seed: int) -> list[Detour]:
+def detours(
+    grid_paths: GridPaths, rewards: Rewards, budget: float, count: int, seed: int
+) -> list[Detour]:
     """Return up to `count` different ways of at most `budget`, each by one via point or more."""
-    rng, places = np.random.default_rng(seed), _Places(trip)
-    _pick_via_points(places, rewards, budget, *_candidates(trip, rewards, budget, rng))
+    rng, places = np.random.default_rng(seed), _Places(grid_paths)
+    _pick_via_points(places, rewards, budget, *_candidates(grid_paths, rewards, budget, rng))
     vias = np.arange(2, places.count)
     if len(vias) == 0:
         return []
@@ -60,25 +62,25 @@ def detours(trip: Trip, rewards: Rewards, budget: float, count: int, seed: int) 
 
 
 def _candidates(
-    trip: Trip, rewards: Rewards, budget: float, rng: np.random.Generator
+    grid_paths: GridPaths, rewards: Rewards, budget: float, rng: np.random.Generator
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return rewarded centres, the merit of each, and the lattice's length by way of each."""
-    start, goal, limit = trip.ends[0], trip.ends[2], budget * LATTICE_STRETCH + 2
+    """Return rewarded centres, the merit of each, and the grid's length by way of each."""
+    start, goal, limit = grid_paths.ends[0], grid_paths.ends[2], budget * GRID_STRETCH + 2
     points = np.floor(rewards.sample((start + goal) / 2, budget / 2, rng)) + 0.5
     points = points[np.hypot(*(points - start).T) + np.hypot(*(points - goal).T) <= budget]
     if len(points := points[rewards.left_at(points) > 0]) == 0:
         return points, np.empty(0), np.empty(0)
     points = np.unique(points, axis=0)
-    from_start = trip.searches.spare
-    from_start.start(trip.query.start_cell, toward=trip.query.goal_cell)
-    from_start.spread(trip.stop, limit)
-    lengths = Floor(trip.terrain.field, from_start.wave).distances_at(points)
-    lengths += trip.floor_within(limit).distances_at(points)
+    from_start = grid_paths.searches.spare
+    from_start.start(grid_paths.query.start_cell, toward=grid_paths.query.goal_cell)
+    from_start.spread(grid_paths.stop, limit)
+    lengths = Floor(grid_paths.terrain.field, from_start.wave).distances_at(points)
+    lengths += grid_paths.floor_within(limit).distances_at(points)
     points, lengths = points[lengths <= limit], lengths[lengths <= limit]
     # The reward round a point makes the middle of a patch better than its edge.
     rings = np.vstack([radius * _RING for radius in (1.5, rewards.spacing / 3, rewards.spacing)])
     around = rewards.left_at((points[:, None] + rings).reshape(-1, 2)).reshape(-1, len(rings))
-    least = path_length(trip.shortest)
+    least = path_length(grid_paths.shortest)
     nearness = 1 - _DETOUR_SHARE * (lengths - least) / max(limit - least, 1)
     return points, rewards.left_at(points) * (0.1 + around.mean(axis=1)) * nearness, lengths
 
@@ -100,7 +102,7 @@ def _pick_via_points(
         gaps = np.hypot(*(points - points[best]).T)
         near = np.flatnonzero(gaps < reach)
         if (excess := places.add_if_within(points[best], budget)) > 0:
-            # The lattice overstates its neighbours' lengths alike, so the excess applies to them.
+            # The grid overstates its neighbours' lengths alike, so the excess applies to them.
             merit[near[lengths[near] > lengths[best] - excess]] = 0
             merit[best] = 0
             continue
@@ -114,10 +116,13 @@ def _pick_via_points(
 class _Places:
     """The start, the goal and then the via points, best first, with the ways between them."""
 
-    def __init__(self, trip: Trip) -> None:
-        self._trip = trip
-        self._ends = [trip.ends[:2], trip.ends[2:]]  # Each place, and a centre that it sees.
-        self._legs = {(_START, _GOAL): trip.shortest}
+    def __init__(self, grid_paths: GridPaths) -> None:
+        self._grid_paths = grid_paths
+        self._ends = [
+            grid_paths.ends[:2],
+            grid_paths.ends[2:],
+        ]  # Each place, and a centre that it sees.
+        self._legs = {(_START, _GOAL): grid_paths.shortest}
 
     @property
     def count(self) -> int:
@@ -155,12 +160,14 @@ class _Places:
         if a > b:
             return self._leg(b, a)[::-1]
         if (a, b) not in self._legs:
-            terrain, stop = self._trip.terrain, self._trip.stop
+            terrain, stop = self._grid_paths.terrain, self._grid_paths.stop
             stop.check()
             (here, first), (there, last) = self._ends[a], self._ends[b]
             way = np.array([here, there])
             if not terrain.segment_is_free(here, there):
-                centres = self._trip.searches.spare.between(cell_of(first), cell_of(last), stop)
+                centres = self._grid_paths.searches.spare.between(
+                    cell_of(first), cell_of(last), stop
+                )
                 way = np.vstack([here, centres, there])
                 way = smooth(terrain, way, stop, length_price=LENGTH_PRICES[-1], strides=())
             self._legs[a, b] = way

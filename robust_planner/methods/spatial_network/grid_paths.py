@@ -20,22 +20,22 @@ from robust_planner.methods.spatial_network._pareto import ParetoSearch
 from robust_planner.methods.spatial_network._space import Floor
 from robust_planner.stop import Stop
 
-LATTICE_STRETCH = 1.083
+GRID_STRETCH = 1.083
 """The most by which moves between the 8 neighbours of a cell overstate a length."""
 LENGTH_PRICES = (0.0, 0.3, 1.0, 3.0, 10.0, 1e3)
 """What is added in turn to the price of length to shorten a way, in units of open floor's price.
 More of them fit a budget more closely, at a smoothing each."""
 
-# Each way of the lattice's frontier saves this share of the cost of the one before. Less follows
+# Each way of the grid's frontier saves this share of the cost of the one before. Less follows
 # the frontier more closely, with more ways to smooth.
 _LEAST_GAIN = 0.02
 # With no price on length, every way over open floor would be as good as any other.
 _LEAST_DISTANCE_WEIGHT = 0.01
 # Ends nearer than this are searched cell by cell, as a block's width would decide the way.
-_LEAST_TRIP_ON_BLOCKS = 16
+_LEAST_DISTANCE_ON_BLOCKS = 16
 # A way over blocks is given up if its blocked links add more than this share to its cost. More
-# falls back on the slower search less often, and may take a way that is as much dearer.
-_MENDING_SHARE = 0.03
+# falls back on the slower search less often, and may take a way that costs this much more.
+_REPAIR_SHARE = 0.03
 
 
 class Searches:
@@ -66,8 +66,8 @@ class Searches:
         return Search.over(self._terrain)
 
 
-class Trip:
-    """A start and a goal, with the distances to the goal that bound the paper's sets Q_i.
+class GridPaths:
+    """One query's grid paths, and the distances to the goal that bound the paper's sets Q_i.
 
     Attributes:
         ends: The start, the centre of its cell, the goal, and the centre of its cell.
@@ -91,7 +91,7 @@ class Trip:
         pins: Sequence[int] = (),
         max_shift: float | None = None,
     ) -> FloatArray:
-        """Return a way smoothed by the trip's cost, with a price such as `LENGTH_PRICES`' added."""
+        """Return a way smoothed by `cost`, with a price such as `LENGTH_PRICES`' added."""
         price = self.searches.weight * (1 + min(length_price, LENGTH_PRICES[-1])) - 1
         if length_price >= LENGTH_PRICES[-1]:
             price += LENGTH_PRICES[-1]  # Then only length counts, however small the weight.
@@ -100,7 +100,7 @@ class Trip:
         )
 
     def straightened(self, way: FloatArray) -> FloatArray:
-        """Return a way with the shortcuts that cost no more, so neither longer nor dearer."""
+        """Return a way with the shortcuts that cost no more, so neither longer nor costlier."""
         price = self.searches.weight - 1
         return smooth(self.terrain, way, self.stop, length_price=price, strides=())
 
@@ -119,7 +119,7 @@ class Trip:
         return floor
 
     def distance_from(self, point: FloatArray) -> float:
-        """Return the lattice's length from a point to the goal, or else the straight one."""
+        """Return the grid's length from a point to the goal, or else the straight one."""
         cell, (rows, columns) = cell_of((point[0], point[1])), self.terrain.grid.shape
         is_inside = 0 <= cell[0] < rows and 0 <= cell[1] < columns
         if is_inside and self.terrain.connectivity.joined(cell, self.query.goal_cell, self.stop):
@@ -129,7 +129,7 @@ class Trip:
 
     @cached_property
     def cheapest(self) -> FloatArray:
-        """The lattice's way of least cost."""
+        """The grid's way of least cost."""
         cells = self.query.start_cell, self.query.goal_cell
         return self._with_ends(self.searches.by_cost.between(*cells, self.stop))
 
@@ -137,17 +137,17 @@ class Trip:
     def nearly_cheapest(self) -> FloatArray:
         """A way of nearly the least cost, which is found several times sooner."""
         cells = self.query.start_cell, self.query.goal_cell
-        if math.dist(*cells) >= _LEAST_TRIP_ON_BLOCKS:
+        if math.dist(*cells) >= _LEAST_DISTANCE_ON_BLOCKS:
             found = self.searches.on_blocks.between(*cells, self.stop)
-            if found and (centres := self._mended(*found)) is not None:
+            if found and (centres := self._repaired(*found)) is not None:
                 return self._with_ends(centres)
         return self.cheapest
 
-    def _mended(
+    def _repaired(
         self, centres: FloatArray, cost: float, blocked: list[tuple[int, float]]
     ) -> FloatArray | None:
-        """Replace each blocked link by the lattice's way, unless those cost too much more."""
-        spare = cost * _MENDING_SHARE
+        """Replace each blocked link by the grid's way, unless those cost too much more."""
+        spare = cost * _REPAIR_SHARE
         for index, expected in reversed(blocked):
             search = self.searches.by_cost
             here, there = map(cell_of, centres[index : index + 2].tolist())
@@ -160,16 +160,16 @@ class Trip:
         return centres
 
     @cached_property
-    def shortest_on_lattice(self) -> FloatArray:
-        """The lattice's way of least length."""
-        return self.floor.lattice_way(self.ends)
+    def shortest_on_grid(self) -> FloatArray:
+        """The grid's way of least length."""
+        return self.floor.grid_way(self.ends)
 
     @cached_property
     def shortest(self) -> FloatArray:
         """The same, pulled tight."""
         if self.terrain.segment_is_free(self.ends[0], self.ends[2]):
             return self.ends[::2].copy()
-        return tighten(self.terrain, self.shortest_on_lattice, self.stop)
+        return tighten(self.terrain, self.shortest_on_grid, self.stop)
 
     def shortest_at_any_angle(self) -> FloatArray:
         """Return `shortest`, or a shorter way that passes obstacles on other sides."""
@@ -177,13 +177,13 @@ class Trip:
             return self.shortest
         # Bends at cell centres add a little to a way, until it is pulled tight.
         limit = path_length(self.shortest) + 2
-        search = AnyAngleSearch(self.floor_within(limit * LATTICE_STRETCH), limit, LATTICE_STRETCH)
+        search = AnyAngleSearch(self.floor_within(limit * GRID_STRETCH), limit, GRID_STRETCH)
         if (other := search.run(self.ends, self.stop)) is None:
             return self.shortest
         return min(self.shortest, tighten(self.terrain, other[::-1], self.stop), key=path_length)
 
     def pareto_ways(self) -> Iterator[FloatArray]:
-        """Yield the lattice's trade-offs: a shortest way, and then ever cheaper and longer ones."""
+        """Yield the grid's trade-offs: a shortest way, and then ever cheaper and longer ones."""
         longest, searches = path_length(self.cheapest) + 1, self.searches
         self.floor_within(0)
         search = ParetoSearch(
