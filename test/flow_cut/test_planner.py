@@ -69,7 +69,7 @@ def test_a_band_may_pass_itself_across_a_thin_wall(world, lane, band_width):
 def test_the_path_keeps_what_the_cut_gains_on_the_guide(monkeypatch):
     grid, start, goal = ruts()
     planner = make("flow_cut", max_routes=1)
-    monkeypatch.setattr(planner, "_guide", lambda *_: grid.to_cells([start[:2], goal[:2]]))
+    monkeypatch.setattr(planner.method, "_guide", lambda *_: grid.to_cells([start[:2], goal[:2]]))
     plan = checked_plan(planner, grid, start, goal)
     guide = swept_weight(planner, grid, layer(plan, grid, "guide"))
     assert swept_weight(planner, grid, grid.to_cells(plan.poses[:, :2])) < 0.85 * guide
@@ -79,7 +79,9 @@ def valley_trip(monkeypatch, **options):
     """A slope with its valley at y = 45, and a guide that runs straight along it at y = 15."""
     slope = np.abs(np.arange(70) - 44.5).astype(int) * 2
     planner = make("flow_cut", max_routes=1, **options)
-    monkeypatch.setattr(planner, "_guide", lambda *_: np.array([(10.0, 15.0), (290.0, 15.0)]))
+    monkeypatch.setattr(
+        planner.method, "_guide", lambda *_: np.array([(10.0, 15.0), (290.0, 15.0)])
+    )
     return planner, rp.Grid(np.tile(slope[:, None], 300)), (0.5, 0.75, 0), (14.5, 0.75, 0)
 
 
@@ -149,7 +151,7 @@ def test_a_width_that_is_not_given_fits_the_robot(radius, width):
 @pytest.mark.parametrize("finished", [0, 1])
 def test_a_stop_during_a_cut_returns_the_last_finished_path(monkeypatch, finished):
     planner, grid, start, goal = valley_trip(monkeypatch)
-    token, cut, calls = rp.CancelToken(), bands.Band.cut, []
+    token, cut, calls = rp.CancelToken(), bands.CutBand.cut, []
 
     def cancelled_in_time(*arguments):
         if len(calls) == finished:
@@ -157,7 +159,7 @@ def test_a_stop_during_a_cut_returns_the_last_finished_path(monkeypatch, finishe
         calls.append(arguments)
         return cut(*arguments)
 
-    monkeypatch.setattr(bands.Band, "cut", cancelled_in_time)
+    monkeypatch.setattr(bands.CutBand, "cut", cancelled_in_time)
     plan = planner.plan(grid, start, goal, cancel=token)
     oracle.assert_keeps_promises(planner, grid, plan, start, goal)
     assert plan.details["cut_short"]

@@ -8,11 +8,11 @@ from robust_planner.methods.flow_cut._weights cimport Weights
 
 cdef enum:
     # Moves go to the 8 blocks round a block, and to the 8 that are a knight's move away. Moves m
-    # and m + FORWARD_MOVES are opposite. With only 8 in all, a slanted route is up to 8% too dear.
+    # and m + FORWARD_MOVES are opposite. With only 8 in all, a slanted route costs up to 8% more.
     MOVES = 16
     FORWARD_MOVES = 8
     LONGEST_MOVE = 2  # In rows or columns of blocks.
-    # Blocks are priced in square patches of so many a side. Smaller patches follow a route more
+    # Blocks are priced in square patches, this many a side. Smaller patches follow a route more
     # closely, but each has to read the weights round it.
     PATCH = 16
 
@@ -57,7 +57,7 @@ cdef class Roadmap:
     cdef vector[uint32_t] sums
     cdef int span, pitch  # Its rows or columns, and the entries from one row to the next.
     cdef vector[int] column_places
-    cdef vector[int] dear_rows  # How many of the rows of cells before each are not all open floor.
+    cdef vector[int] costly_rows  # How many rows of cells before each are not all open floor.
     cdef uint32_t heaviest  # The most that a cell adds, so that no region's sum can overflow.
     # For each move in turn, the entries that its region adds, and then those that it takes away.
     cdef vector[int] corners

@@ -228,7 +228,7 @@ cdef class Roadmap:
         cdef uint32_t* sums
         cdef uint32_t running, heaviest = self.heaviest
         self.sums.resize(self.span * pitch)
-        self.dear_rows.resize(self.span)
+        self.costly_rows.resize(self.span)
         self.weights.need_box(top, top + cells, left, left + cells)
         for row in range(cells):
             line = self.weights.cells + <size_t>min(max(top + row, 0), rows - 1) * (last + 1)
@@ -243,7 +243,7 @@ cdef class Roadmap:
                 running += excess(line[last], heaviest)
                 sums[places[i]] = running
             add_line(sums, sums - pitch, pitch)
-            self.dear_rows[row + 1] = self.dear_rows[row] + (running > 0)
+            self.costly_rows[row + 1] = self.costly_rows[row] + (running > 0)
         return 0
 
     cdef void choose_centre(self, Vertex* vertex, int top, int left) nogil:
@@ -270,7 +270,7 @@ cdef class Roadmap:
     cdef void set_prices(self, Vertex* vertices, int row) nogil:
         # Prices a row of the patch's blocks together. Their halos begin in this row of the table.
         cdef bint is_open_floor = (
-            self.dear_rows[row] == self.dear_rows[row + self.side + 2 * self.halo]
+            self.costly_rows[row] == self.costly_rows[row + self.side + 2 * self.halo]
         )
         cdef const uint32_t* sums = &self.sums[row * self.pitch]
         cdef const int* corners = self.corners.data()

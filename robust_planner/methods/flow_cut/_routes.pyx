@@ -21,7 +21,7 @@ from robust_planner.methods.flow_cut._roadmap cimport (
 )
 
 # The heuristic is stretched by this much, so that of the many routes that tie on even ground the
-# search follows one. A route may be dearer than the best by as much.
+# search follows one. A route may cost that much more than the best.
 cdef double TIE_BREAK = 1.001
 # Costs that differ by a smaller share are the same sum in another order.
 cdef float ROUNDING = 1e-6

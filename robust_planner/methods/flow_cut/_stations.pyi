@@ -1,13 +1,13 @@
 from robust_planner.arrays import FloatArray
 from robust_planner.grid._field import Field
-from robust_planner.methods.flow_cut.band import Band
+from robust_planner.methods.flow_cut.band import CutBand
 from robust_planner.methods.flow_cut.mesh import Mask
 
 class Sections:
     cut_cells: int
     band_cells: int
     strays: float
-    def __init__(self, band: Band, cut: Mask, blur: float) -> None: ...
+    def __init__(self, band: CutBand, cut: Mask, blur: float) -> None: ...
     def costs_beside(self, line: FloatArray) -> FloatArray: ...
     def centre_line(self, field: Field) -> FloatArray: ...
 

@@ -66,7 +66,9 @@ class Bands:
         self._weights, self._d = weights, d
         (self._slots,) = scratch_arrays((weights.rows, weights.columns), [np.intc])
 
-    def around(self, guide: FloatArray, slack: float, has_blocks: bool, stop: Stop) -> Band | None:
+    def around(
+        self, guide: FloatArray, slack: float, has_blocks: bool, stop: Stop
+    ) -> CutBand | None:
         """Return the band round a free polyline, or None if it is too large to cut."""
         d, (finest, coarsest) = self._d, block_levels(self._d) if has_blocks else (0, 0)
         cover = d / 2 + 0.5  # How far from a corridor's middle the centre of a cell in it can be.
@@ -78,11 +80,11 @@ class Bands:
         if nodes is None or len(nodes[0]) * (2 * d / 2**finest + 1) > MAX_LINKS:
             return None
         steps = longest_steps(d, range(finest, coarsest + 1))
-        return Band(d, slack, stations, reach, steps, builder.uneven_share, *nodes)
+        return CutBand(d, slack, stations, reach, steps, builder.uneven_share, *nodes)
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class CutBand:
     """A guide's stations, and the nodes of the mesh round them."""
 
     d: float
@@ -138,7 +140,7 @@ class Band:
 class Corridor:
     """A band's minimum cut, and the flow that proves it."""
 
-    band: Band
+    band: CutBand
     found: NodeCut
     sections: Sections
     flow: Transport

@@ -18,10 +18,10 @@ from robust_planner.stop import Stop
 _GUIDE_STRIDES, _PATH_STRIDES = (4.0, 4.0, 3.0, 2.0), (1.3, 0.7, 0.3)
 _STRIDES_WIDTH = 12  # In a corridor of more cells than this, the strides grow in proportion.
 _LEAST_BEND_CELLS = 3.0  # Bends are spread over the margin, or over enough to lose a staircase.
-# The cells of length that a radian of turning is worth. More irons out more of the ripple that the
-# lattice leaves in a cut, but takes bends closer to their corners.
+# The cells of length that a radian of turning is worth. More removes more of the ripple that the
+# grid leaves in a cut, but takes bends closer to their corners.
 _TURN_PRICE = 0.5
-# Rounding a guide's corners may add this share to its cost. More means a leap into dear ground.
+# Rounding a guide's corners may add this share to its cost. More means a leap to costly ground.
 _ROUNDING_PRICE = 0.02
 
 

@@ -55,7 +55,7 @@ class Network:
     def minimum_cut(self, wanted: Mask) -> NodeCut:
         """Return the lightest set of nodes that parts the source from the sink.
 
-        The lattice makes many sets tie. The one returned leaves all the `wanted` nodes that it can
+        The grid makes many sets tie. The one returned leaves all the `wanted` nodes that it can
         on the source's side, and no more others than it must.
         """
         self.transport.maximise()

@@ -2,8 +2,8 @@
 
 A move between two blocks is priced by the mean weight of the cells that a disc enters and leaves on
 the way, as in the paper's figure 5. That is only an estimate of a corridor's weight: it is made on
-a coarse lattice, and charges a cell again each time that it is covered. The disc is one block
-narrower than the corridor, so that it finds every gap that the corridor fits, wherever the lattice
+a coarse grid, and charges a cell again each time that it is covered. The disc is one block
+narrower than the corridor, so that it finds every gap that the corridor fits, wherever the grid
 falls. So the estimate errs on the light side.
 
 Once a route has been cut, what the estimate missed is added along it as a surcharge. A route that
@@ -35,11 +35,11 @@ _BLOCKS_ACROSS = 4
 # A rival must promise to save as much as this many corridor widths of open floor. Less finds
 # slighter gains, at the price of cutting more routes that turn out no better.
 _LEAST_GAIN = 0.25
-# The roadmap makes a slanted route up to 3% too dear, and the mesh makes its corridor up to 6% too
-# light. So a route whose estimate is within this share of the best may still win.
+# The roadmap overestimates a slanted route by up to 3%, and the mesh underestimates its corridor by
+# up to 6%. So a route whose estimate is within this share of the best may still win.
 _NEAR_TIE = 0.08
 # Such routes are many, and on even ground no better for the robot. They are cut only if over this
-# share of the band has detail, and if it has so few nodes that a cut takes some milliseconds.
+# share of the band has detail, and if it has few enough nodes to be cut in some milliseconds.
 _DETAILED_SHARE, _QUICK_NODES = 0.02, 10_000
 
 
@@ -57,7 +57,7 @@ class Routes:
         self._search = RouteSearch(self._roadmap)
 
     @functools.cached_property
-    def _lattice(self) -> Search:
+    def _grid_search(self) -> Search:
         """The search over cells, which only tight places need."""
         return Search.over(self._terrain, self._terrain.arrays.cost)
 
@@ -88,7 +88,7 @@ class Routes:
     def polyline(self, route: FloatArray | None, query: Query, stop: Stop) -> FloatArray:
         """Return a free line between the query's ends, along the route if there is one."""
         if route is None:
-            line = self._lattice.between(query.start_cell, query.goal_cell, stop)
+            line = self._grid_search.between(query.start_cell, query.goal_cell, stop)
         else:
             line = np.concatenate([[centre(query.start_cell)], route, [centre(query.goal_cell)]])
             if not self._terrain.path_is_free(line):
@@ -103,7 +103,7 @@ class Routes:
                 line.append(b)
             else:
                 cells = (int(a[1]), int(a[0])), (int(b[1]), int(b[0]))
-                line += self._lattice.between(*cells, stop)[1:].tolist()
+                line += self._grid_search.between(*cells, stop)[1:].tolist()
         return np.array(line)
 
 
