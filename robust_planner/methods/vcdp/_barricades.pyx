@@ -16,7 +16,7 @@ from robust_planner.methods.vcdp._prices cimport Prices, is_free, price_at
 # A chord may stand in for a stretch of the route that is this much cheaper. More gives fewer
 # barricades, but a poorer path to fall back on where no other pair of gates is joined.
 cdef double CHORD_SLACK = 1.05
-# A chord within so many cells of the route is taken to cost the same, which saves sampling both.
+# A chord within this many cells of the route is taken to cost the same, which saves sampling both.
 cdef double SAME_PRICE = 0.15
 # Gates end where the price has risen to this many times the least on their barricade. Beyond lies
 # a wall or another channel. More would try gates that no cheap path uses.
@@ -29,7 +29,7 @@ cdef double ROOM_ERROR = 0.71
 
 cdef enum:
     MOST_PIECES = 32  # Into which a primitive is cut.
-    LEAST_SEGMENTS = 6  # Even the shortest route is cut into so many, or its path could not bend.
+    LEAST_SEGMENTS = 6  # Even the shortest route is cut into this many, or its path could not bend.
 
 cdef struct Barricade:
     Point station  # Where the given route crosses it.
@@ -189,7 +189,7 @@ cdef class Channel:
         return points_to_array(path)[::-1].copy()
 
     cdef int _place_stations(self, Polyline route, double spacing, Stop stop) nogil except -1:
-        # Evenly along the route, but at a vertex where the chord past it would be unsafe or dear.
+        # Evenly along the route, but at a vertex where the chord past it would be unsafe or costly.
         cdef const Point* points = route.points
         cdef vector[double] along
         cdef Py_ssize_t count = route.count, ahead = 1, beyond, i

@@ -2,7 +2,7 @@
 
 A* runs from both ends, and goes on until both searches have settled every region through which a
 route could be nearly as cheap as the best. Where their two trees share a run of arcs, a "plateau",
-the route along it makes no needless detour. It opens a new channel if an obstacle or dearer ground
+the route along it makes no needless detour. It opens a new channel if an obstacle or costly ground
 parts it from the channels found before.
 """
 
@@ -22,7 +22,7 @@ from robust_planner.methods.vcdp._regions cimport (
     Arc, Label, Region, block_column_of, block_row_of, node_of
 )
 
-# The graph overstates costs unevenly, so a route that seems dearer than the best may prove cheaper.
+# The graph overstates costs unevenly, so a route that seems worse than the best may prove cheaper.
 # These say by how much: as a share of a whole route, as a share of the stretch in which two routes
 # differ, and in cells at each end. More of each finds more rivals, and takes longer.
 cdef double ROUTE_ERROR = 0.02, STRETCH_ERROR = 0.08, END_ERROR = 2.5
@@ -34,7 +34,7 @@ cdef double RIDGE = 1.05
 
 cdef enum:
     CACHE_LINE = 64  # In bytes.
-    ARC_LINES = 4  # So many hold all the arcs of most regions.
+    ARC_LINES = 4  # This many hold all the arcs of most regions.
 
 ctypedef Region* RegionPointer
 

@@ -20,7 +20,7 @@ cdef extern from "<utility>" namespace "std" nogil:
 
 # The regions must serve every λ, so they are fitted to the prices at this one.
 cdef float TYPICAL_WEIGHT = 1
-# A square is one region if its dearest centre costs at most this many times its cheapest. Higher
+# A square is one region if its costliest centre costs at most this many times its cheapest. Higher
 # ratios make fewer nodes to search, and rank the channels less truly.
 cdef float EVEN_BLOCK = 1.5, EVEN_PART = 2
 # Where the terrain's cost steps by this share of the price from one centre to the next, as it does

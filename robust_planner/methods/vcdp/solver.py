@@ -55,7 +55,7 @@ _FEW_NODES = 10
 # A channel goes on to the programme, and then to refinement, if its cost so far is within these
 # factors of the best. Each is about what that stage can gain: more takes time for no better path.
 _WORTH_SOLVING, _WORTH_REFINING = 1.08, 1.015
-# A path that costs this factor more than its samples promised has stepped over something dear.
+# A path that costs this factor more than its samples promised has stepped over something costly.
 # The programme is then run again, with samples this many cells apart.
 _SAMPLING_ERROR, _FINEST_STEP = 1.01, 0.75
 
