@@ -1,6 +1,6 @@
 """The wavefront as a method.
 
-The path is a shortest one over the 8-connected lattice of free centres, and ignores soft costs.
+The path is a shortest one over the 8-connected grid of free centres, and ignores soft costs.
 The wave stops at the start and is kept: a later start for the same goal reads it or resumes it.
 """
 
@@ -33,7 +33,7 @@ class WavefrontParameters(CommonParameters):
 
 
 class Wavefront(Method[WavefrontParameters]):
-    """Shortest paths over the lattice of cells."""
+    """Shortest paths over the grid of cells."""
 
     name = "wavefront"
     Parameters = WavefrontParameters
