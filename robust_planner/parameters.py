@@ -234,6 +234,31 @@ class CommonParameters(Parameters):
         "place nearest to it.",
         per_request=True,
     )
+    approach_distance: float = parameter(
+        0.0,
+        "The path ends with a straight run of this length along the last goal's heading.",
+        unit="m",
+        low=0.0,
+        high=100.0,
+        per_request=True,
+    )
+    approach_direction: str = parameter(
+        "forward", "The gear of that run.", choices=("forward", "reverse"), per_request=True
+    )
+    yield_margin: bool = parameter(
+        False,
+        "Whether the margin that dubins or flow_cut adds to the robot is given up where it leaves "
+        "no path.",
+        per_request=True,
+    )
+    pose_spacing: float = parameter(
+        0.0,
+        "The most distance between poses. They are never over a cell apart, which 0 asks for.",
+        unit="m",
+        low=0.0,
+        high=100.0,
+        per_request=True,
+    )
     keep_out_rule: str = parameter(
         "body",
         "What a keep-out zone on an inflated costmap bars: the robot's whole body, or only its "
@@ -252,12 +277,29 @@ class CommonParameters(Parameters):
         True, "Whether the robot can turn on the spot; dubins never does."
     )
     allow_reverse: bool = parameter(False, "Whether the robot may drive backwards.")
+    back_out_distance: float = parameter(
+        0.0,
+        "How far a robot without allow_reverse may back out of a start that it cannot leave "
+        "forwards.",
+        unit="m",
+        low=0.0,
+        high=100.0,
+        per_request=True,
+    )
     turning_radius: float = parameter(
         0.4,
         "The tightest turn of dubins, of a manoeuvre, and of a robot that cannot turn on the spot.",
         unit="m",
         low=0.01,
         high=1000.0,
+    )
+    steering_reserve: float = parameter(
+        0.15,
+        "The share by which turns are made wider than turning_radius where there is room, so that "
+        "a controller can correct in them. 0 asks for no room for the controller at all.",
+        low=0.0,
+        high=10.0,
+        per_request=True,
     )
     reverse_penalty: float = parameter(
         2.0, "In a manoeuvre, a metre in reverse costs as much as so many forward.", low=1, high=100
@@ -299,6 +341,15 @@ class CommonParameters(Parameters):
         low=0.05,
         high=1000.0,
     )
+
+    def validate(self) -> None:
+        """Refuse an approach that the robot cannot drive."""
+        if (
+            self.approach_distance
+            and self.approach_direction == "reverse"
+            and not self.allow_reverse
+        ):
+            raise InputError("an approach_direction of reverse needs allow_reverse")
 
     @property
     def shape(self) -> Footprint:

@@ -63,6 +63,8 @@ class Plan:
     planner: str | None = None
     margin: float | None = None
     """The margin that was checked."""
+    margin_yielded: bool | None = None
+    """True if that is the robot's alone, as the method's own left no path under `yield_margin`."""
     cut_short: bool = False
     """Whether the time limit or a cancel ended the method early."""
 
@@ -91,13 +93,13 @@ class Plan:
     """The poses at which the gear changes."""
     reversed: float | None = None
     """The length that is driven backwards."""
+    backed_out: float | None = None
+    """The same, if the robot may reverse only out of its start, under `back_out_distance`."""
     manoeuvres: list[list[int]] | None = None
     """The first and last pose of each stretch that the manoeuvre search made."""
     footprint: list[list[float]] | None = None
     footprint_clearance: float | None = None
     """A lower bound on the gap between the unpadded polygon and the obstacles."""
-    links: list[dict[str, Any]] | None = None
-    """The stretches of a steered path, each with its `length` and `heading_tolerance`."""
 
     # Its timing, if the method keeps to a budget.
     arrival_times: list[float] | None = None
@@ -106,6 +108,7 @@ class Plan:
     trade_offs: list[list[float]] | None = None
     """The length and cost of each route that no other beats in both, the shortest first."""
     reward: float | None = None
+    links: list[dict[str, Any]] | None = None
 
     # Its legs, if it passes through goals in turn.
     arrivals: list[int] | None = None

@@ -40,20 +40,23 @@ _Piece = tuple[float, float]
 """A length, negative in reverse, and a turn."""
 
 
-def escapes(check: Check, start: Pose, stop: Stop) -> list[End]:
-    """Return where the ways out that the check allows lead, the cheapest first."""
+def escapes(check: Check, start: Pose, stop: Stop, gears: Sequence[int] = ()) -> list[End]:
+    """Return where the ways out that the check allows lead, the cheapest first.
+
+    They are in the given `gears`, or else in all that the robot has.
+    """
     drive = check.robot.drive
     if drive is None or not check.may_start_at(start):
         return []
     radius = drive.turning_radius / check.grid.resolution
     simple = (
         (arcs(start, pieces), gear)
-        for gear in drive.gears
+        for gear in gears or drive.gears
         for pieces in _simple_motions(gear, radius, check.escape.longest, drive.turn_in_place)
     )
     steered = (
         (_steering_off(check, start, gear, side / radius), gear)
-        for gear in drive.gears
+        for gear in gears or drive.gears
         for side in (1, -1)
     )
     found = _allowed(check, simple, stop) or _allowed(check, steered, stop)

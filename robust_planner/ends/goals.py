@@ -9,20 +9,25 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from robust_planner.arrays import FloatArray, Point, Pose
+from robust_planner.arrays import FloatArray, Point, Pose, as_pose
 from robust_planner.ends.end import End
+from robust_planner.ends.escapes import arcs
+from robust_planner.geometry._words import simple_paths
 from robust_planner.grid.poses import SAME_POINT
 from robust_planner.model import Goal
 from robust_planner.safety import Check
+from robust_planner.safety.motion import STILL
 from robust_planner.stop import Stop
 
 # Each count of samples trades time against the chance of missing a narrow range that would do.
 _FREE_YAWS, _RINGS, _DRIVES = 16, 10, 8
 ALL_ROUND: list[float] = np.linspace(-math.pi, math.pi, _FREE_YAWS, endpoint=False).tolist()
 """Yaws to try for a free heading."""
+_MOST_CHECKED = 40
 _FIRST_TURNS = np.linspace(-2.5, 2.5, 501)
 # A drive that turns further than this is the loop that the short drives are there to avoid.
 _LONGEST_TURN = 1.5 * math.pi
@@ -101,6 +106,32 @@ def for_car(
 
     usable = (pose for pose in dict.fromkeys(poses) if goal.accepts(pose) and fits(pose))
     return sorted((End(p, _STEERED_MISS_COST * miss(p)) for p in usable), key=lambda end: end.cost)
+
+
+def short_drive(check: Check, start: Pose, goal: Goal, most: float) -> FloatArray | None:
+    """Return a car's drive in one gear into the tolerances, if with its miss it is under `most`."""
+    drive = check.robot.drive
+    assert drive
+    radius, options = drive.turning_radius / check.grid.resolution, []
+    for gear in drive.gears:
+        # In reverse, a car drives as one does that faces the other way.
+        flip = np.array([0, 0, math.pi * (gear < 0)])
+        here, region = (
+            as_pose(start + flip, "start"),
+            replace(goal, pose=as_pose(goal.pose + flip, "goal")),
+        )
+        for end in for_car(region, here, radius, [], lambda _: True):
+            word, lengths = simple_paths(here, end.pose, radius)[0]
+            turns = ("RSL".index(letter) - 1 for letter in word)
+            pieces = [(gear * s, turn * s / radius) for turn, s in zip(turns, lengths, strict=True)]
+            if sum(lengths) < math.pi * radius:
+                options.append(
+                    (end.cost + sum(lengths), [each for each in pieces if abs(each[0]) > STILL])
+                )
+    drives = (
+        arcs(start, pieces) for cost, pieces in sorted(options)[:_MOST_CHECKED] if cost < most
+    )
+    return next(filter(check.allows, drives), None)
 
 
 def _by_short_drives(region: Goal, start: Pose, radius: float, yaw: float) -> list[Pose]:

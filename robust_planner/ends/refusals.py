@@ -64,7 +64,7 @@ def unusable(
             "unknown cell, and no short way joins it to a corridor "
             f"{2 * terrain.margin * grid.resolution:.2f} m wide; {remedy}"
         )
-        cause += _zone_note(terrain, point)
+        cause += _zone_note(grid, point, terrain.margin)
     return PlanningError(reason, f"the {name} ({x:.2f}, {y:.2f}) {cause}")
 
 
@@ -84,15 +84,16 @@ def body_does_not_fit(check: Check, pose: Pose, name: str) -> PlanningError:
     else:
         cause = f"is {gap * grid.resolution:.3f} m from an obstacle, and needs over {needed:g} m"
     where = f"the {name} ({x:.2f}, {y:.2f}) {cause}"
+    zone = _zone_note(grid, pose[:2], check.shape.lever + check.margin)
     if name == "goal":
         return PlanningError(
-            Reason.GOAL_OCCUPIED, f"{where}; move or turn it, or raise goal_tolerance"
+            Reason.GOAL_OCCUPIED, f"{where}; move or turn it, or raise goal_tolerance{zone}"
         )
     too_deep = not check.may_start_at(pose)
     remedy = "check the robot's pose" + (", or raise start_tolerance" if too_deep else "")
     if not (too_deep or (check.robot.drive and check.robot.drive.allow_reverse)):
         remedy = "back the robot up, or set allow_reverse"
-    return PlanningError(Reason.START_OCCUPIED, f"{where}, with no safe way out; {remedy}")
+    return PlanningError(Reason.START_OCCUPIED, f"{where}, with no safe way out; {remedy}{zone}")
 
 
 def no_corridor(terrain: Terrain) -> str:
@@ -118,18 +119,23 @@ def apart(terrain: Terrain, check: Check, start: Cell, goal: Cell, stop: Stop) -
         widest = math.floor(200 * margin * cell + 1e-6) / 100
         missing = f"no corridor {2 * terrain.margin * cell:.2f} m wide"
         message = f"{missing}; the widest is {widest:.2f} m: {remedy}"
-    return PlanningError(Reason.NO_PATH, message + _zone_note(terrain, None))
+    return PlanningError(Reason.NO_PATH, message + _zone_note(terrain.grid))
 
 
-def _zone_note(terrain: Terrain, near: Point | None) -> str:
-    grid, window = terrain.grid, (slice(None), slice(None))
+def is_near_zone(grid: Grid, near: Point | None = None, radius: float = 0.0) -> bool:
+    """Tell whether an inflated costmap has a keep-out zone near a point or, given none, at all."""
+    window = slice(None), slice(None)
     if near is not None:
-        (row, column), reach = cell_of(near), int(terrain.margin) + 3
+        (row, column), reach = cell_of(near), int(radius) + 3
         window = (
             slice(max(row - reach, 0), row + reach + 1),
             slice(max(column - reach, 0), column + reach + 1),
         )
-    return _ZONE_NOTE if grid.has_closed and has_zones(grid.data[window]) else ""
+    return grid.has_closed and has_zones(grid.data[window])
+
+
+def _zone_note(grid: Grid, near: Point | None = None, radius: float = 0.0) -> str:
+    return _ZONE_NOTE if is_near_zone(grid, near, radius) else ""
 
 
 def _widest_margin(terrain: Terrain, start: Cell, goal: Cell, stop: Stop) -> float | None:

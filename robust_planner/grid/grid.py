@@ -69,7 +69,16 @@ class Grid:
     A grid copies its data and never changes, so a planner can tell at no cost that it has seen it.
     """
 
-    __slots__ = ("_cos", "_data", "_has_closed", "_kind", "_origin", "_resolution", "_sin")
+    __slots__ = (
+        "__weakref__",
+        "_cos",
+        "_data",
+        "_has_closed",
+        "_kind",
+        "_origin",
+        "_resolution",
+        "_sin",
+    )
 
     def __init__(
         self,

@@ -81,6 +81,8 @@ class Route:
     """Whether a deadline or a cancel ended the method before it had finished."""
     partial: bool = False
     """Whether it only gets nearer to the goal, under `allow_partial`."""
+    manoeuvres: Sequence[list[int]] = ()
+    """The first and last point of each stretch that the manoeuvre search made."""
 
 
 class Method(ABC, Generic[P]):
@@ -121,6 +123,10 @@ class Method(ABC, Generic[P]):
     def margin_is_binding(self, parameters: P) -> bool:
         """Tell whether a body is refused where the disc has no way, and not searched for."""
         return self.abilities.plans_for == "outer disc"
+
+    def without_margin(self, parameters: P) -> dict[str, Any]:
+        """Return the options under which it adds no margin of its own, if it adds one now."""
+        return {}
 
     def field_range(self, parameters: P, margin: float) -> float:
         """Return how far beyond the margin it reads clearance. Less is quicker."""

@@ -15,6 +15,8 @@ class Drive:
     """It does not bind a robot that turns on the spot, which can drive any arc."""
     turn_in_place: bool
     allow_reverse: bool
+    back_out_distance: float = 0.0
+    """How far a path may begin in reverse, without `allow_reverse`."""
 
     @property
     def gears(self) -> tuple[int, ...]:

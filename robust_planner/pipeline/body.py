@@ -16,6 +16,7 @@ import numpy as np
 
 from robust_planner.arrays import FloatArray, Point, Pose, cell_of, path_length
 from robust_planner.ends import End, goals, locate, refusals
+from robust_planner.ends.backing import backings
 from robust_planner.ends.connectors import MAX_GOAL_MOVE_CELLS
 from robust_planner.ends.end import AT_REST
 from robust_planner.ends.escapes import escapes
@@ -24,14 +25,17 @@ from robust_planner.methods.base import Query, Route
 from robust_planner.methods.hybrid_astar import NoManoeuvreError
 from robust_planner.model import Goal, Request
 from robust_planner.pipeline.disc import disc_route
-from robust_planner.pipeline.motion import Motion
+from robust_planner.pipeline.motion import Motion, effort
 from robust_planner.pipeline.problem import Problem
 from robust_planner.pipeline.repair import MOST_EXPANSIONS, Repair, passing
+from robust_planner.pipeline.room import Room
 from robust_planner.safety.motion import Steps
 
 # A stretch of open floor goes back to the method if it is so many run-ups long, and stays with it
 # unless that raises its cost by this factor.
 _OPEN_RUN_UPS, _MOST_COST_FACTOR = 2.5, 1.1
+# Within so many run-ups a goal may be nearer backwards, which so many expansions will show.
+_NEAR_RUN_UPS, _NEAR_EXPANSIONS = 4.0, 100
 
 
 class _Miss(NamedTuple):
@@ -40,6 +44,12 @@ class _Miss(NamedTuple):
     error: PlanningError | None = None
     is_trapped: bool = False
     """Whether the robot cannot get near them, so that moving the goal would not help."""
+
+    @property
+    def is_stuck_at_start(self) -> bool:
+        if isinstance(self.error, NoManoeuvreError):
+            return self.error.failure.stuck_end == "start"
+        return self.error is not None and self.error.reason == Reason.START_OCCUPIED
 
 
 class BodyRouting:
@@ -62,16 +72,14 @@ class BodyRouting:
         goal = replace(goal, tolerance=min(goal.tolerance, MAX_GOAL_MOVE_CELLS))
         self._stop.check()
         if goals.is_there(self._check, start, goal):
-            found: Motion | _Miss = Motion([np.array([start])])
-        elif self._abilities.plans_for == "outer disc":
-            found = self._within_outer_disc(self._starts(start), goal)
-        else:
-            starts = self._starts(start)
-            found = self._to_goal(starts, goal)
-            if isinstance(found, _Miss) and request.parameters.allow_partial:
-                found = self._part_way(starts, goal, found)
+            return Motion([np.array([start])]).as_route(0)
+        found = self._from(start, goal)
+        if isinstance(found, _Miss) and found.is_stuck_at_start and not self._drive.allow_reverse:
+            found = self._backing_out(start, goal) or found
         if isinstance(found, _Miss):
             raise found.error or refusals.body_does_not_fit(self._check, goal.pose, "goal")
+        free_heading = found.partial or not goal.yaws
+        found = Room(self._problem, self._repair.run_up, free_heading=free_heading).added_to(found)
         return found.as_route(self._search.expanded)
 
     def onto(self, path: FloatArray) -> FloatArray:
@@ -111,6 +119,54 @@ class BodyRouting:
 
     # Which goals to try, in which order.
 
+    def _from(self, start: Pose, goal: Goal) -> Motion | _Miss:
+        try:
+            starts = self._starts(start)
+        except PlanningError as error:
+            if error.reason in STOPPED:
+                raise
+            return _Miss(error)
+        if self._abilities.plans_for == "outer disc":
+            found = self._within_outer_disc(starts, goal)
+        else:
+            found = self._to_goal(starts, goal)
+            if isinstance(found, _Miss) and self._problem.request.parameters.allow_partial:
+                found = self._part_way(starts, goal, found)
+        return self._or_backwards(found, starts, goal) if isinstance(found, Motion) else found
+
+    def _or_backwards(self, motion: Motion, starts: list[End], goal: Goal) -> Motion:
+        """Return a manoeuvre in place of a method's route, which never reverses, if that pays."""
+        poses, penalty = motion.poses, self._problem.request.parameters.reverse_penalty
+        if not (self._drive.allow_reverse and motion.source) or self._backs_up_first:
+            return motion
+        apart, to_beat = math.dist(poses[0, :2], poses[-1, :2]), effort(poses, self._problem)
+        if apart > _NEAR_RUN_UPS * self._repair.run_up or apart * penalty >= to_beat:
+            return motion
+        x, y, yaw = poses[-1].tolist()
+        yaws = goals.yaws_to_try(
+            goal.moved_to((x, y), is_partial=motion.partial), starts[0].pose[2]
+        )
+        ends = self._ends_at((x, y), [yaw] if motion.partial else yaws)
+        found = ends and self._search.between(starts, ends, self._stop, budget=_NEAR_EXPANSIONS)
+        if found and effort(found.poses, self._problem) < to_beat:
+            return motion.with_stretches([(0, len(poses) - 1, found.poses)])
+        return motion
+
+    def _backing_out(self, start: Pose, goal: Goal) -> Motion | None:
+        """Return a motion that first backs up, within `back_out_distance`, if there is one."""
+        starts = [
+            end
+            for end in backings(self._check, start, self._stop)
+            if self._search.body.admit(*end.pose)
+        ]
+        if not starts:
+            return None
+        yaws = goals.yaws_to_try(goal, start[2], goal.yaw_tolerance)
+        ends = self._ends_at(goal.pose[:2], goals.yaws_to_try(goal, start[2]))
+        ends = ends or self._ends_near(goal.pose[:2], goal.tolerance, yaws, goal.pose[:2])
+        found = self._by_hybrid_astar(starts, ends, goal) if ends else None
+        return found if isinstance(found, Motion) else None
+
     def _within_outer_disc(self, starts: list[End], goal: Goal) -> Motion | _Miss:
         """Follow the method's route to wherever it ends."""
         route = self._disc_route(self._between(starts[0].pose, goal.pose))
@@ -127,25 +183,40 @@ class BodyRouting:
         return replace(found, partial=route.partial) if isinstance(found, Motion) else found
 
     def _to_goal(self, starts: list[End], goal: Goal) -> Motion | _Miss:
-        """Reach the goal itself or, only if that fails or loops, a pose in its tolerances."""
+        """Reach the goal itself or, if that fails or takes a loop or a cusp, a pose near it."""
         here, place = starts[0].pose[:2], goal.pose[:2]
         arriving = math.atan2(place[1] - here[1], place[0] - here[0])
         exact = self._reach(starts, self._ends_at(place, goals.yaws_to_try(goal, arriving)), goal)
-        # A car that cannot reverse would drive a whole loop to gain the last few centimetres.
-        loop = math.pi * self._drive.turning_radius / self._terrain.grid.resolution
-        if isinstance(exact, Motion):
-            to_beat = path_length(exact.poses) - loop
-            may_loop = not (self._drive.turn_in_place or self._drive.allow_reverse)
-            is_settled = not (may_loop and math.dist(here, place) < min(loop, to_beat))
-        else:
-            to_beat, is_settled = math.inf, exact.is_trapped
-        if is_settled or not (goal.tolerance or goal.yaw_tolerance):
+        if not goal.is_region:
+            return exact
+        if short := self._short_drive(starts[0], goal, exact):
+            return short
+        if isinstance(exact, Motion) or exact.is_trapped:
             return exact
         yaws = goals.yaws_to_try(goal, arriving, goal.yaw_tolerance)
         near = self._reach(starts, self._ends_near(place, goal.tolerance, yaws, place), goal)
-        if isinstance(near, Motion):
-            return near if path_length(near.poses) < to_beat else exact
-        return near if near.error and isinstance(exact, _Miss) else exact
+        return near if isinstance(near, Motion) or near.error else exact
+
+    def _short_drive(self, start: End, goal: Goal, exact: Motion | _Miss) -> Motion | None:
+        """Return a car's drive into a near goal's tolerances, if it spares a loop or a cusp."""
+        half_turn = math.pi * self._drive.turning_radius / self._terrain.grid.resolution
+        apart = math.dist(start.pose[:2], goal.pose[:2])
+        if self._drive.turn_in_place or apart > half_turn:
+            return None
+        most = math.inf
+        if isinstance(exact, Motion):
+            if path_length(exact.poses) < apart + half_turn and not len(
+                Steps.of(exact.poses).cusps
+            ):
+                return None
+            most = effort(exact.poses, self._problem)
+        if (poses := goals.short_drive(self._check, start.pose, goal, most)) is None:
+            return None
+        motion = Motion()
+        motion.add(
+            poses if start.lead is None else np.vstack([start.lead[:-1], poses]), searched=True
+        )
+        return motion
 
     def _part_way(self, starts: list[End], goal: Goal, miss: _Miss) -> Motion | _Miss:
         """Get as near to the goal as the body can, given how near the disc can."""

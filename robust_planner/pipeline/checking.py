@@ -13,7 +13,7 @@ from robust_planner.errors import InputError, PlanningError, Reason
 from robust_planner.grid.poses import SAME_POINT, densify, to_world
 from robust_planner.methods.base import Method, Route
 from robust_planner.model import Request
-from robust_planner.pipeline import budgets, caution
+from robust_planner.pipeline import budgets, caution, spacing
 from robust_planner.pipeline.problem import Problem
 from robust_planner.plan import Plan
 from robust_planner.risk import estimate
@@ -34,9 +34,18 @@ def plan_of_route(problem: Problem, route: Route) -> Plan:
     else:
         cells = densify(points, yaws)
     clearance, facts = _checked(check, cells if robot.drive else cells[:, :2].copy())
+    if robot.drive:
+        cells, indices = spacing.of_motion(cells, request)
+    elif request.parameters.pose_spacing and len(cells) > 1:
+        cells = spacing.of_line(points, request)
     poses, length = to_world(cells, grid.resolution, grid.origin)
     facts |= _snap_ends(problem, poses, is_partial=route.partial)
-    details = route.details | (method.details_for_body(request.parameters) if robot.is_body else {})
+    details = route.details
+    if robot.is_body:
+        spacing.hold_still(poses, grid.resolution)
+        details = details | method.details_for_body(request.parameters)
+        stretches = (indices[each].tolist() for each in route.manoeuvres)
+        facts |= _gears(cells, check) | {"manoeuvres": [[a, b] for a, b in stretches if a < b]}
     facts |= {"planner": method.name, "cut_short": route.cut_short}
     return _assessed(
         Plan(poses, length, clearance, details, route.sketch, **facts), method, request, check
@@ -52,6 +61,7 @@ def plan_of_path(method: Method[Any], request: Request, check: Check, poses: Flo
     if path_length(cells) + 2 * len(cells) > _MAX_PATH_CELLS:
         raise InputError(f"a path may be {_MAX_PATH_CELLS:,} cells long at most")
     clearance, facts = _checked(check, cells)
+    facts |= _gears(cells, check) if check.robot.is_body else {}
     length = path_length(check.motion_of(cells)) * grid.resolution
     plan = _assessed(
         Plan(poses, length, clearance, planner=method.name, **facts), method, request, check
@@ -70,14 +80,18 @@ def _checked(check: Check, cells: FloatArray) -> tuple[float, dict[str, Any]]:
         "start_depth": found.start_depth * cell,
         "goal_approach": found.goal_approach * cell,
     }
-    if robot.is_body:
-        steps = Steps.of(cells)
-        facts["cusps"] = steps.cusps.tolist()
-        facts["reversed"] = abs(float(steps.lengths.clip(max=0).sum())) * cell
     if found.least_gap is not None:
         facts["footprint_clearance"] = found.least_gap * cell
         facts["footprint"] = [list(corner) for corner in robot.footprint.corners]
     return found.least_clearance * cell, facts
+
+
+def _gears(cells: FloatArray, check: Check) -> dict[str, Any]:
+    steps = Steps.of(cells)
+    backwards = abs(float(steps.lengths.clip(max=0).sum())) * check.grid.resolution
+    may_reverse = check.robot.drive and check.robot.drive.allow_reverse
+    backed_out = None if may_reverse or not backwards else backwards
+    return {"cusps": steps.cusps.tolist(), "reversed": backwards, "backed_out": backed_out}
 
 
 def _snap_ends(problem: Problem, poses: FloatArray, *, is_partial: bool) -> dict[str, Any]:

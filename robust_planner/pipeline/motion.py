@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robust_planner.arrays import FloatArray, path_length
 from robust_planner.ends import End
 from robust_planner.methods.base import Route
+from robust_planner.pipeline.problem import Problem
+from robust_planner.safety.motion import Steps
 
 
 @dataclass
@@ -54,13 +59,50 @@ class Motion:
         sources = [each for each in (self.source, other.source) if each]
         self.source = max(sources, key=lambda each: path_length(each.points), default=None)
 
+    def with_stretches(self, changes: Sequence[tuple[int, int, FloatArray]]) -> Motion:
+        """Return the motion with other poses from each first pose to each last, given in order."""
+        if not changes:
+            return self
+        poses, searched = self.poses, np.zeros(len(self.poses) - 1, bool)
+        for first, last in self.manoeuvres:
+            searched[first:last] = True
+        changed, done = replace(self, parts=[], manoeuvres=[]), 0
+        for first, last, stretch in [*changes, (len(searched), 0, poses[-1:])]:
+            edges = done + 1 + np.flatnonzero(np.diff(searched[done:first]))
+            for begins, ends in itertools.pairwise([done, *edges.tolist(), first]):
+                changed.add(poses[begins : ends + 1], searched=searched[begins:ends].any().item())
+            changed.add(stretch, searched=True)
+            done = last
+        return changed
+
     def as_route(self, states_expanded: int) -> Route:
         """Return the finished motion."""
         poses, source = self.poses, self.source or Route(np.zeros((1, 2)))
-        details = source.details | {
-            "manoeuvres": self.manoeuvres,
-            "states_expanded": states_expanded,
-        }
-        return Route(
-            poses[:, :2], details, source.sketch, poses[:, 2], self.cut_short, self.partial
-        )
+        details = source.details | {"states_expanded": states_expanded}
+        ending = self.cut_short, self.partial
+        return Route(poses[:, :2], details, source.sketch, poses[:, 2], *ending, self.manoeuvres)
+
+
+def effort(poses: FloatArray, problem: Problem) -> float:
+    """Return a motion's length, with what reversing, turns on the spot and cusps add to it."""
+    steps, given = Steps.of(poses), problem.request.parameters
+    driven = np.where(steps.lengths < 0, -given.reverse_penalty, 1) @ steps.lengths
+    spun = np.abs(steps.turns[steps.lengths == 0]).sum() * problem.search.body.outer_radius
+    return float(
+        driven + spun + len(steps.cusps) * given.cusp_penalty / problem.terrain.grid.resolution
+    )
+
+
+def stretch_round(
+    along: FloatArray, tight: NDArray[np.intp], run_up: float, done: int
+) -> tuple[int, int]:
+    """Return the poses a run-up before the first tight place, and after those that follow it."""
+    places = along[tight]
+    gaps = np.flatnonzero(np.diff(places) > 2 * run_up)
+    final = places[gaps[0]] if len(gaps) else places[-1]
+    first = int(np.searchsorted(along, places[0] - run_up))
+    last = int(np.searchsorted(along, final + run_up, "right"))
+    # A scrap of path beside an end is not worth a join.
+    first = 0 if along[first] < run_up / 2 else first
+    last = len(along) - 1 if final + 1.5 * run_up > along[-1] else last
+    return max(first, done), min(last, len(along) - 1)

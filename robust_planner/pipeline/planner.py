@@ -14,12 +14,13 @@ from numpy.typing import ArrayLike
 
 from robust_planner.arrays import FloatArray, Pose, as_points, as_pose, as_poses
 from robust_planner.ends import Joiner, locate
-from robust_planner.errors import InputError
+from robust_planner.errors import STOPPED, InputError, PlanningError
 from robust_planner.grid import Grid, Terrain
 from robust_planner.grid.poses import to_world
-from robust_planner.methods.base import Abilities, Method, P
+from robust_planner.methods.base import Abilities, Method, P, Route
 from robust_planner.model import Request, Robot
-from robust_planner.pipeline import budgets, caution, checking
+from robust_planner.pipeline import budgets, caution, checking, spacing
+from robust_planner.pipeline.approach import with_approach
 from robust_planner.pipeline.body import BodyRouting
 from robust_planner.pipeline.disc import disc_route
 from robust_planner.pipeline.nearest import nearest_plan
@@ -47,8 +48,8 @@ class Planner(Generic[P]):
         self._lock = threading.RLock()
         self.parameters = parameters
         self._preparation = Preparation(method, parameters)
-        # Each raised risk_weight has a preparation of its own, so that none undoes another's.
-        self._cautious_preparations: dict[int, Preparation] = {}
+        # A request that is solved again with other options must not undo the usual preparation.
+        self._side_preparations: dict[str, Preparation] = {}
 
     @property
     def parameters(self) -> P:
@@ -217,7 +218,7 @@ class Planner(Generic[P]):
         locate(request.grid, request.start, "start")
         locate(request.grid, request.goal_pose, "goal", may_be_outside=may_be_outside)
         with self._working():
-            return self._within_max_risk(self._preparation.problem(request, stop))
+            return self._solved(self._preparation.problem(request, stop))
 
     def solve_nearest(self, request: Request, goals: Sequence[Pose]) -> Plan:
         """Do as `plan_to_nearest` does, with `goals` in place of the request's own."""
@@ -225,7 +226,7 @@ class Planner(Generic[P]):
         locate(request.grid, request.start, "start")
         with self._working():
             problem = self._preparation.problem(request, stop)
-            return nearest_plan(problem, goals, self._within_max_risk)
+            return nearest_plan(problem, goals, self._solved)
 
     def solve_onto(self, request: Request, path: FloatArray) -> FloatArray:
         """Return the poses of a body's short motion from the request's start onto a path.
@@ -236,8 +237,9 @@ class Planner(Generic[P]):
         ahead = np.array([locate(grid, as_pose(pose, "onto"), "goal") for pose in path[:2]])
         with self._working():
             cells = BodyRouting(self._preparation.problem(request, stop).as_body()).onto(ahead)
-        poses, _ = to_world(cells, grid.resolution, grid.origin)
+        poses, _ = to_world(spacing.of_motion(cells, request)[0], grid.resolution, grid.origin)
         poses[0], poses[-1] = request.start, path[0]
+        spacing.hold_still(poses, grid.resolution)
         return poses
 
     def judge(self, request: Request, poses: ArrayLike) -> Plan:
@@ -255,17 +257,37 @@ class Planner(Generic[P]):
         """Return what joins the request's start to goals. The planner must be `held` meanwhile."""
         return self._preparation.problem(request, request.stop()).joiner()
 
-    def _within_max_risk(self, problem: Problem) -> Plan:
-        def solve_cautiously(attempt: int, request: Request) -> Plan:
-            if attempt not in self._cautious_preparations:
-                twin = self.method.twin(self.method.parameters_of(request))
-                self._cautious_preparations[attempt] = Preparation(twin, request.parameters)
-            return _solved(self._cautious_preparations[attempt].problem(request, problem.stop))
+    def without_margin(self, request: Request) -> Request:
+        """Return the request with no margin of the method's own. It is itself if there is none."""
+        return request.with_options(
+            **self.method.without_margin(self.method.parameters_of(request))
+        )
 
-        plan = _solved(problem)
-        if caution.is_too_risky(plan, problem.request):
-            return caution.safer(plan, problem, solve_cautiously)
-        return plan
+    def _solved(self, problem: Problem) -> Plan:
+        """Solve a problem as it is and, if that fails or is too risky, with other options."""
+        request, stop, purpose = problem.request, problem.stop, "usual"
+        try:
+            plan = _plan_for(problem)
+        except PlanningError as error:
+            may_yield = request.parameters.yield_margin and error.reason not in STOPPED
+            if not may_yield or self.without_margin(request) is request:
+                raise
+            purpose = "no margin"
+            problem = self._on_the_side(purpose, self.without_margin(request), stop)
+            plan = _plan_for(problem)
+        if caution.is_too_risky(plan, request):
+            plan = caution.safer(
+                plan,
+                problem,
+                lambda n, other: _plan_for(self._on_the_side(f"{purpose} {n}", other, stop)),
+            )
+        return plan if purpose == "usual" else replace(plan, margin_yielded=True)
+
+    def _on_the_side(self, purpose: str, request: Request, stop: Stop) -> Problem:
+        if purpose not in self._side_preparations:
+            twin = self.method.twin(self.method.parameters_of(request))
+            self._side_preparations[purpose] = Preparation(twin, request.parameters)
+        return self._side_preparations[purpose].problem(request, stop)
 
     @contextlib.contextmanager
     def _working(self) -> Iterator[None]:
@@ -274,17 +296,30 @@ class Planner(Generic[P]):
                 yield
             except MemoryError:
                 self._preparation.forget()
-                self._cautious_preparations.clear()
+                self._side_preparations.clear()
                 raise
 
 
-def _solved(problem: Problem) -> Plan:
+def _plan_for(problem: Problem) -> Plan:
     """Take a problem through its ends, the method, any repairs and the check."""
+    try:
+        return checking.plan_of_route(problem, with_approach(problem, _route_for))
+    except PlanningError as error:
+        # A round car that may back out of its start is then a body, as it has two gears.
+        drive = problem.robot.drive
+        if (
+            error.reason in STOPPED
+            or problem.robot.is_body
+            or not (drive and drive.back_out_distance)
+        ):
+            raise
+        return _plan_for(problem.as_body())
+
+
+def _route_for(problem: Problem) -> Route:
     if problem.robot.is_body:
-        route = budgets.fitted(problem, lambda each: BodyRouting(each).route())
-    else:
-        route = disc_route(problem)
-    return checking.plan_of_route(problem, route)
+        return budgets.fitted(problem, lambda each: BodyRouting(each).route())
+    return disc_route(problem)
 
 
 def as_parameters(parameters: object, kind: type[P]) -> P:

@@ -20,7 +20,7 @@ from robust_planner.stop import Stop
 def disc_for(method: Method[Any], parameters: CommonParameters) -> Robot:
     """Return the round robot that a method plans for."""
     abilities, radius = method.abilities, method.radius(parameters)
-    car = Drive(parameters.turning_radius, turn_in_place=False, allow_reverse=False)
+    car = Drive(parameters.turning_radius, False, False, parameters.back_out_distance)
     return Robot(
         Footprint.disc(radius),
         Footprint.disc(method.margin(parameters, radius)),
@@ -48,7 +48,9 @@ def _body_for(abilities: Abilities, parameters: CommonParameters, disc: Robot) -
     return Robot(
         shape,
         replace(shape, padding=shape.padding + extra) if extra else shape,
-        Drive(parameters.turning_radius, spins, parameters.allow_reverse),
+        Drive(
+            parameters.turning_radius, spins, parameters.allow_reverse, parameters.back_out_distance
+        ),
         is_body=True,
     )
 

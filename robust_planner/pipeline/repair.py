@@ -14,7 +14,7 @@ from robust_planner.grid.poses import SAME_POINT, densify
 from robust_planner.methods.base import Route
 from robust_planner.methods.hybrid_astar import Manoeuvre, ManoeuvreSearch
 from robust_planner.methods.hybrid_astar._smoothing import biarc, poses_along
-from robust_planner.pipeline.motion import Motion
+from robust_planner.pipeline.motion import Motion, stretch_round
 from robust_planner.safety import Check, limits
 from robust_planner.safety.motion import Steps
 from robust_planner.stop import Stop
@@ -64,7 +64,7 @@ class Repair:
         while len(tight):
             tries: list[tuple[float, int, int, Manoeuvre]] = []
             for run_ups in _RUN_UPS:
-                first, last = _stretch(along, tight, run_ups * self.run_up, done)
+                first, last = stretch_round(along, tight, run_ups * self.run_up, done)
                 found = self._search.between(
                     starts if first == 0 else [passing(poses[first])],
                     goals if last == end else [passing(poses[last])],
@@ -176,21 +176,6 @@ def _with_headings(poses: FloatArray, yaw: float) -> FloatArray:
 
 def _spin(pose: Pose, yaw: float) -> FloatArray:
     return poses_along(pose, np.array([(0, math.remainder(yaw - pose[2], math.tau))]))
-
-
-def _stretch(
-    along: FloatArray, tight: NDArray[np.intp], run_up: float, done: int
-) -> tuple[int, int]:
-    """Return the poses a run-up before the first tight place, and after those that follow it."""
-    places = along[tight]
-    gaps = np.flatnonzero(np.diff(places) > 2 * run_up)
-    final = places[gaps[0]] if len(gaps) else places[-1]
-    first = int(np.searchsorted(along, places[0] - run_up))
-    last = int(np.searchsorted(along, final + run_up, "right"))
-    # A scrap of path beside an end is not worth a join.
-    first = 0 if along[first] < run_up / 2 else first
-    last = len(along) - 1 if final + 1.5 * run_up > along[-1] else last
-    return max(first, done), min(last, len(along) - 1)
 
 
 def passing(pose: FloatArray) -> End:

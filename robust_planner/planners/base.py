@@ -316,6 +316,9 @@ class _Hooks(Method[Any]):
     def margin_is_binding(self, parameters: Any) -> Any:
         return self._read("insists_on_margin", parameters)
 
+    def without_margin(self, parameters: Any) -> dict[str, Any]:
+        return self._inherited.without_margin(parameters)
+
     def field_range(self, parameters: Any, margin: float) -> Any:
         return self._read("field_range", parameters)
 

@@ -30,7 +30,9 @@ def faults(drive: Drive, poses: FloatArray, resolution: float) -> dict[str, NDAr
     allowed = max(_SLIDE_METRES / resolution, _SLIDE_CELLS)
     found = {"slides sideways": _slides(poses, steps, allowed, resolution)}
     if not drive.allow_reverse:
-        found["reverses, and allow_reverse is off"] = steps.lengths < 0
+        has_set_off = np.cumsum(steps.lengths > 0) > 0
+        is_backing_out = ~has_set_off & (np.cumsum(lengths) <= drive.back_out_distance / resolution)
+        found["reverses, and allow_reverse is off"] = (steps.lengths < 0) & ~is_backing_out
     if not drive.turn_in_place:
         # The chord of the tightest arc that makes each turn.
         least = 2 * _RADIUS_ROUNDING * drive.turning_radius / resolution * np.sin(turns / 2)

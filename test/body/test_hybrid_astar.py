@@ -100,7 +100,7 @@ def test_a_forward_car_needs_no_loop_for_a_goal_just_aside():
 def test_a_hopeless_query_is_refused_without_filling_the_map(boxes, goal, cause, most_states):
     planner = make("hybrid_astar", footprint=FORKLIFT, **CAR | {"allow_reverse": False}, **EXACTLY)
     assert cause in str(refusal(planner, floor(40, 40, *boxes), (5, 20, 0), goal))
-    assert planner.method._kept[1].expanded <= most_states
+    assert planner.method._searches[planner.robot].expanded <= most_states
 
 
 def test_a_short_trip_on_a_huge_map_touches_little_of_it():

@@ -77,16 +77,10 @@ class DubinsParameters(CommonParameters):
     detour_allowance: float = parameter(
         1.0, "The length that a path may add beyond max_detour.", unit="m", low=0.0, high=1e6
     )
-    steering_reserve: float = parameter(
-        0.15,
-        "The share by which turns are made wider than turning_radius where there is room, so that "
-        "a controller can correct in them; a heading_tolerance of 0 turns it off too.",
-        low=0.0,
-        high=10.0,
-    )
 
     def validate(self) -> None:
         """Refuse a promise that only the forward paths of a disc can keep."""
+        super().validate()
         if self.strict_heading_tolerance and (self.footprint or self.allow_reverse):
             raise InputError(
                 "strict_heading_tolerance holds only for a round robot that drives forward; "
@@ -100,13 +94,17 @@ class Dubins(Method[DubinsParameters]):
     name = "dubins"
     Parameters = DubinsParameters
     abilities = Abilities(plans_for="width", steers=True, on_demand=True)
-    query_parameters = frozenset({"max_detour", "detour_allowance", "steering_reserve"})
+    query_parameters = frozenset({"max_detour", "detour_allowance"})
 
     _graphs: Graphs
 
     def margin(self, parameters: DubinsParameters, radius: float) -> float:
         """The robot's radius and the error in its position (section 3.1)."""
         return radius + parameters.position_tolerance
+
+    def without_margin(self, parameters: DubinsParameters) -> dict[str, Any]:
+        """Survive no error in position."""
+        return {"position_tolerance": 0.0} if parameters.position_tolerance else {}
 
     def field_range(self, parameters: DubinsParameters, margin: float) -> float:
         """Enough to tell a square that is empty, and to hold the widest envelope."""

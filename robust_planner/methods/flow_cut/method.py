@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from robust_planner.arrays import FloatArray
@@ -42,6 +44,13 @@ class FlowCut(Method[FlowCutParameters]):
     def margin(self, parameters: FlowCutParameters, radius: float) -> float:
         """Half the corridor's width."""
         return parameters.width / 2
+
+    def without_margin(self, parameters: FlowCutParameters) -> dict[str, Any]:
+        """Narrow the corridor to the robot, unless its width is the user's own."""
+        width = 2 * parameters.shape.half_width
+        return (
+            {"width": width} if width < parameters.width and not parameters.width_is_given else {}
+        )
 
     def field_range(self, parameters: FlowCutParameters, margin: float) -> float:
         """Room is read a little beyond the margin, to choose and join the roadmap's vertices."""

@@ -17,6 +17,9 @@ from robust_planner.model import Robot
 from robust_planner.parameters import CommonParameters
 from robust_planner.stop import Stop
 
+# A request needs one for its robot, and a few for that robot with room to spare.
+_MOST_SEARCHES = 4
+
 
 class NoManoeuvreError(PlanningError):
     """The search found nothing. `failure` says where it was held up."""
@@ -36,7 +39,9 @@ class HybridAStar(Method[CommonParameters]):
     Parameters = CommonParameters
     abilities = Abilities(plans_for="body", on_demand=True)
 
-    _kept: tuple[tuple[Any, ...], ManoeuvreSearch] | None = None
+    def __init__(self, parameters: CommonParameters) -> None:
+        self._kept_for: tuple[Any, ...] = ()
+        self._searches: dict[Robot, ManoeuvreSearch] = {}
 
     def field_range(self, parameters: CommonParameters, margin: float) -> float:
         """The search reads no clearance beyond what every body needs."""
@@ -45,18 +50,14 @@ class HybridAStar(Method[CommonParameters]):
     def search(
         self, terrain: Terrain, parameters: CommonParameters, robot: Robot
     ) -> ManoeuvreSearch:
-        """Return the search, which is kept while the grid and the robot stay the same."""
+        """Return the search for a robot, which is kept while the grid stays the same."""
         assert robot.drive
-        key = (
-            terrain.field,
-            terrain.grid,
-            robot,
-            parameters.reverse_penalty,
-            parameters.cusp_penalty,
-        )
-        if self._kept is None or self._kept[0] != key:
-            self._kept = key, ManoeuvreSearch(terrain, parameters, robot.padded, robot.drive)
-        return self._kept[1]
+        key = terrain.field, terrain.grid, parameters.reverse_penalty, parameters.cusp_penalty
+        if key != self._kept_for or len(self._searches) > _MOST_SEARCHES:
+            self._kept_for, self._searches = key, {}
+        if robot not in self._searches:
+            self._searches[robot] = ManoeuvreSearch(terrain, parameters, robot.padded, robot.drive)
+        return self._searches[robot]
 
     def route(self, terrain: Terrain, query: Query, stop: Stop) -> Route:
         """Join any of the starts to any of the goals."""
