@@ -108,7 +108,6 @@ class Plan:
     trade_offs: list[list[float]] | None = None
     """The length and cost of each route that no other beats in both, the shortest first."""
     reward: float | None = None
-    links: list[dict[str, Any]] | None = None
 
     # Its legs, if it passes through goals in turn.
     arrivals: list[int] | None = None

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import weakref
 from dataclasses import dataclass, replace
 
 from robust_planner.arrays import FloatArray, Pose
+from robust_planner.grid import Grid
 from robust_planner.parameters import CommonParameters
 from robust_planner.plan import Plan
 from robust_planner.routes.request import RouteRequest
@@ -22,6 +24,10 @@ class Leg:
     """For a kept route, the leg as its planner made it, so that no drift adds up in it."""
     is_unplanned: bool = False
     """Whether a partial path ends before this leg, whose plan is then just that end."""
+    is_detour: bool = False
+    """Whether it took the place of a leg that had become blocked or costly."""
+    best_on: weakref.ref[Grid] | None = None
+    """The last grid on which no fresh plan was clearly better."""
 
     @property
     def ahead(self) -> FloatArray:

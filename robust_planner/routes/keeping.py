@@ -1,30 +1,35 @@
 """Keeps the route that the robot is on, until it is blocked or clearly worse.
 
 Near a tie, a start that jitters by a cell sends successive plans round an obstacle on alternate
-sides. So every replan is compared with the old route. While the two agree the new plan is used,
-since it suits the newest grid and has its own evidence. Only when it goes another way, for no
-clear gain, is the robot joined to the old route instead.
+sides. And a robot that steers is always a little off its path, so a fresh plan from there begins
+with a correction that its controller is already making, or with a loop or a change of gear.
+
+So a robot that steers goes on along its old leg while it is near it. One that is free to follow any
+line takes the fresh plan while that goes the same way, as it suits the newest grid. Either leaves
+its route for another only if that saves more than the slack. A detour gets no slack.
 """
 
 from __future__ import annotations
 
 import math
+import weakref
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from robust_planner.arrays import Pose
-from robust_planner.errors import PlanningError, Reason
+from robust_planner.arrays import Pose, as_pose
+from robust_planner.errors import STOPPED, PlanningError, Reason
 from robust_planner.grid import Grid
 from robust_planner.model import Request
 from robust_planner.pipeline import Planner
 from robust_planner.plan import Plan
 from robust_planner.routes import repeats
 from robust_planner.routes.active import Leg
-from robust_planner.routes.following import advanced, distances_to, same_way_distance
-from robust_planner.routes.rejoining import rejoin
+from robust_planner.routes.following import advanced, distances_to, is_on_path, same_way_distance
+from robust_planner.routes.rejoining import rejoin, resume
+from robust_planner.safety.motion import Steps
 from robust_planner.tours.joining import join_legs
 from robust_planner.tours.ordered import legs_through
 from robust_planner.tours.rules import empty_leg
@@ -51,7 +56,7 @@ def plan_keeping(
             leg = _replanned(planner, request.between(request.start, old.goal), old, slack)
         # The robot may be beside its path, but a later leg must begin where the last ends.
         if leg is None or (leg.plan.start_moved and len(request.progress.planned)):
-            leg = Leg(request.goal_pose, planner.solve(request))
+            leg = Leg(request.goal_pose, planner.solve(request), best_on=weakref.ref(request.grid))
         made[id(leg.plan.poses)] = leg
         return leg.plan
 
@@ -63,30 +68,47 @@ def plan_keeping(
 
 
 def _replanned(planner: Planner[Any], request: Request, old: Leg, slack: float) -> Leg:
-    """Return a fresh leg to the old one's goal, or else one that rejoins it."""
+    """Return a leg to the old one's goal: the rest of that, a way back onto it, or a fresh one."""
     grid, stop = request.grid, request.stop()
     [old] = advanced(planner, grid, [old.rejoins or old], request.start)
+    kept = resume(planner, request, old) if is_on_path(planner, old, request) else None
+    if kept and old.best_on and old.best_on() is grid and not old.plan.cut_short:
+        return Leg(old.goal, kept, rejoins=old)
     try:
-        fresh = planner.solve(request)
+        # From the path, and not from beside it, so that the two can be compared.
+        start = as_pose(kept.poses[0], "start") if kept else request.start
+        fresh = planner.solve(request.between(start, request.goal_pose))
     except PlanningError as error:
-        if error.reason not in (Reason.TIMEOUT, Reason.NO_PATH):
+        if error.reason not in (Reason.TIMEOUT, Reason.NO_PATH) and not (
+            kept and error.reason not in STOPPED
+        ):
             raise
         # Checking the old route must not finish a preparation that ran out of time.
         planner.terrain(grid, stop)
-        if kept := rejoin(planner, request, old, stop):
+        if kept := kept or rejoin(planner, request, old, stop):
             return Leg(old.goal, kept, rejoins=old)
         raise
-    strays = distances_to(old.ahead, fresh.poses).max() > same_way_distance(planner, grid)
-    if strays and not _ends_nearer(grid, fresh, old.plan):
+    is_forced = False
+    if not _ends_nearer(request, fresh, old.plan) and (kept or _strays(planner, grid, fresh, old)):
         # A moving window forgets the end of a dead end as the robot backs out of it. The old
         # route was planned in sight of that, so a partial path that gets no nearer loses to it.
         target = _in_window(grid, old, planner.margin) if fresh.partial else old
-        kept = rejoin(planner, request, target, stop)
-        if kept and (fresh.partial or not _is_clearly_worse(planner, grid, kept, fresh, slack)):
-            return Leg(old.goal, kept, rejoins=old)
+        kept = kept or rejoin(planner, request, target, stop)
+        slack = 0.0 if old.is_detour else slack
+        if kept and (fresh.partial or not _is_clearly_worse(planner, request, kept, fresh, slack)):
+            return Leg(old.goal, kept, rejoins=replace(old, best_on=weakref.ref(grid)))
         if stop.cancelled:  # The join was cut off, which is no reason to leave the route.
             stop.check()
-    return Leg(old.goal, fresh)
+        is_forced = True
+    if moved := math.dist(start[:2], request.start[:2]):
+        fresh = replace(fresh, start_moved=moved)
+    # Leaving a detour for a better way ends it, and following it with a fresh plan does not.
+    is_detour = not (old.is_detour and kept) if is_forced else old.is_detour
+    return Leg(old.goal, fresh, is_detour=is_detour, best_on=weakref.ref(grid))
+
+
+def _strays(planner: Planner[Any], grid: Grid, fresh: Plan, old: Leg) -> bool:
+    return bool(distances_to(old.ahead, fresh.poses).max() > same_way_distance(planner, grid))
 
 
 def _in_window(grid: Grid, leg: Leg, margin: float) -> Leg:
@@ -101,17 +123,38 @@ def _in_window(grid: Grid, leg: Leg, margin: float) -> Leg:
     return replace(leg, plan=replace(leg.plan, poses=poses, partial=True, goal_moved=short))
 
 
-def _ends_nearer(grid: Grid, plan: Plan, other: Plan) -> bool:
+def _ends_nearer(request: Request, plan: Plan, other: Plan) -> bool:
     nearer_by = other.goal_moved - plan.goal_moved
-    return nearer_by > grid.resolution or plan.goal_moved == 0 < nearer_by
+    return nearer_by > request.grid.resolution or plan.goal_moved == 0 < nearer_by
 
 
 def _is_clearly_worse(
-    planner: Planner[Any], grid: Grid, kept: Plan, fresh: Plan, slack: float
+    planner: Planner[Any], request: Request, kept: Plan, fresh: Plan, slack: float
 ) -> bool:
     """Weigh the saving against the stretch where they differ, not against a long way after."""
-    apart = np.flatnonzero(distances_to(fresh.poses, kept.poses) > same_way_distance(planner, grid))
+    grid = request.grid
+    same = (
+        _NOISE_CELLS / 2 * grid.resolution
+        if planner.robot.drive
+        else same_way_distance(planner, grid)
+    )
+    apart = np.flatnonzero(distances_to(fresh.poses, kept.poses) > same)
     detour = kept.poses[apart[0] : apart[-1] + 1] if len(apart) else kept.poses[:1]
     at_stake, old, new = (planner.cost(grid, poses) for poses in (detour, kept.poses, fresh.poses))
     noise = _NOISE_CELLS * grid.resolution * old / max(kept.length, 1e-9)
+    if planner.robot.is_body:
+        gear = _first_gear(kept)
+        old, new = old + _gear_cost(request, kept, gear), new + _gear_cost(request, fresh, gear)
     return old - new > slack * at_stake + noise
+
+
+def _first_gear(plan: Plan) -> float:
+    lengths = Steps.of(plan.poses).lengths
+    return float(np.sign(lengths[lengths != 0][:1].sum()))
+
+
+def _gear_cost(request: Request, plan: Plan, gear: float) -> float:
+    """Return what reversing and cusps add to a plan's cost, for a robot that is in `gear`."""
+    cusps = len(plan.cusps or ()) + (_first_gear(plan) * gear < 0)
+    given = request.parameters
+    return (given.reverse_penalty - 1) * (plan.reversed or 0.0) + given.cusp_penalty * cusps

@@ -9,39 +9,49 @@ from typing import Any
 
 import numpy as np
 
-from robust_planner.arrays import FloatArray, Pose, as_pose
+from robust_planner.arrays import FloatArray, as_pose
 from robust_planner.errors import PlanningError
-from robust_planner.grid import Grid
-from robust_planner.grid.poses import densify, to_world
+from robust_planner.grid.poses import to_world
 from robust_planner.model import Request
-from robust_planner.pipeline import Planner
+from robust_planner.pipeline import Planner, spacing
 from robust_planner.plan import Plan
 from robust_planner.routes.active import Leg
-from robust_planner.routes.following import distances_to, same_way_distance
-from robust_planner.routes.resuming import without_a_join
+from robust_planner.routes.following import as_planned, distances_to, same_way_distance
 from robust_planner.stop import Stop
 
 # How far along the old leg to try to rejoin it, in metres: gently first.
 _REJOIN_AFTER = (1.5, 0.75, 3.0, 0.3)
 
 
+def resume(planner: Planner[Any], request: Request, old: Leg) -> Plan | None:
+    """Return the rest of the old leg as it is, if it still passes the check."""
+    return _kept(planner, as_planned(planner, request, old), old, old.ahead)
+
+
 def rejoin(planner: Planner[Any], request: Request, old: Leg, stop: Stop) -> Plan | None:
     """Return a checked plan from the request's start along the old leg, if there is one."""
-    for poses in _candidates(planner, request, old, stop):
-        if plan := _checked(planner, request, poses):
-            return replace(
-                plan,
-                # The method's evidence is about the path as it was planned, so it is set apart.
-                details=plan.details | {"kept_from": old.plan.details},
-                sketch=old.plan.sketch,
-                goal_moved=old.plan.goal_moved,
-                goal_turned=old.plan.goal_turned,
-                partial=old.plan.partial,
-                kept_route=True,
-                start_moved=math.dist(request.start[:2], poses[0, :2]),
-                manoeuvres=_manoeuvres_of(poses, old.plan) if planner.robot.is_body else None,
-            )
-    return None
+    plans = (
+        _kept(planner, request, old, each) for each in _candidates(planner, request, old, stop)
+    )
+    return next(filter(None, plans), None)
+
+
+def _kept(planner: Planner[Any], request: Request, old: Leg, poses: FloatArray) -> Plan | None:
+    if (plan := _checked(planner, request, poses)) is None:
+        return None
+    return replace(
+        plan,
+        # The method's evidence is about the path as it was planned, so it is set apart.
+        details=plan.details | {"kept_from": old.plan.details},
+        sketch=old.plan.sketch,
+        goal_moved=old.plan.goal_moved,
+        goal_turned=old.plan.goal_turned,
+        partial=old.plan.partial,
+        margin_yielded=old.plan.margin_yielded,
+        kept_route=True,
+        start_moved=math.dist(request.start[:2], poses[0, :2]),
+        manoeuvres=_manoeuvres_of(poses, old.plan) if planner.robot.is_body else None,
+    )
 
 
 def _candidates(
@@ -58,9 +68,9 @@ def _candidates(
     usable = [
         i for i in dict.fromkeys(places.tolist()) if i and _checked(planner, request, path[i:])
     ]
-    if not (planner.robot.is_body or planner.abilities.steers):
+    if planner.robot.drive is None:
         for index in usable:
-            yield _eased(grid, path, start, along / along[index])
+            yield _eased(request, path, along / along[index])
     # Easing knows nothing of turning circles or of escapes from inflation; the planner does.
     reach = same_way_distance(planner, grid) + offset
     for index in usable:
@@ -69,8 +79,6 @@ def _candidates(
         join = _join(planner, request.with_options(time_limit=stop.remaining), path[index:])
         if join is not None and distances_to(path, join).max() <= reach:
             yield np.vstack([join, path[index + 1 :]])
-    if planner.abilities.steers and not planner.robot.is_body:
-        yield from without_a_join(planner, request, old)
 
 
 def _join(planner: Planner[Any], request: Request, onto: FloatArray) -> FloatArray | None:
@@ -86,11 +94,14 @@ def _join(planner: Planner[Any], request: Request, onto: FloatArray) -> FloatArr
         return None
 
 
-def _eased(grid: Grid, path: FloatArray, start: Pose, progress: FloatArray) -> FloatArray:
-    """Return the path shifted to begin at `start`, by less and less until `progress` is 1."""
+def _eased(request: Request, path: FloatArray, progress: FloatArray) -> FloatArray:
+    """Return the path shifted to begin at the start, by less and less until `progress` is 1."""
+    grid, start = request.grid, request.start
     weight = (1 + np.cos(math.pi * np.minimum(progress, 1))) / 2
     points = path[:, :2] + weight[:, None] * (start[:2] - path[0, :2])
-    poses, _ = to_world(densify(grid.to_cells(points)), grid.resolution, grid.origin)
+    poses, _ = to_world(
+        spacing.of_line(grid.to_cells(points), request), grid.resolution, grid.origin
+    )
     poses[0, :2], poses[-1] = start[:2], path[-1]
     return poses
 
