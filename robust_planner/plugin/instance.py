@@ -60,9 +60,10 @@ class Instance:
 
     def declarations(self) -> list[tuple[Any, ...]]:
         """Return each parameter's name and value, followed by the fields of its descriptor."""
-        declared, values = [], with_synonyms(self._values)
-        for name, spec in plugin_specs().items():
-            value = values.get(name, spec.default)
+        declared, specs = [], plugin_specs()
+        values = with_synonyms({name: spec.default for name, spec in specs.items()} | self._values)
+        for name, spec in specs.items():
+            value = values[name]
             description, constraints, limits = describe(spec)
             low, high = limits or (None, None)
             declared.append(

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import difflib
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from robust_planner.errors import InputError, did_you_mean
+from robust_planner.errors import InputError
 from robust_planner.parameters import Spec
 from robust_planner.registry import all_specs
 from robust_planner.session import all_settings
 from robust_planner.session.stock_planners import (
     NAV2_DEFAULTS,
-    STEERING_NAMES,
-    SYNONYMS,
-    steering,
-    translated,
+    START_UP_NAMES,
+    implied,
+    within_range,
 )
+from robust_planner.session.synonyms import SYNONYMS, translated
 
 _DEFAULTS = NAV2_DEFAULTS | {"goal_tolerance": 0.5}  # NavFn's tolerance.
 # The session's other settings are about topics and transforms, which are planner_server's affair.
@@ -30,6 +31,8 @@ _SESSION_SETTINGS = (
     "risk_warning",
 )
 _FROM_COSTMAP = ("robot_radius", "footprint")
+# A name that is this like one of ours is a slip of the keys. Smac's come to 0.83 at most.
+_MISSPELT_SIMILARITY = 0.85
 
 
 def plugin_specs() -> dict[str, Spec]:
@@ -49,18 +52,16 @@ def initial_values(given: Mapping[str, Any], warn: Callable[[str], object]) -> d
     A user who changes only the `plugin` line leaves the old planner's parameters behind. So a name
     that is not ours gets a warning and not a refusal.
     """
-    known = plugin_specs()
-    for name in sorted(given.keys() - known.keys() - {"plugin", *STEERING_NAMES}):
-        if name in _FROM_COSTMAP:
-            warn(f"{name} is ignored: the robot's size is the global costmap's")
-        else:
-            hint = did_you_mean(name, known)
-            hint = f"; {hint}" if hint.startswith("did") else ""
-            warn(f"'{name}' is not one of our parameters, and is ignored{hint}")
-    values = _typed(given)
-    for theirs, ours in _conflicts(values):
-        warn(f"{theirs} and {ours} are one parameter, and {ours}, {values[ours]}, counts")
-    return _DEFAULTS | steering(given) | translated(values) | _in_own_names(values)
+    known, usable = plugin_specs(), within_range(given)
+    if foreign := given.keys() - known.keys() - START_UP_NAMES - {"plugin"}:
+        names = ", ".join(_with_advice(name, known) for name in sorted(foreign))
+        warn(f"ignoring the parameters that are not ours: {names}")
+    typed = _typed(usable)
+    for theirs, ours in _conflicts(typed):
+        warn(f"{theirs} and {ours} are one parameter, and {ours}, {typed[ours]}, counts")
+    for name in sorted(name for name in typed if usable[name] != given[name]):
+        warn(f"{name} is taken as {typed[name]:g}, the nearest to {given[name]} in our range")
+    return _DEFAULTS | implied(usable) | _in_own_names(typed)
 
 
 def own_changes(changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -81,6 +82,13 @@ def with_synonyms(values: Mapping[str, Any]) -> dict[str, Any]:
     return {**values, **theirs}
 
 
+def _with_advice(name: str, known: Collection[str]) -> str:
+    if name in _FROM_COSTMAP:
+        return f"{name} (the robot's size is the global costmap's)"
+    meant = difflib.get_close_matches(name, known, 1, _MISSPELT_SIMILARITY)
+    return f"{name} (did you mean '{meant[0]}'?)" if meant else name
+
+
 def _typed(given: Mapping[str, Any]) -> dict[str, Any]:
     known, values = plugin_specs(), {}
     for name, value in given.items():
@@ -98,7 +106,7 @@ def _conflicts(values: Mapping[str, Any]) -> list[tuple[str, str]]:
         (each.theirs, each.ours)
         for each in SYNONYMS
         if {each.theirs, each.ours} <= values.keys()
-        and each.to_theirs(values[each.ours]) != values[each.theirs]
+        and not each.agree(values[each.theirs], values[each.ours])
     ]
 
 

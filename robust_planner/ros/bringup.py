@@ -13,7 +13,7 @@ from robust_planner.registry import DEFAULT_PLANNER
 from robust_planner.ros import trees as tree_files
 from robust_planner.ros.parameter_files import NodeParameters, sections
 from robust_planner.session.settings import SIZE_PARAMETERS
-from robust_planner.session.stock_planners import PLUGIN, carried_over, steering
+from robust_planner.session.stock_planners import PLUGIN, carried_over
 
 _DISTROS = ("humble", "jazzy", "kilted", "lyrical")
 # bt_navigator's parameter for each tree, and our tree's name.
@@ -24,6 +24,7 @@ _TREES = {
 # bt_navigator fails to start if a server is missing, and Python starts slower than Nav2.
 _DISCOVER_MS = 20_000
 _COSTMAP_DEFAULTS = {"robot_radius": 0.1, "footprint_padding": 0.01}
+_UNSTEERED = {"planner": DEFAULT_PLANNER, "turn_in_place": True, "allow_reverse": False}
 _FROM_COSTMAP = (*sorted(SIZE_PARAMETERS), "robot_base_frame")
 
 
@@ -117,7 +118,8 @@ def _switch_plugins(robot: _Robot, chosen: Mapping[str, Any]) -> None:
     for planner_id in robot.planner_ids:
         stock = robot.planner.under(planner_id)
         if stock.get("plugin") != PLUGIN:
-            values = {"plugin": PLUGIN, **steering(stock)}
+            # All is spelt out, as without the old `plugin` line a leftover name could mislead.
+            values = {"plugin": PLUGIN, **_UNSTEERED, **carried_over(stock)}
             if planner_id == robot.default_id:
                 values |= {name: chosen[name] for name in chosen.keys() & plugin_specs().keys()}
             for name, value in values.items():

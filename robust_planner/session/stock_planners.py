@@ -1,18 +1,20 @@
-"""What the parameters of Nav2's own planners mean for ours."""
+"""What the parameters that were written for one of Nav2's own planners say at start-up."""
 
 from __future__ import annotations
 
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from robust_planner.errors import InputError
-from robust_planner.parameters import Spec
+from robust_planner.parameters import CommonParameters, Spec, specs
 from robust_planner.registry import all_specs
 from robust_planner.session.settings import SIZE_PARAMETERS
+from robust_planner.session.synonyms import translated
 
 PLUGIN = "robust_planner::RobustPlanner"
 
@@ -21,111 +23,142 @@ PLUGIN = "robust_planner::RobustPlanner"
 NAV2_DEFAULTS = {"allow_unknown": True, "start_tolerance": 0.1}
 """What makes our planners behave as all of Nav2's do, where the library's defaults don't."""
 
+_Search = Literal["grid", "hybrid", "lattice"]
 
-class Synonym(NamedTuple):
-    """A parameter of Nav2's planners that stands for one of ours."""
-
-    theirs: str
-    ours: str
-    meanings: Mapping[Any, str] | None = None
-    """Our value for each of theirs, if they differ. The first is their default."""
-
-    def spec(self, own: Spec) -> Spec:
-        """Return its definition, given that of ours."""
-        if self.meanings is None:
-            return replace(own, name=self.theirs, help=f"Nav2's name for {self.ours}.")
-        default = next(iter(self.meanings))
-        choices = tuple(self.meanings) if isinstance(default, str) else ()
-        words = f"Nav2's way to set {self.ours}."
-        return Spec(self.theirs, type(default), default, words, choices=choices)
-
-    def to_ours(self, value: Any) -> Any:
-        """Return what one of their values means, or raise InputError."""
-        value = self.spec(all_specs()[self.ours]).coerce(value)
-        return value if self.meanings is None else self.meanings[value]
-
-    def to_theirs(self, value: Any) -> Any:
-        """Return their word for one of our values, or their default if they have none."""
-        if self.meanings is None:
-            return value
-        words = [word for word, meaning in self.meanings.items() if meaning == value]
-        return (words or list(self.meanings))[0]
-
-
-SYNONYMS = (
-    Synonym("tolerance", "goal_tolerance"),
-    Synonym("minimum_turning_radius", "turning_radius"),
-    Synonym("max_planning_time", "time_limit"),
-    Synonym("use_final_approach_orientation", "goal_heading", {False: "exact", True: "any"}),
-    Synonym(
-        "goal_heading_mode",
-        "goal_heading",
-        {"default": "exact", "bidirectional": "either", "all_direction": "any"},
-    ),
+_PLUGINS: dict[_Search, str] = {
+    "grid": "2D|Navfn|ThetaStar",
+    "hybrid": "Hybrid",
+    "lattice": "Lattice",
+}
+# Once the `plugin` line is ours, only the other names tell which planner it was. A file may keep
+# an earlier planner's lines too, so the names that describe the robot come first.
+_TELLTALES: tuple[tuple[_Search, str], ...] = (
+    ("lattice", "lattice_filepath|allow_reverse_expansion"),
+    ("hybrid", "minimum_turning_radius|motion_model_for_search"),
+    ("grid", "use_astar|cost_travel_multiplier|how_many_corners|w_euc_cost|w_traversal_cost"),
+    ("hybrid", "angle_quantization_bins|allow_primitive_interpolation"),
+    ("lattice", "rotation_penalty"),
+    ("hybrid", "analytic_expansion_.*|.*_obstacle_heuristic|lookup_table_size|smooth_path"),
+    ("hybrid", "(change|cost|non_straight|retrospective|use_quadratic_cost)_penalty"),
 )
+# Each prices a metre through the highest soft cost, as cost_weight does.
+_COST_WEIGHTS: dict[_Search, tuple[str, ...]] = {
+    "grid": ("w_traversal_cost", "cost_travel_multiplier"),
+    "hybrid": ("cost_penalty",),
+    "lattice": ("cost_penalty",),
+}
+# Smac takes any number for these, each of which stands for one of ours.
+_UNBOUNDED = {"reverse_penalty": "reverse_penalty", "minimum_turning_radius": "turning_radius"}
 
-# What Smac Lattice uses when it is given no file of motion primitives.
-_STOCK_LATTICE = {"motion_model": "ackermann", "turning_radius": 0.5}
-_HYBRID_NAMES = ("minimum_turning_radius", "motion_model_for_search")
-_LATTICE_NAMES = ("lattice_filepath", "allow_reverse_expansion")
+START_UP_NAMES = frozenset(
+    {"motion_model_for_search", "lattice_filepath", "allow_reverse_expansion", "rotation_penalty"}
+).union(*_COST_WEIGHTS.values())
+"""The parameters whose values count at start-up, though they are neither ours nor synonyms."""
 
-STEERING_NAMES = (*_HYBRID_NAMES, *_LATTICE_NAMES)
-"""Smac's parameters that `steering` reads."""
+
+class _Lattice(NamedTuple):
+    """The metadata of a file of motion primitives. The defaults are those of Smac's own file."""
+
+    motion_model: str = "ackermann"
+    turning_radius: float = 0.5
+    grid_resolution: float = 0.05
+    num_of_headings: int = 16
 
 
 def carried_over(stock: Mapping[str, Any]) -> dict[str, Any]:
     """Return our parameters for a robot whose planner plugin has these."""
+    stock = within_range(stock)
     # The plugin may be ours already, and then has parameters under our own names too.
-    names = {"planner", *all_specs()} if stock.get("plugin") == PLUGIN else {"allow_unknown"}
+    is_ours = stock.get("plugin") == PLUGIN
+    names = {"planner", *all_specs()} if is_ours else {"allow_unknown", "reverse_penalty"}
     own = {name: stock[name] for name in stock.keys() & names - SIZE_PARAMETERS}
-    return NAV2_DEFAULTS | steering(stock) | translated(stock) | own
+    return NAV2_DEFAULTS | implied(stock) | own
 
 
-def translated(stock: Mapping[str, Any]) -> dict[str, Any]:
-    """Return, under our names, those of the parameters that have Nav2's."""
-    values: dict[str, Any] = {}
-    for synonym in SYNONYMS:
-        # Files often hold both planners' ways to set the heading, and a default must not win.
-        if synonym.theirs in stock and values.get(synonym.ours, "exact") == "exact":
-            values[synonym.ours] = synonym.to_ours(stock[synonym.theirs])
-    if "goal_heading" in values:  # Nav2's planners treat every goal of a request alike.
-        values["waypoint_heading"] = values["goal_heading"]
+def within_range(stock: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the parameters, with the nearest value that we take where only Smac takes theirs."""
+    nearest = {
+        theirs: _nearest(ours, _number(stock, theirs))
+        for theirs, ours in _UNBOUNDED.items()
+        if theirs in stock
+    }
+    return {**stock, **nearest}
+
+
+def implied(stock: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values of ours that follow from those under Nav2's names.
+
+    A robot that had Smac Hybrid or Lattice may be a car, and so gets a planner that steers.
+    """
+    search, values = _search(stock), translated(stock)
+    for name in _COST_WEIGHTS[search]:
+        if name in stock:
+            values["cost_weight"] = _nearest("cost_weight", _number(stock, name))
+    if search == "hybrid":
+        reverses = _motion_model(stock) == "REEDS_SHEPP"
+        planner = "hybrid_astar" if reverses else "dubins"
+        values |= {"planner": planner, "turn_in_place": False, "allow_reverse": reverses}
+    elif search == "lattice":
+        values |= _lattice_robot(stock)
     return values
 
 
-def steering(stock: Mapping[str, Any]) -> dict[str, Any]:
-    """Return our parameters for a robot that was planned for by Smac Hybrid or Lattice, or none.
-
-    Such a robot may be a car, which cannot follow the paths of a planner that does not steer.
-    """
+def _search(stock: Mapping[str, Any]) -> _Search:
+    """Return the kind of search that the parameters were written for."""
+    if _motion_model(stock) in ("MOORE", "VON_NEUMANN"):  # Old files give Smac 2D one too.
+        return "grid"
     plugin = str(stock.get("plugin", ""))
-    model = str(stock.get("motion_model_for_search", "DUBIN")).upper()
-    # Old files give Smac 2D a motion model too, and any file may keep an earlier planner's lines.
-    if re.search("2D|Navfn|ThetaStar", plugin) or model in ("MOORE", "VON_NEUMANN"):
-        return {}
-    if "Lattice" in plugin or any(name in stock for name in _LATTICE_NAMES):
-        lattice = _lattice(stock.get("lattice_filepath"))
-        return {
-            "planner": "hybrid_astar",
-            "turning_radius": lattice["turning_radius"],
-            "turn_in_place": lattice["motion_model"] != "ackermann",
-            "allow_reverse": stock.get("allow_reverse_expansion", False),
-        }
-    if "Hybrid" in plugin or any(name in stock for name in _HYBRID_NAMES):
-        reverses = model == "REEDS_SHEPP"
-        planner = "hybrid_astar" if reverses else "dubins"
-        return {"planner": planner, "turn_in_place": False, "allow_reverse": reverses}
-    return {}
+    named = [search for search, pattern in _PLUGINS.items() if re.search(pattern, plugin)]
+    told = [search for search, names in _TELLTALES for name in stock if re.fullmatch(names, name)]
+    return next(iter(named + told), "grid")
 
 
-def _lattice(file: object) -> Mapping[str, Any]:
-    if not file:
-        return _STOCK_LATTICE
+def _motion_model(stock: Mapping[str, Any]) -> str:
+    return str(stock.get("motion_model_for_search", "DUBIN")).upper()
+
+
+def _lattice_robot(stock: Mapping[str, Any]) -> dict[str, Any]:
+    file = stock.get("lattice_filepath")
+    lattice = _read_lattice(str(file)) if file else _Lattice()
+    values = {
+        "planner": "hybrid_astar",
+        "turn_in_place": lattice.motion_model != "ackermann",
+        "allow_reverse": stock.get("allow_reverse_expansion", False),
+    }
+    # Smac Lattice never reads minimum_turning_radius. But with no file, this may be a Hybrid's
+    # block that was copied from Smac's example, which lists the parameters of both.
+    if file or "Lattice" in str(stock.get("plugin")) or "minimum_turning_radius" not in stock:
+        values["turning_radius"] = lattice.turning_radius
+    if "rotation_penalty" in stock and values["turn_in_place"]:
+        # Smac charges so many cells for each heading turned through, and we charge once for a
+        # turn. They agree on a quarter turn.
+        cells = _number(stock, "rotation_penalty") * lattice.num_of_headings / 4
+        values["cusp_penalty"] = _nearest("cusp_penalty", cells * lattice.grid_resolution)
+    return values
+
+
+def _read_lattice(file: str) -> _Lattice:
     try:
-        metadata = json.loads(Path(str(file)).read_bytes())["lattice_metadata"]
-        return {name: metadata[name] for name in _STOCK_LATTICE}
+        metadata = json.loads(Path(file).read_bytes())["lattice_metadata"]
+        return _Lattice(
+            metadata["motion_model"],
+            metadata["turning_radius"],
+            float(metadata.get("grid_resolution", _Lattice().grid_resolution)),
+            int(metadata.get("num_of_headings", _Lattice().num_of_headings)),
+        )
     except (OSError, ValueError, LookupError, TypeError) as error:
         raise InputError(
             f"cannot read the robot's turning radius from lattice_filepath {file} ({error}); "
             "mend the path, or remove it and set minimum_turning_radius"
         ) from error
+
+
+def _number(stock: Mapping[str, Any], name: str) -> float:
+    number: float = Spec(name, float, 0.0, "").coerce(stock[name])
+    return number
+
+
+def _nearest(ours: str, value: float) -> float:
+    """Return the nearest value in the range of one of our parameters."""
+    spec = specs(CommonParameters)[ours]
+    return float(np.clip(value, spec.low, spec.high))

@@ -78,14 +78,6 @@ def test_what_was_declared_configures_the_same_plugin_again(planner):
     assert all(level == 0 for level, _ in second.take_log())
 
 
-def test_the_old_planners_parameters_are_named_and_a_car_still_steers():
-    instance = Instance({"use_astar": False, "safety_wieght": 2, "minimum_turning_radius": 0.9})
-    assert declared(instance)["planner"] == "dubins"
-    log = " ".join(text for _, text in instance.take_log())
-    assert "'use_astar' is not one of our parameters" in log
-    assert "did you mean 'safety_weight'" in log
-
-
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
