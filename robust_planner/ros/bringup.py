@@ -13,7 +13,7 @@ from robust_planner.registry import DEFAULT_PLANNER
 from robust_planner.ros import trees as tree_files
 from robust_planner.ros.parameter_files import NodeParameters, sections
 from robust_planner.session.settings import SIZE_PARAMETERS
-from robust_planner.session.stock_planners import PLUGIN, carried_over
+from robust_planner.session.stock_planners import PLUGIN, carried_over, implied, within_range
 
 _DISTROS = ("humble", "jazzy", "kilted", "lyrical")
 # bt_navigator's parameter for each tree, and our tree's name.
@@ -118,8 +118,12 @@ def _switch_plugins(robot: _Robot, chosen: Mapping[str, Any]) -> None:
     for planner_id in robot.planner_ids:
         stock = robot.planner.under(planner_id)
         if stock.get("plugin") != PLUGIN:
-            # All is spelt out, as without the old `plugin` line a leftover name could mislead.
-            values = {"plugin": PLUGIN, **_UNSTEERED, **carried_over(stock)}
+            # Without the old `plugin` line, the other names may suggest another kind of robot.
+            meant, guessed = (
+                _UNSTEERED | implied(within_range(each))
+                for each in (stock, stock | {"plugin": PLUGIN})
+            )
+            values = {"plugin": PLUGIN} | dict(meant.items() - guessed.items())
             if planner_id == robot.default_id:
                 values |= {name: chosen[name] for name in chosen.keys() & plugin_specs().keys()}
             for name, value in values.items():
