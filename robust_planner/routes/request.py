@@ -22,6 +22,8 @@ class Answer:
     frame: str
     grid: Grid
     order: tuple[int, ...]
+    is_yaw_waived: bool = False
+    """Whether a goal that may be the last was taken for a waypoint, for want of a path."""
 
 
 @dataclass(frozen=True)

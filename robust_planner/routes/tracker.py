@@ -8,8 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 from robust_planner.arrays import Pose
-from robust_planner.errors import PlanningError, Reason
+from robust_planner.errors import STOPPED, PlanningError, Reason
 from robust_planner.grid import Grid
+from robust_planner.model import Request
 from robust_planner.pipeline import Planner
 from robust_planner.plan import Plan
 from robust_planner.routes import following, repeats
@@ -71,11 +72,14 @@ class RouteTracker:
         if not (is_later and self._split.legs):
             self._begin_split(asked)
         split, goal = self._split, asked.goals[-1]
-        leg = replace(asked, request=split.next_leg(asked.request))
-        plan = None
+        plan, is_yaw_waived = None, False
+        split.note(goal)
         if not (split.legs and split.legs[-1].partial):
             try:
-                plan = self._plan_on_spare_route(leg)
+                with asked.planner.held():
+                    requests = split.leg_requests(asked.planner, asked.request)
+                    plan, met = self._plan_first_possible(asked, requests)
+                is_yaw_waived = not split.expected and met is not requests[0]
             except PlanningError as error:
                 allow_partial = asked.request.parameters.allow_partial
                 if not may_end_before(error, split.legs, allow_partial=allow_partial):
@@ -83,7 +87,8 @@ class RouteTracker:
         split.legs.append(plan or empty_leg(split.legs[-1], goal))
         following.require_way_left(split.legs[-1], split.legs[0].poses[0], stop_distance)
         split.is_broken_off = False
-        return asked.answer(split.latest_leg(), range(len(asked.goals)))
+        answer = asked.answer(split.latest_leg(), range(len(asked.goals)))
+        return replace(answer, is_yaw_waived=is_yaw_waived)
 
     def follow(self, planner: Planner[Any], grid: Grid, robot: Pose, now_ns: int) -> None:
         """Drop what the robot has driven from the route, and the route once it is over."""
@@ -123,14 +128,32 @@ class RouteTracker:
     def _begin_split(self, asked: RouteRequest) -> None:
         last, goal, now_ns = self._split, asked.goals[-1], asked.now_ns
         known = last.known_goals if repeats.is_recent(last.began_ns, now_ns) else []
-        expected = repeats.goals_from(goal, known) or [goal]
+        ahead = repeats.goals_from(goal, known)
+        expected, knows_last = ahead or [goal], bool(ahead) and last.has_known_end
         routes = [*self._spare_routes, *self._used_routes][-_MAX_SPARE_ROUTES:]
         self._spare_routes = [each for each in routes if repeats.is_recent(each.planned_ns, now_ns)]
         self._used_routes = []
         self._journey.goals += known  # They turned out to be part of the last request.
         request = self._journey.note(asked.request, expected, now_ns)
-        self._split = SplitRequest(now_ns, request.progress, expected)
+        self._split = SplitRequest(now_ns, request.progress, expected, knows_last)
         self._split.reserves = asked.planner.share_budget(request, [goal, *expected[1:]])
+
+    def _plan_first_possible(
+        self, asked: RouteRequest, requests: Sequence[Request]
+    ) -> tuple[Plan, Request]:
+        """Return a leg for the first of the requests that has one, and that request."""
+
+        def attempt(request: Request) -> tuple[Plan, Request]:
+            leg = replace(asked, request=request, goals=[*asked.goals[:-1], request.goal_pose])
+            return self._plan_on_spare_route(leg), request
+
+        for request in requests[:-1]:
+            try:
+                return attempt(request)
+            except PlanningError as error:
+                if error.reason in STOPPED:
+                    raise
+        return attempt(requests[-1])
 
     def _plan_on_spare_route(self, leg: RouteRequest) -> Plan:
         """Use each route once in a request, so that a tour that repeats a goal keeps both ways."""

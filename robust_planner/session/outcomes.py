@@ -6,7 +6,6 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 from robust_planner.errors import InputError, PlanningError
-from robust_planner.plan import Plan
 from robust_planner.routes import Answer
 from robust_planner.session.errors import (
     NoGridError,
@@ -96,7 +95,7 @@ def status(
         plan = outcome.plan
         values |= {"length": plan.length, "min_clearance": plan.min_clearance}
         values |= {k: v for k, v in plan.details.items() if isinstance(v, (str, int, float))}
-        caveats = _caveats(plan, settings)
+        caveats = _caveats(outcome, settings)
         level, message = (Level.WARN, caveats) if caveats else (Level.OK, "path found")
     else:
         level, message = Level.ERROR, explain(outcome)
@@ -105,14 +104,16 @@ def status(
     return Status(level, message, texts)
 
 
-def _caveats(plan: Plan, settings: Settings) -> str:
+def _caveats(answer: Answer, settings: Settings) -> str:
     """Return the ways in which a plan falls short of what was asked."""
-    notes = []
+    notes, plan = [], answer.plan
     moved = plan.goal_moved
     if plan.partial:
         notes.append(f"the path is partial: it ends {moved:.2f} m short of the goal")
     elif moved:
         notes.append(f"the path ends {moved:.2f} m from the goal, within goal_tolerance")
+    if answer.is_yaw_waived and not plan.partial:
+        notes.append("no path ends in the goal's yaw, so it is taken for a waypoint")
     if missed := plan.waypoint_moved:
         notes.append(f"the path passes {missed:.2f} m from a waypoint, within goal_tolerance")
     if depth := plan.start_depth:

@@ -56,6 +56,18 @@ def legs_through(
     solve_leg: SolveLeg | None = None,
 ) -> list[Plan]:
     """Return the legs of `plan_through`, from the request's start. The planner must be `held`."""
+    choices, rules = ways_to_pass(planner, request, goals)
+    legs = legs_by_rules(planner, request, choices, rules, solve_leg)
+    return legs if len(legs) == len(goals) else ending_short(legs, goals[-1])
+
+
+def ways_to_pass(
+    planner: Planner[Any], request: Request, goals: Sequence[Pose]
+) -> tuple[list[list[Pose]], list[str]]:
+    """Return the poses to try at each goal, the best first, and the heading rule for each goal.
+
+    A car must reach a free waypoint in a heading that suits the legs after it.
+    """
     given = request.parameters
     choices, rules = [[goal] for goal in goals], heading_rules(given, len(goals))
     if not planner.robot.turns_in_place and len(goals) > 1 and given.waypoint_heading != "exact":
@@ -72,8 +84,7 @@ def legs_through(
             rules[: reached - 1] = ["exact"] * (reached - 1)
             if reached < len(goals) and not is_on(request.grid, goals[reached]):
                 choices.append([goals[reached]])
-    legs = legs_by_rules(planner, request, choices, rules, solve_leg)
-    return legs if len(legs) == len(goals) else ending_short(legs, goals[-1])
+    return choices, rules
 
 
 def legs_by_rules(
