@@ -40,13 +40,12 @@
   <exec_depend>rclpy</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
 
-  <!-- The launch files. nav2_bringup brings the simulation that gazebo.launch.py starts. -->
+  <!-- The launch files. nav2_bringup and rviz2 are left to those who launch them, as they would
+       bring Gazebo and a desktop to a headless robot. -->
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
-  <exec_depend>nav2_bringup</exec_depend>
   <exec_depend>ros2launch</exec_depend>
-  <exec_depend>rviz2</exec_depend>
 
   <test_depend>action_msgs</test_depend>
   <test_depend>ament_cmake_pytest</test_depend>

@@ -20,3 +20,8 @@ def test_each_script_names_a_function():
     for script in scripts:
         module, function = script.split(" = ")[1].split(":")
         assert callable(getattr(importlib.import_module(module), function))
+
+
+def test_rosdep_brings_no_simulator_or_desktop_to_a_robot():
+    needed = {each.text for each in MANIFEST.iter() if each.tag.endswith("depend")}
+    assert not needed & {"nav2_bringup", "navigation2", "rviz2"}
