@@ -65,6 +65,20 @@ rcl_interfaces::msg::ParameterDescriptor descriptor_of(const Declaration& declar
   return descriptor;
 }
 
+// Parameters outlive a cleanup, and the bridge has already been given their values.
+void declare(NodeParameters* node, const std::string& name, const Declaration& declaration) {
+  const rclcpp::ParameterValue value = std::visit(ToRos{}, declaration.value);
+  if (node->has_parameter(name)) {
+    // One that another planner left with a fixed type cannot be undeclared, so it is kept.
+    if (!node->describe_parameters({name}).front().dynamic_typing) {
+      node->set_parameters_atomically({rclcpp::Parameter(name, value)});
+      return;
+    }
+    node->undeclare_parameter(name);
+  }
+  node->declare_parameter(name, value, descriptor_of(declaration), /*ignore_override=*/true);
+}
+
 // Returns the reply to a change. `judge` gives the reason for a refusal, or nothing.
 template <typename Judge>
 rcl_interfaces::msg::SetParametersResult verdict(const Values& changes, Judge judge) {
@@ -94,12 +108,7 @@ Values given_parameters(const NodeParameters& node, const std::string& id) {
 std::vector<std::shared_ptr<void>> declare_parameters(NodeParameters* node, const std::string& id,
                                                       const std::shared_ptr<Bridge>& bridge) {
   for (const Declaration& declaration : bridge->declarations()) {
-    const std::string name = id + "." + declaration.name;
-    // Parameters outlive a cleanup, and the bridge has already been given their values.
-    if (node->has_parameter(name)) node->undeclare_parameter(name);
-    node->declare_parameter(name, std::visit(ToRos{}, declaration.value),
-                            descriptor_of(declaration),
-                            /*ignore_override=*/true);
+    declare(node, id + "." + declaration.name, declaration);
   }
   const auto apply = [bridge](const Values& changes) {
     bridge->apply(changes);

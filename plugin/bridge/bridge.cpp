@@ -2,6 +2,8 @@
 
 #include "bridge.hpp"
 
+#include <malloc.h>
+
 #include <chrono>
 #include <cstring>
 #include <future>
@@ -144,8 +146,10 @@ Object import_package() {
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(
         std::string(PYTHON_EXECUTABLE " cannot import robust_planner (") + error.what() +
-        "); source the install/setup.bash of the workspace that built it, and get NumPy, SciPy, "
-        "Pillow and PyYAML with: rosdep install --from-paths src --ignore-src");
+        "). If a package is missing, source the workspace's install/setup.bash and run: rosdep "
+        "install --from-paths src --ignore-src. If a NumPy from pip hides the system's, set "
+        "PYTHONNOUSERSITE=1. If that is the wrong Python, such as conda's, build with: "
+        "--cmake-clean-cache --cmake-args -DPython3_EXECUTABLE=/usr/bin/python3");
   }
 }
 
@@ -165,6 +169,9 @@ Bridge::Bridge(const Values& given, Log log) : log_(std::move(log)) {
 Bridge::~Bridge() {
   const python::Lock lock;
   python_.reset();
+#ifdef __GLIBC__
+  malloc_trim(0);  // What was freed in the middle of the heap would otherwise stay resident.
+#endif
 }
 
 std::vector<Declaration> Bridge::declarations() {

@@ -33,6 +33,8 @@ void restore_interrupt_handler(const struct sigaction& handler) {
 std::optional<std::string> initialize() {
   share_symbols();
   if (Py_IsInitialized()) return std::nullopt;  // Another plugin embeds it too.
+  // Otherwise NumPy and SciPy each start a thread for every core, and no planner has use for them.
+  setenv("OPENBLAS_NUM_THREADS", "1", 0);
 #ifdef HAS_ROS_WHEELS
   // Otherwise the community wheels of ROS try to restart the process as a Python program.
   setenv("_ROS_WHEELS_BOOTSTRAP_COMPLETE", "1", 0);

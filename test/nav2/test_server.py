@@ -244,6 +244,20 @@ def test_it_is_cleaned_up_and_configured_again_with_its_changed_parameters(nav2)
         assert stack.interrupt("planner_server") == 0
 
 
+def test_it_takes_navfns_place_between_a_cleanup_and_a_configure_and_gives_it_back(nav2):
+    with nav2.Stack(rooms(), START, {"GridBased": NAVFN | {"tolerance": 0.3}}) as stack:
+        stack.run_planner_server()
+        for planner in (OURS, NAVFN, OURS):
+            for step in ("deactivate", "cleanup"):
+                assert stack.transition_of("planner_server", step)
+            stack.set(plugin=planner["plugin"])
+            stack.bring_up()
+            assert stack.plan(GOAL).path.poses
+        assert read(stack, "GridBased.goal_tolerance")[0].double_value == 0.3
+        stack.set(goal_tolerance=1)
+        assert read(stack, "GridBased.tolerance")[0].double_value == 1.0
+
+
 def test_a_signal_during_a_long_plan_ends_the_server(nav2):
     with nav2.Stack(rooms(), START, {"GridBased": OURS}) as stack:
         stack.run_planner_server(rigged())
@@ -253,7 +267,7 @@ def test_a_signal_during_a_long_plan_ends_the_server(nav2):
 
 
 def test_a_missing_package_or_a_bad_value_fails_configure_with_a_remedy(nav2, tmp_path):
-    (tmp_path / "scipy.py").write_text("raise ModuleNotFoundError(\"No module named 'scipy'\")")
+    (tmp_path / "numpy.py").write_text("raise ModuleNotFoundError(\"No module named 'numpy'\")")
     for values, environment, remedy in [
         ({}, first_on_path(tmp_path), "rosdep install"),
         ({"planner": "vdcp"}, None, "did you mean 'vcdp'"),

@@ -2,8 +2,10 @@
 
 #include <atomic>
 #include <csignal>
+#include <filesystem>
 #include <future>
 #include <iostream>
+#include <iterator>
 #include <map>
 #include <string>
 
@@ -93,14 +95,20 @@ void signals() {
   std::cout << "untouched " << (std::signal(SIGINT, SIG_DFL) == SIG_DFL) << '\n';
 }
 
+void threads() {
+  const Bridge bridge({}, print_log);
+  std::cout << "threads "
+            << std::distance(std::filesystem::directory_iterator("/proc/self/task"), {}) << '\n';
+}
+
 void bad_value() { Bridge({{"safety_weight", -1.0}}, print_log); }
 
 }  // namespace
 
 extern "C" void run(const char* name) {
   const std::map<std::string, void (*)()> scenarios = {
-      {"path", path},     {"parameters", parameters}, {"fault", fault},
-      {"cancel", cancel}, {"signals", signals},       {"bad_value", bad_value}};
+      {"path", path},       {"parameters", parameters}, {"fault", fault},    {"cancel", cancel},
+      {"signals", signals}, {"bad_value", bad_value},   {"threads", threads}};
   std::cout << "== " << name << '\n';
   try {
     scenarios.at(name)();

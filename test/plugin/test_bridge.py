@@ -50,7 +50,7 @@ def host(tmp_path_factory):
 @pytest.fixture(scope="module")
 def printed(host):
     """One process runs them all, so that Python outlives each unloading of the library."""
-    names = ["signals", "path", "parameters", "bad_value", "fault", "cancel"]
+    names = ["signals", "threads", "path", "parameters", "bad_value", "fault", "cancel"]
     output = dict(zip(names, host(*names), strict=True))
 
     def lines(scenario, kind):
@@ -103,6 +103,10 @@ def test_a_long_plan_holds_up_nothing_and_can_be_cancelled(printed):
 
 def test_python_leaves_the_servers_signals_alone(printed):
     assert printed("signals", "untouched") == ["1"]
+
+
+def test_python_starts_no_threads_in_the_server(printed):
+    assert printed("threads", "threads") == ["1"]
 
 
 @pytest.mark.parametrize("package", ["robust_planner", "numpy"])
