@@ -5,13 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from numpy.typing import NDArray
-from scipy import ndimage
 
 
 class Regions:
     """The 4-connected regions of a mask, numbered from 1 up to `count`."""
 
     def __init__(self, mask: NDArray[Any]) -> None:
+        from scipy import ndimage
+
         self._labels, count = ndimage.label(mask)
         self.count = int(count)
 

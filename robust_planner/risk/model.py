@@ -18,7 +18,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import special
 
 from robust_planner.arrays import FloatArray
 from robust_planner.grid.values import RISK_RANGE
@@ -29,6 +28,8 @@ def hazards(gaps: FloatArray, step: float) -> FloatArray:
 
     The gaps are in standard deviations, up to RISK_RANGE, and the step is in drift lengths.
     """
+    from scipy import special
+
     closing = np.maximum(-np.diff(special.log_ndtr(gaps), axis=0), 0)
     middle, slope = (gaps[1:] + gaps[:-1]) / 2, np.abs(np.diff(gaps, axis=0)) / step
     overtaking = _pdf(slope) - slope * special.ndtr(-slope)
