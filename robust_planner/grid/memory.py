@@ -58,6 +58,11 @@ def scratch_arrays(shape: tuple[int, ...], dtypes: Sequence[DTypeLike]) -> list[
     ]
 
 
+def free_spares() -> None:
+    """Give the released arrays that are kept for reuse back to the system."""
+    _spare.clear()
+
+
 class SlidingArrays:
     """Scratch arrays that follow a window over the world without copying a value.
 

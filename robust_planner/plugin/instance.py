@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import collections
-import contextlib
+import gc
 import time
 import traceback
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from robust_planner.arrays import FloatArray, Pose, as_points
 from robust_planner.errors import InputError, Reason
+from robust_planner.grid.memory import free_spares
 from robust_planner.plan import Plan
 from robust_planner.plugin.costmap import CostmapReader
+from robust_planner.plugin.log import Log
 from robust_planner.plugin.parameters import (
     initial_values,
     own_changes,
@@ -27,8 +29,6 @@ from robust_planner.session.drawing import Drawing, drawings
 from robust_planner.session.outcomes import Level, Status, error_code, outcome_name, status
 from robust_planner.stop import CancelToken
 
-_MAX_WAITING_LOG_LINES = 100
-
 
 class Reply(NamedTuple):
     """How a request ended."""
@@ -39,24 +39,38 @@ class Reply(NamedTuple):
     status: Status
 
 
+@dataclass
+class _Clock:
+    """planner_server's time, as of the latest request."""
+
+    now_ns: int = 0
+
+    def __call__(self) -> int:
+        return self.now_ns
+
+
 class Instance:
     """A session behind plain values. Parameters may be changed while another thread plans."""
 
     def __init__(self, given: Mapping[str, Any]) -> None:
         """Take the parameters under the plugin's id, without the id."""
-        self._log: collections.deque[tuple[Level, str]]
-        self._log = collections.deque(maxlen=_MAX_WAITING_LOG_LINES)
-        self._values = initial_values(given, lambda text: self._log.append((Level.WARN, text)))
-        self._now_ns = 0
+        self._log, self._clock = Log(), _Clock()
+        self._values = initial_values(given, self._log.warn)
         self._session = Session(
             self._values | {"robot_radius": 0.0},  # The costmap gives the size, with each request.
-            clock=lambda: self._now_ns,
-            notify=lambda text: self._log.append((Level.OK, text)),
+            clock=self._clock,
+            notify=self._log.info,
         )
         self._costmap = CostmapReader()
         self._latest: Plan | None = None
         self._requests = 0
-        self._log.append((Level.OK, f"planning with {self._session.settings.planner}"))
+        self._log.info(f"planning with {self._session.settings.planner}")
+
+    def __del__(self) -> None:
+        # The interpreter outlives a cleanup. The fields go first, as their arrays become spares.
+        vars(self).clear()
+        gc.collect()  # An error that a stage kept holds that stage's frames, in a cycle.
+        free_spares()
 
     def declarations(self) -> list[tuple[Any, ...]]:
         """Return each parameter's name and value, followed by the fields of its descriptor."""
@@ -120,7 +134,7 @@ class Instance:
         planner_server asks for the legs of a request with several goals one at a time, and
         `is_later_leg` says that this one begins where the last reply ended.
         """
-        began, self._now_ns = time.monotonic(), now_ns
+        began, self._clock.now_ns = time.monotonic(), now_ns
         try:
             self._session.feed_costmap(self._costmap.read(costs, shape, resolution, origin), frame)
             self._session.resize(as_points(footprint, "the costmap's footprint"))
@@ -138,17 +152,13 @@ class Instance:
 
     def take_log(self) -> list[tuple[Level, str]]:
         """Return what is to be logged, once."""
-        lines = []
-        with contextlib.suppress(IndexError):  # Another thread may be taking them too.
-            while True:
-                lines.append(self._log.popleft())
-        return lines
+        return self._log.take()
 
     def _follow_localiser(self, covariance: Sequence[float]) -> None:
         try:
             self._session.feed_covariance(covariance)
         except InputError as error:
-            self._log.append((Level.WARN, f"the localiser's pose was ignored: {error}"))
+            self._log.warn(f"the localiser's pose was ignored: {error}")
 
     def _reply(self, outcome: Answer | Exception, seconds: float) -> Reply:
         self._requests += 1
@@ -156,12 +166,14 @@ class Instance:
         if isinstance(outcome, Answer):
             self._latest = outcome.plan
             if entry.level != Level.OK:
-                self._log.append((Level.WARN, entry.message))
+                self._log.warn(entry.message)
             return Reply("", np.ascontiguousarray(outcome.plan.poses, np.float64), entry)
         self._latest = None
+        # Kilted's planner_server uses a failure's message as a format for printf.
+        entry = entry._replace(message=entry.message.replace("%", " percent"))
         code = error_code(outcome, specific=self._session.settings.specific_error_codes)
         if outcome_name(outcome) == Reason.CANCELLED:
             code, entry = "CANCELLED", entry._replace(level=Level.OK)
         elif outcome_name(outcome) == "fault":
-            self._log.append((Level.ERROR, "".join(traceback.format_exception(outcome))))
+            self._log.warn("".join(traceback.format_exception(outcome)), Level.ERROR)
         return Reply(code, np.empty((0, 3)), entry)

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import re
 import threading
-import time
 import traceback
-from collections import OrderedDict
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -20,9 +17,7 @@ from robust_planner.ros.markers import marker_array
 from robust_planner.ros.paths import StampedPath
 from robust_planner.session import Answer, Settings
 from robust_planner.session.outcomes import Level, Status, explain, outcome_name, status
-
-_QUIET_PERIOD = 5.0
-_REMEMBERED_WARNINGS = 32
+from robust_planner.session.throttle import Throttle
 
 
 def stamped_path(answer: Answer, stamp_ns: int, *, timed: bool) -> StampedPath:
@@ -45,13 +40,12 @@ class Reporter:
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._name = f"{node.get_namespace().rstrip('/')}/{node.get_name()}"
         self._lock = threading.Lock()
-        self._warned: OrderedDict[str, float] = OrderedDict()
         self.reset()
 
     def reset(self) -> None:
         """Forget what has been reported."""
         with self._lock:
-            self._warned.clear()
+            self._throttle = Throttle()
             self._answered = 0
             self._latest = Status(Level.OK, "no request yet", {})
 
@@ -102,31 +96,18 @@ class Reporter:
             self._diagnostics.publish(array)
 
     def warn(self, text: str) -> None:
-        """Log a warning, unless the same one has just been logged."""
-        if self._is_news(text):
+        """Log a warning, unless it is a repeat."""
+        if self._throttle.is_news(text):
             self._log.warning(text)
 
     def ignored(self, topic: str, error: InputError) -> None:
-        """Log a bad message. A stream of them that differ only in their numbers counts as one."""
-        text = f"a message on {topic} was ignored: {error}"
-        if self._is_news(re.sub(r"[-.\d]", "", text)):
-            self._log.warning(text)
+        """Log a bad message."""
+        self.warn(f"a message on {topic} was ignored: {error}")
 
     def fault(self, error: Exception) -> None:
         """Log an exception that no input should cause, with its traceback."""
-        if self._is_news(explain(error)):
+        if self._throttle.is_news(explain(error)):
             self._log.error(f"{explain(error)}\n{''.join(traceback.format_exception(error))}")
-
-    def _is_news(self, text: str) -> bool:
-        now = time.monotonic()
-        with self._lock:
-            if text in self._warned and now - self._warned[text] < _QUIET_PERIOD:
-                return False
-            self._warned[text] = now
-            self._warned.move_to_end(text)
-            if len(self._warned) > _REMEMBERED_WARNINGS:
-                self._warned.popitem(last=False)
-            return True
 
     def _message(self, entry: Status) -> DiagnosticStatus:
         return DiagnosticStatus(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import threading
+import weakref
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -29,9 +30,11 @@ class Locator:
         on_jump: Callable[[float], None],
         notify: Callable[[str], object],
     ) -> None:
-        """`on_jump` is told by how many seconds the clock has jumped back."""
+        """`on_jump`, a method of the owner, is told how many seconds the clock has jumped back."""
         self.start: FramedPose | None = None
-        self._clock, self._on_jump, self._notify = clock, on_jump, notify
+        self._clock, self._notify = clock, notify
+        # A cycle would keep the owner's fields until the garbage collector ran.
+        self._on_jump = weakref.WeakMethod(on_jump)
         self._unjoined: tuple[str, str] | None = None
         self._now_ns = 0
         self._lock = threading.RLock()
@@ -45,7 +48,8 @@ class Locator:
             if before - self._now_ns > _JUMP_NS:
                 self._tree.reset()
                 self._pins = {}
-                self._on_jump((before - self._now_ns) / SECOND)
+                if on_jump := self._on_jump():
+                    on_jump((before - self._now_ns) / SECOND)
             return self._now_ns
 
     def feed(self, message: Any, *, static: bool) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import robust_planner as rp
+from robust_planner.grid import Terrain, memory
 from robust_planner.plugin import Instance
 from robust_planner.plugin.costmap import CostmapReader
 from robust_planner.registry import all_specs
@@ -17,6 +18,7 @@ from test.session.test_live_robot import LOADED, nav2_disc
 
 START, GOAL = (1.0, 3.0, 0.0), (9.0, 3.0, 0.0)
 DISC = nav2_disc(0.22, 0.01)
+CART = np.array([[0.5, 0.3], [0.5, -0.3], [-0.5, -0.3], [-0.5, 0.3]])
 
 
 def costs(*boxes):
@@ -316,3 +318,36 @@ def test_a_failed_request_leaves_no_fields_for_the_garbage_collector(planner):
         assert cost() is None
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("footprint", [DISC, CART])
+@pytest.mark.parametrize("planner", rp.PLANNER_NAMES)
+def test_a_cleanup_frees_the_fields_at_once(planner, footprint):
+    def terrains():
+        return sum(isinstance(each, Terrain) for each in gc.get_objects())
+
+    gc.collect()
+    gc.disable()
+    try:
+        before, instance = terrains(), Instance({"planner": planner, "tracking_error": 0.05})
+        for cells in (costs((4, 2, 5, 4, 254)), costs((5, 0, 5.2, 6, 254)), costs()):
+            ask(instance, cells, footprint=footprint)
+            instance.drawings()
+        del instance
+        assert (terrains(), memory._spare) == (before, [])
+    finally:
+        gc.enable()
+
+
+def test_a_trip_of_partial_paths_draws_one_warning():
+    instance = Instance({"allow_partial": True})
+    for step in range(10):
+        assert ask(instance, costs(), START, (40.0 + step, 3.0, 0.0)).status.level == 1
+    assert sum(level for level, _ in instance.take_log()) == 1
+
+
+def test_a_failures_message_is_safe_as_a_format_for_printf():
+    door = costs((5, 0, 5.1, 2.65, 254), (5, 3.35, 5.1, 6, 254))
+    reply = ask(Instance({"tracking_error": 0.1, "max_risk": 0.001}), door)
+    assert "percent" in reply.status.message
+    assert "%" not in reply.status.message
