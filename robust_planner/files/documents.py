@@ -84,16 +84,6 @@ def _has_escapes(text: str) -> bool:
     return not re.sub(r"\\(\\|x[0-9A-F]{2}|u[0-9A-Fa-f]{4})", "", text).count("\\")
 
 
-def folded(mapping: dict[str, Any]) -> dict[str, Any]:
-    """Return `mapping` with its keys in lower case, and underscores for hyphens and spaces."""
-    result: dict[str, Any] = {}
-    for key, value in mapping.items():
-        name = re.sub(r"[- ]+", "_", key.strip().lower())
-        if result.setdefault(name, value) != value:
-            raise InputError(f"'{name}' is given twice, with different values")
-    return result
-
-
 class _Builder:
     """Builds values from the parser's events, and stops as soon as a limit is passed."""
 

@@ -15,9 +15,8 @@ import numpy as np
 
 from robust_planner.arrays import Pose
 from robust_planner.errors import InputError
-from robust_planner.files.documents import folded, read_mapping
 from robust_planner.files.images import read_image
-from robust_planner.files.text import FilePath, as_path, blamed_on, with_decimal_point
+from robust_planner.files.text import FilePath, as_path, blamed_on, folded, with_decimal_point
 from robust_planner.grid import Grid
 from robust_planner.parameters import Spec
 
@@ -106,6 +105,8 @@ def _cell_values(described: _Description) -> bytes:
 
 
 def _describe(path: Path) -> _Description:
+    from robust_planner.files.documents import read_mapping  # PyYAML is slow to import.
+
     keys = folded(read_mapping(path, (*_REQUIRED, "mode")))
     others = [key for key in keys if key not in _REQUIRED]
     for name in (*_REQUIRED, "mode"):

@@ -7,8 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from robust_planner.errors import InputError, did_you_mean
-from robust_planner.files.documents import folded, read_mapping
-from robust_planner.files.text import FilePath, as_path, blamed_on, with_decimal_point
+from robust_planner.files.text import FilePath, as_path, blamed_on, folded, with_decimal_point
 from robust_planner.parameters import Spec
 
 _NODE = "robust_planner"
@@ -24,6 +23,8 @@ def load_parameters(path: FilePath, known: Mapping[str, Spec]) -> dict[str, Any]
     Raises:
         InputError: The file is malformed, a name is unknown or a value is out of range.
     """
+    from robust_planner.files.documents import read_mapping  # PyYAML is slow to import.
+
     path = as_path(path)
     with blamed_on(path):
         document = folded(read_mapping(path, known))

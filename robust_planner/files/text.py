@@ -9,6 +9,7 @@ import re
 import reprlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from robust_planner.errors import InputError
 
@@ -97,3 +98,13 @@ def with_decimal_point(word: str, *, comma_is_decimal: bool = False) -> str:
         readings = word.replace(",", "."), word.replace(",", "")
         raise InputError(f"'{word}' is ambiguous: write {readings[0]} or {readings[1]}")
     return word.replace(",", ".")
+
+
+def folded(mapping: dict[str, Any]) -> dict[str, Any]:
+    """Return `mapping` with its keys in lower case, and underscores for hyphens and spaces."""
+    result: dict[str, Any] = {}
+    for key, value in mapping.items():
+        name = re.sub(r"[- ]+", "_", key.strip().lower())
+        if result.setdefault(name, value) != value:
+            raise InputError(f"'{name}' is given twice, with different values")
+    return result

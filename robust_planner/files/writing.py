@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import os
-import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -39,6 +38,8 @@ def written_whole(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator[P
 
     The draft has the same name as `path`, for writers that choose a format by it.
     """
+    import tempfile
+
     target = check_output(path, inputs)
     with contextlib.ExitStack() as cleanup:
         try:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-import statistics
+
+import numpy as np
 
 from robust_planner.session.errors import StaleGridError
 from robust_planner.session.transforms import SECOND
@@ -57,6 +58,6 @@ def _period(seconds: tuple[float, ...]) -> float | None:
     if len(seconds) < _LEAST_ARRIVALS or seconds[-1] - seconds[0] < _LEAST_SECONDS:
         return None
     gaps = [later - earlier for earlier, later in itertools.pairwise(seconds)]
-    usual = statistics.median(gaps)
+    usual = float(np.median(gaps))
     regular = sum(usual / _REGULAR_RATIO <= gap <= usual * _REGULAR_RATIO for gap in gaps)
     return usual if usual > 0 and regular >= _REGULAR_SHARE * len(gaps) else None

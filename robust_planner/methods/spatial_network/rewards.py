@@ -11,7 +11,6 @@ import os
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from robust_planner.arrays import FloatArray, distances_along, points_along
 from robust_planner.errors import InputError
@@ -112,7 +111,7 @@ class Rewards:
         places = np.vstack([self._read(line)[0] for line in (self.trail, *passes)])
         taken = self.at(places)
         if (taken > 0).any() and (values > 0).any():
-            tree = cKDTree(places[taken > 0])
+            tree = _tree(places[taken > 0])
             nearest = tree.query(points[values > 0], distance_upper_bound=self.spacing)[1]
             values[values > 0] -= np.append(taken[taken > 0], 0)[nearest]
         return values.clip(0)
@@ -127,7 +126,7 @@ class Rewards:
         if not values.any():
             return 0.0
         places, along, values = places[values > 0], along[values > 0], values[values > 0]
-        earlier, later = cKDTree(places).query_pairs(self.spacing, output_type="ndarray").T
+        earlier, later = _tree(places).query_pairs(self.spacing, output_type="ndarray").T
         apart = np.hypot(*(places[later] - places[earlier]).T)
         returns = apart < RETURNING_SHARE * (along[later] - along[earlier])
         taken = np.zeros(len(values))
@@ -160,3 +159,9 @@ class Rewards:
             return np.empty((0, 2)), 0.0
         gap = along[-1] / count
         return points_along(line, along, (np.arange(count) + 0.5) * gap), gap
+
+
+def _tree(places: FloatArray) -> Any:
+    from scipy.spatial import cKDTree
+
+    return cKDTree(places)
