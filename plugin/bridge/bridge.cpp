@@ -168,6 +168,7 @@ Bridge::Bridge(const Values& given, Log log) : log_(std::move(log)) {
 
 Bridge::~Bridge() {
   const python::Lock lock;
+  if (!Object(PyObject_CallMethod(python_->instance.get(), "close", nullptr))) PyErr_Clear();
   python_.reset();
 #ifdef __GLIBC__
   malloc_trim(0);  // What was freed in the middle of the heap would otherwise stay resident.

@@ -66,11 +66,13 @@ class Instance:
         self._requests = 0
         self._log.info(f"planning with {self._session.settings.planner}")
 
-    def __del__(self) -> None:
-        # The interpreter outlives a cleanup. The fields go first, as their arrays become spares.
+    def close(self) -> None:
+        """Give back all memory, as the interpreter outlives a cleanup. Nothing may follow."""
         vars(self).clear()
-        gc.collect()  # An error that a stage kept holds that stage's frames, in a cycle.
+        gc.collect()  # An error that a stage has kept holds that stage's frames, in a cycle.
         free_spares()
+
+    __del__ = close
 
     def declarations(self) -> list[tuple[Any, ...]]:
         """Return each parameter's name and value, followed by the fields of its descriptor."""

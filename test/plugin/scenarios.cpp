@@ -2,10 +2,9 @@
 
 #include <atomic>
 #include <csignal>
-#include <filesystem>
+#include <fstream>
 #include <future>
 #include <iostream>
-#include <iterator>
 #include <map>
 #include <string>
 
@@ -95,10 +94,9 @@ void signals() {
   std::cout << "untouched " << (std::signal(SIGINT, SIG_DFL) == SIG_DFL) << '\n';
 }
 
-void threads() {
+void status() {
   const Bridge bridge({}, print_log);
-  std::cout << "threads "
-            << std::distance(std::filesystem::directory_iterator("/proc/self/task"), {}) << '\n';
+  std::cout << std::ifstream("/proc/self/status").rdbuf();
 }
 
 void bad_value() { Bridge({{"safety_weight", -1.0}}, print_log); }
@@ -107,8 +105,8 @@ void bad_value() { Bridge({{"safety_weight", -1.0}}, print_log); }
 
 extern "C" void run(const char* name) {
   const std::map<std::string, void (*)()> scenarios = {
-      {"path", path},       {"parameters", parameters}, {"fault", fault},    {"cancel", cancel},
-      {"signals", signals}, {"bad_value", bad_value},   {"threads", threads}};
+      {"path", path},       {"parameters", parameters}, {"fault", fault},  {"cancel", cancel},
+      {"signals", signals}, {"bad_value", bad_value},   {"status", status}};
   std::cout << "== " << name << '\n';
   try {
     scenarios.at(name)();

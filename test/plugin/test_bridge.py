@@ -50,11 +50,11 @@ def host(tmp_path_factory):
 @pytest.fixture(scope="module")
 def printed(host):
     """One process runs them all, so that Python outlives each unloading of the library."""
-    names = ["signals", "threads", "path", "parameters", "bad_value", "fault", "cancel"]
+    names = ["signals", "status", "path", "parameters", "bad_value", "fault", "cancel"]
     output = dict(zip(names, host(*names), strict=True))
 
     def lines(scenario, kind):
-        return [line.partition(" ")[2] for line in output[scenario] if line.startswith(kind)]
+        return [line.split(maxsplit=1)[1] for line in output[scenario] if line.startswith(kind)]
 
     return lines
 
@@ -106,7 +106,7 @@ def test_python_leaves_the_servers_signals_alone(printed):
 
 
 def test_python_starts_no_threads_in_the_server(printed):
-    assert printed("threads", "threads") == ["1"]
+    assert printed("status", "Threads:") == ["1"]
 
 
 @pytest.mark.parametrize("package", ["robust_planner", "numpy"])

@@ -333,8 +333,20 @@ def test_a_cleanup_frees_the_fields_at_once(planner, footprint):
         for cells in (costs((4, 2, 5, 4, 254)), costs((5, 0, 5.2, 6, 254)), costs()):
             ask(instance, cells, footprint=footprint)
             instance.drawings()
-        del instance
+        instance.close()
         assert (terrains(), memory._spare) == (before, [])
+    finally:
+        gc.enable()
+
+
+def test_an_instance_holds_itself_in_no_cycle():
+    gc.disable()
+    try:
+        instance = Instance({})
+        ask(instance, costs())
+        kept = [weakref.ref(instance), weakref.ref(instance._session)]
+        del instance
+        assert [each() for each in kept] == [None, None]
     finally:
         gc.enable()
 
