@@ -122,7 +122,9 @@ class Room:
                 budget=_MOST_EXPANSIONS,
             )
             if found and effort(found.poses, self._problem) <= most + is_last * 2 * run_in:
-                return found.poses
+                whole = np.vstack([poses[:first], found.poses, poses[last + 1 :]])
+                if len(Steps.of(whole).cusps) <= len(steps.cusps):
+                    return found.poses
         return None
 
     def _runs_into(self, goal: End, run_in: float, search: ManoeuvreSearch) -> list[End]:

@@ -64,7 +64,13 @@ class SplitRequest:
         reserved = self.reserves[len(self.legs)] if self.expected else 0.0
         request = replace(request, progress=self.progress)
         *preferred, last_resort = (
-            leg_request(request.between(request.start, goal), self.legs, heading, reserved)
+            leg_request(
+                request.between(request.start, goal),
+                self.legs,
+                heading,
+                reserved,
+                is_last=not self.expected,
+            )
             for goal, heading in dict.fromkeys(self._arrivals(planner, request))
         )
         return [*(each.with_options(allow_partial=False) for each in preferred), last_resort]

@@ -22,6 +22,7 @@ from robust_planner.session.footprints import footprint_radius, size_parameters
 from robust_planner.session.grids import FramedGrid, Grids
 from robust_planner.session.locator import Locator
 from robust_planner.session.messages import FramedPose, read_corners, read_pose
+from robust_planner.session.nav2_options import as_nav2_expects
 from robust_planner.session.outline import OutlineWatch
 from robust_planner.session.planners import Planners, planner_name
 from robust_planner.session.settings import Configuration, Settings, all_settings
@@ -252,10 +253,7 @@ class Session:
         start, *goals = map(FramedPose, poses)
         with self._planning:
             asked = self._ask(goals, start, "", cancel)
-            if tolerance := asked.request.parameters.start_tolerance:
-                # NavFn can always leave the cell that it starts in.
-                cell = asked.request.grid.resolution
-                asked = asked.with_options(start_tolerance=max(tolerance, cell))
+            asked = asked.with_options(**as_nav2_expects(asked.request))
             distance = self.settings.partial_stop_distance
             return self._tracker.plan_leg(asked, is_later=is_later, stop_distance=distance)
 

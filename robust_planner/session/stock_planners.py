@@ -20,7 +20,12 @@ PLUGIN = "robust_planner::RobustPlanner"
 
 # NavFn leaves the cell that it starts in, whatever is there. Much more than that, and a robot that
 # is localised in a thin wall would be led out on whichever side is nearer, without a recovery.
-NAV2_DEFAULTS = {"allow_unknown": True, "start_tolerance": 0.1}
+NAV2_DEFAULTS = {
+    "allow_unknown": True,
+    "start_tolerance": 0.1,
+    "back_out_distance": 5.0,
+    "yield_margin": True,
+}
 """What makes our planners behave as all of Nav2's do, where the library's defaults don't."""
 
 _Search = Literal["grid", "hybrid", "lattice"]
@@ -100,6 +105,11 @@ def implied(stock: Mapping[str, Any]) -> dict[str, Any]:
         values |= {"planner": planner, "turn_in_place": False, "allow_reverse": reverses}
     elif search == "lattice":
         values |= _lattice_robot(stock)
+    said = values | dict(stock)
+    if _is_false(said, "turn_in_place") or str(said.get("planner", "")).lower() == "dubins":
+        values["back_out_distance"] = 0.0  # A car that may reverse has no need of it.
+    if "position_tolerance" in stock:  # A margin that the user has asked for is a promise.
+        values["yield_margin"] = False
     return values
 
 
@@ -151,6 +161,10 @@ def _read_lattice(file: str) -> _Lattice:
             f"cannot read the robot's turning radius from lattice_filepath {file} ({error}); "
             "mend the path, or remove it and set minimum_turning_radius"
         ) from error
+
+
+def _is_false(values: Mapping[str, Any], name: str) -> bool:
+    return not specs(CommonParameters)[name].coerce(values.get(name, True))
 
 
 def _number(stock: Mapping[str, Any], name: str) -> float:

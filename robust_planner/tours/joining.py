@@ -77,6 +77,7 @@ def _with_motion(whole: Plan, legs: Sequence[Plan]) -> Plan:
             for begins, ends in leg.manoeuvres or ()
         ],
         cusps=Steps.of(poses).cusps.tolist(),
+        backed_out=sum(leg.backed_out or 0.0 for leg in legs) or None,
         reversed=sum(leg.reversed or 0.0 for leg in legs),
     )
     gaps = [leg.footprint_clearance for leg in legs if leg.footprint_clearance is not None]

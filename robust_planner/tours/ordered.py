@@ -100,7 +100,13 @@ def legs_by_rules(
 
     def plan_leg(earlier: Sequence[Plan], here: Pose, goal: Pose) -> Plan:
         index = len(earlier)
-        leg = leg_request(request.between(here, goal), earlier, rules[index], reserves[index])
+        leg = leg_request(
+            request.between(here, goal),
+            earlier,
+            rules[index],
+            reserves[index],
+            is_last=index == len(choices) - 1,
+        )
         return solve_leg(index, leg) if solve_leg else planner.solve(leg)
 
     return search_legs(

@@ -25,7 +25,7 @@ def heading_rules(parameters: CommonParameters, count: int) -> list[str]:
 
 
 def leg_request(
-    request: Request, earlier: Sequence[Plan], heading: str, reserved: float
+    request: Request, earlier: Sequence[Plan], heading: str, reserved: float, *, is_last: bool
 ) -> Request:
     """Return the request for the leg that follows the `earlier` ones.
 
@@ -44,6 +44,7 @@ def leg_request(
         goal_heading=heading,
         allow_partial=given.allow_partial and may_be_partial,
         max_risk=max_risk,
+        approach_distance=given.approach_distance * is_last,
     )
 
 
