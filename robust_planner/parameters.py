@@ -247,8 +247,8 @@ class CommonParameters(Parameters):
     )
     yield_margin: bool = parameter(
         False,
-        "Whether the margin that dubins or flow_cut adds to the robot is given up where it leaves "
-        "no path.",
+        "Whether costmap_room, and the margin that dubins or flow_cut adds to the robot, are given "
+        "up where they leave no path.",
         per_request=True,
     )
     pose_spacing: float = parameter(
@@ -272,6 +272,15 @@ class CommonParameters(Parameters):
     )
     footprint_padding: float = parameter(
         0.0, "Grows the footprint, or robot_radius.", unit="m", low=0.0, high=100.0
+    )
+    costmap_room: float = parameter(
+        0.5,
+        "What a polygon keeps beyond its padding on a costmap, so that Nav2's is_path_valid, which "
+        "draws it in whole cells, passes the path.",
+        unit="cells",
+        low=0.0,
+        high=10.0,
+        per_request=True,
     )
     turn_in_place: bool = parameter(
         True, "Whether the robot can turn on the spot; dubins never does."

@@ -26,6 +26,7 @@ from robust_planner.methods.hybrid_astar import NoManoeuvreError
 from robust_planner.model import Goal, Request
 from robust_planner.pipeline.disc import disc_route
 from robust_planner.pipeline.motion import Motion, effort
+from robust_planner.pipeline.overruns import with_overruns
 from robust_planner.pipeline.problem import Problem
 from robust_planner.pipeline.repair import MOST_EXPANSIONS, Repair, passing
 from robust_planner.pipeline.room import Room
@@ -78,8 +79,11 @@ class BodyRouting:
             found = self._backing_out(start, goal) or found
         if isinstance(found, _Miss):
             raise found.error or refusals.body_does_not_fit(self._check, goal.pose, "goal")
-        free_heading = found.partial or not goal.yaws
-        found = Room(self._problem, self._repair.run_up, free_heading=free_heading).added_to(found)
+        if request.parameters.steering_reserve and not found.cut_short:
+            room = Room(
+                self._problem, self._repair.run_up, free_heading=found.partial or not goal.yaws
+            )
+            found = with_overruns(room.added_to(found), self._check)
         return found.as_route(self._search.expanded)
 
     def onto(self, path: FloatArray) -> FloatArray:

@@ -258,10 +258,11 @@ class Planner(Generic[P]):
         return self._preparation.problem(request, request.stop()).joiner()
 
     def without_margin(self, request: Request) -> Request:
-        """Return the request with no margin of the method's own. It is itself if there is none."""
-        return request.with_options(
-            **self.method.without_margin(self.method.parameters_of(request))
-        )
+        """Return the request with no margin that we add. It is itself if there is none."""
+        options = self.method.without_margin(self.method.parameters_of(request))
+        if request.parameters.footprint and request.grid.kind == "costmap":
+            options |= {"costmap_room": 0.0}
+        return request.with_options(**options)
 
     def _solved(self, problem: Problem) -> Plan:
         """Solve a problem as it is and, if that fails or is too risky, with other options."""

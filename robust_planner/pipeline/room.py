@@ -7,7 +7,6 @@ is searched again for a wider robot with a wider turn, and stays only if nothing
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -31,12 +30,9 @@ _LEAST_LEG = 0.25
 _CAR_RUN_IN, _TIGHT_RUN_IN = 0.6, 1.5
 # A shorter run is tried at these shares of that, and each metre that it lacks costs so many.
 _RUN_IN_SHARES, _RUN_IN_WORTH = (1.0, 0.67, 0.33), 3.0
-# The robot drives straight on through a cusp by one of these lengths, if it then has so much room.
-# A controller that changes gear early is then still on the path.
-_OVERRUNS, _OVERRUN_ROOM = (0.2, 0.1), 0.08
 # A stretch begins and ends so many run-ups from its trouble, and may gain so many in effort.
 _RUN_UPS, _MOST_GAIN = (1.0, 2.5), 1.0
-_MOST_EXPANSIONS = 600
+_MOST_EXPANSIONS = 1500
 _STRAIGHT = 0.05  # A run that turns by less, in radians, is straight.
 
 
@@ -54,7 +50,7 @@ class Room:
     def added_to(self, motion: Motion) -> Motion:
         """Return the motion with as much room as fits. Its ends stay."""
         poses = motion.poses
-        if not self._parameters.steering_reserve or len(poses) == 1 or motion.cut_short:
+        if len(poses) == 1:
             return motion
         steps, run_in = Steps.of(poses), self._run_in(poses[-1])
         along = np.concatenate([[0], np.cumsum(np.abs(steps.lengths))])
@@ -74,7 +70,7 @@ class Room:
                 trouble = trouble[trouble >= max(passed, trouble[0] + 1)]
         except PlanningError:  # The time is up, and the motion so far is safe.
             motion = replace(motion, cut_short=True)
-        return self._with_overruns(motion.with_stretches(changes))
+        return motion.with_stretches(changes)
 
     def _run_in(self, goal: FloatArray) -> float:
         """Return how long the straight run into the goal should be."""
@@ -149,15 +145,3 @@ class Room:
         search = problem.body_method.search(problem.terrain, self._parameters, roomier)
         search.body.forget_ends()
         return search
-
-    def _with_overruns(self, motion: Motion) -> Motion:
-        poses, shape, changes = motion.poses, self._check.shape, []
-        steps = Steps.of(poses)
-        for cusp in steps.cusps.tolist():
-            gear = -math.copysign(1, steps.lengths[cusp])
-            for length in _OVERRUNS if steps.lengths[cusp - 1] else ():
-                out = arcs(as_pose(poses[cusp], "cusp"), [(gear * length / self._cell, 0.0)])
-                if shape.clear(out, _OVERRUN_ROOM / self._cell).all() and shape.breach(out) is None:
-                    changes.append((cusp, cusp, np.vstack([out, out[-2::-1]])))
-                    break
-        return motion.with_stretches(changes)

@@ -52,7 +52,8 @@ class HybridAStar(Method[CommonParameters]):
     ) -> ManoeuvreSearch:
         """Return the search for a robot, which is kept while the grid stays the same."""
         assert robot.drive
-        key = terrain.field, terrain.grid, parameters.reverse_penalty, parameters.cusp_penalty
+        read = parameters.reverse_penalty, parameters.cusp_penalty, parameters.costmap_room
+        key = terrain.field, terrain.grid, *read
         if key != self._kept_for or len(self._searches) > _MOST_SEARCHES:
             self._kept_for, self._searches = key, {}
         if robot not in self._searches:

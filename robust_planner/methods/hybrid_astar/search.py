@@ -25,9 +25,6 @@ from robust_planner.stop import Stop
 COMFORT_METRES = 0.25
 """With less room than this round its polygon, a robot pays more for each metre."""
 
-# Nav2 checks a polygon by the cells of a line drawn between the cells of its corners, and those can
-# lie half a cell outside it. On a costmap, a motion keeps that much room so that it passes.
-_COSTMAP_ROOM_CELLS = 0.5
 # The bell-shaped cost of risk is approximated by a parabola that ends at `_RISK_ERRORS` tracking
 # errors. For a polygon it is multiplied by `_RISK_FACTOR`, because a corner passes an obstacle in a
 # short length, and errors in heading add to the risk. On real maps a lower factor left a cart with
@@ -108,7 +105,7 @@ class ManoeuvreSearch:
         }
         # The terrain's costs are those of a disc, and don't see a corner that swings out.
         weight = (parameters.cost_weight if is_costmap else parameters.wall_weight) / 2
-        least_room = _COSTMAP_ROOM_CELLS * (is_costmap and not shape.is_disc)
+        least_room = parameters.costmap_room * (is_costmap and not shape.is_disc)
         comfort = 0.0 if shape.is_disc else COMFORT_METRES / cell
         self.risky_room = 0.0
         if (risk := risk_price(terrain.grid, parameters, terrain.robot_radius)).height and comfort:

@@ -1,0 +1,67 @@
+"""Carries a body's path on past each place where it turns back. In cell coordinates.
+
+A controller aims at a point ahead, and so turns back before the path does. If the path goes on
+straight for that much, the robot turns back where it was found to fit.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from robust_planner.arrays import FloatArray, as_pose
+from robust_planner.ends.escapes import arcs
+from robust_planner.pipeline.motion import Motion
+from robust_planner.safety import Check
+from robust_planner.safety.motion import Steps
+
+# How far to go on, in metres, the best first: past a cusp, and past a turn on the spot.
+_PAST_CUSP, _PAST_TURN = (0.2, 0.1), (0.6, 0.45, 0.3)
+# Past a cusp the robot must have this much room, or the overrun would be the greater risk.
+_CUSP_ROOM = 0.08
+# A turn on the spot of over this angle turns back. A controller rounds off a smaller one.
+_HAIRPIN = 2.0
+
+_Change = tuple[int, int, FloatArray]
+
+
+def with_overruns(motion: Motion, check: Check) -> Motion:
+    """Return the motion with the overruns that fit."""
+    poses = motion.poses
+    steps = Steps.of(poses)
+    changes = [*_past_cusps(poses, steps, check), *_past_hairpins(poses, steps, check)]
+    return motion.with_stretches(sorted(changes, key=lambda change: change[0]))
+
+
+def _past_cusps(poses: FloatArray, steps: Steps, check: Check) -> Iterator[_Change]:
+    shape, cell = check.shape, check.grid.resolution
+    for cusp in steps.cusps.tolist():
+        gear = np.sign(steps.lengths[cusp - 1])
+        for length in _PAST_CUSP if gear else ():
+            out = arcs(as_pose(poses[cusp], "cusp"), [(gear * length / cell, 0.0)])
+            if shape.clear(out, _CUSP_ROOM / cell).all() and shape.breach(out) is None:
+                yield cusp, cusp, np.vstack([out, out[-2::-1]])
+                break
+
+
+def _past_hairpins(poses: FloatArray, steps: Steps, check: Check) -> Iterator[_Change]:
+    """Yield an overrun for each turn between two forward steps that has no room to come early."""
+    shape, cell, along = check.shape, check.grid.resolution, steps.travel()
+    for before, after in itertools.pairwise(np.flatnonzero(steps.lengths).tolist()):
+        turn = float(steps.turns[before + 1 : after].sum()) if after > before + 1 else 0.0
+        if abs(turn) < _HAIRPIN or min(steps.lengths[before], steps.lengths[after]) < 0:
+            continue
+        early = poses[np.searchsorted(along, along[after] - _PAST_TURN[0] / cell) : after]
+        if shape.obstacles.keeping(early, shape.lever + shape.margin).all():
+            continue
+        half = math.copysign(0.999999 * math.pi, turn)
+        for length in (each / cell for each in _PAST_TURN):
+            pieces = (length, 0.0), (0.0, half), (length, 0.0), (0.0, turn - half)
+            there_and_back = arcs(as_pose(poses[before + 1], "turn"), pieces)
+            there_and_back[-1] = poses[after]
+            if shape.breach(there_and_back) is None:
+                yield before + 1, after, there_and_back
+                break
