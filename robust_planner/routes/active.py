@@ -28,6 +28,8 @@ class Leg:
     """Whether it took the place of a leg that had become blocked or costly."""
     best_on: weakref.ref[Grid] | None = None
     """The last grid on which no fresh plan was clearly better."""
+    milestone: tuple[int, float] = (0, 0.0)
+    """The last pose at which the robot had clearly got further, and the journey's seconds then."""
 
     @property
     def ahead(self) -> FloatArray:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from robust_planner.arrays import FloatArray, Pose, path_length
+from robust_planner.arrays import FloatArray, Pose, as_pose, path_length
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.grid import Grid
 from robust_planner.model import Request
@@ -26,6 +26,8 @@ _METRES_PER_RADIAN = 0.3
 _AT_CUSP_METRES, _NEAR_CUSP_METRES, _CLEARLY_NEARER_METRES = 0.08, 0.3, 0.03
 # A robot is on its path within so many metres and radians, which its controller will correct.
 _ON_PATH_METRES, _ON_PATH_RADIANS = 0.2, 0.6
+# It is stalled if it has not got so many metres further in so many seconds.
+_PROGRESS_METRES, _PROGRESS_SECONDS = 0.1, 0.9
 
 
 def same_way_distance(planner: Planner[Any], grid: Grid) -> float:
@@ -101,6 +103,19 @@ def is_on_path(planner: Planner[Any], leg: Leg, request: Request) -> bool:
         and is_near
         and (len(leg.ahead) > 1 or request.goal.accepts(robot))
     )
+
+
+def with_milestone(planner: Planner[Any], leg: Leg, elapsed: float) -> Leg:
+    """Return the leg with a new milestone, if the robot has got clearly past the last."""
+    since = leg.plan.poses[leg.milestone[0] : leg.reached + 1]
+    if _gaps(planner, since, as_pose(since[0], "milestone")).max() < _PROGRESS_METRES:
+        return leg
+    return replace(leg, milestone=(leg.reached, elapsed))
+
+
+def is_stalled(leg: Leg, elapsed: float) -> bool:
+    """Tell whether the robot is getting nowhere, as when its controller cannot follow the leg."""
+    return elapsed - leg.milestone[1] > _PROGRESS_SECONDS
 
 
 def has_arrived(planner: Planner[Any], grid: Grid, leg: Leg, robot: Pose) -> bool:

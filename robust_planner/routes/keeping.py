@@ -27,7 +27,14 @@ from robust_planner.pipeline import Planner
 from robust_planner.plan import Plan
 from robust_planner.routes import repeats
 from robust_planner.routes.active import Leg
-from robust_planner.routes.following import advanced, distances_to, is_on_path, same_way_distance
+from robust_planner.routes.following import (
+    advanced,
+    distances_to,
+    is_on_path,
+    is_stalled,
+    same_way_distance,
+    with_milestone,
+)
 from robust_planner.routes.rejoining import rejoin, resume
 from robust_planner.safety.motion import Steps
 from robust_planner.tours.joining import join_legs
@@ -56,7 +63,7 @@ def plan_keeping(
             leg = _replanned(planner, request.between(request.start, old.goal), old, slack)
         # The robot may be beside its path, but a later leg must begin where the last ends.
         if leg is None or (leg.plan.start_moved and len(request.progress.planned)):
-            leg = Leg(request.goal_pose, planner.solve(request), best_on=weakref.ref(request.grid))
+            leg = _fresh_leg(request, planner.solve(request))
         made[id(leg.plan.poses)] = leg
         return leg.plan
 
@@ -71,7 +78,10 @@ def _replanned(planner: Planner[Any], request: Request, old: Leg, slack: float) 
     """Return a leg to the old one's goal: the rest of that, a way back onto it, or a fresh one."""
     grid, stop = request.grid, request.stop()
     [old] = advanced(planner, grid, [old.rejoins or old], request.start)
+    old = with_milestone(planner, old, elapsed := request.progress.elapsed)
     kept = resume(planner, request, old) if is_on_path(planner, old, request) else None
+    if kept and is_stalled(old, elapsed) and (restart := _restarted(planner, request, kept, slack)):
+        return replace(_fresh_leg(request, restart), is_detour=old.is_detour)
     if kept and old.best_on and old.best_on() is grid and not old.plan.cut_short:
         return Leg(old.goal, kept, rejoins=old)
     try:
@@ -104,7 +114,26 @@ def _replanned(planner: Planner[Any], request: Request, old: Leg, slack: float) 
         fresh = replace(fresh, start_moved=moved)
     # Leaving a detour for a better way ends it, and following it with a fresh plan does not.
     is_detour = not (old.is_detour and kept) if is_forced else old.is_detour
-    return Leg(old.goal, fresh, is_detour=is_detour, best_on=weakref.ref(grid))
+    return replace(_fresh_leg(request, fresh), is_detour=is_detour)
+
+
+def _fresh_leg(request: Request, plan: Plan) -> Leg:
+    now = request.progress.elapsed
+    return Leg(request.goal_pose, plan, best_on=weakref.ref(request.grid), milestone=(0, now))
+
+
+def _restarted(planner: Planner[Any], request: Request, kept: Plan, slack: float) -> Plan | None:
+    """Return a plan from the robot's very pose, unless that takes a loop or more cusps."""
+    if math.dist(request.start, kept.poses[0]) < 1e-6:
+        return None
+    try:
+        fresh = planner.solve(request)
+    except PlanningError as error:
+        if error.reason == Reason.CANCELLED:
+            raise
+        return None
+    is_worse = _ends_nearer(request, kept, fresh) and fresh.partial
+    return None if is_worse or _is_clearly_worse(planner, request, fresh, kept, slack) else fresh
 
 
 def _strays(planner: Planner[Any], grid: Grid, fresh: Plan, old: Leg) -> bool:
