@@ -41,12 +41,16 @@ _Fits = Callable[[Pose], bool]
 
 
 def is_there(check: Check, start: Pose, goal: Goal) -> bool:
-    """Tell whether the robot need not move at all, so that its path is one pose."""
-    if math.dist(start[:2], goal.pose[:2]) >= SAME_POINT or check.gap(start) <= 0:
+    """Tell whether the robot need not move at all, so that its path is one pose.
+
+    A car within the tolerances is not sent on for less than a cell, which may take another gear.
+    """
+    drive = check.robot.drive
+    is_car = bool(drive and not drive.turn_in_place)
+    near = max(SAME_POINT, min(goal.tolerance, 1.0) * is_car)
+    if math.dist(start[:2], goal.pose[:2]) >= near or check.gap(start) <= 0:
         return False
-    if (drive := check.robot.drive) is None:
-        return True
-    return goal.yaw_error(start[2]) <= (0.0 if drive.turn_in_place else goal.yaw_tolerance) + 1e-9
+    return drive is None or goal.yaw_error(start[2]) <= goal.yaw_tolerance * is_car + 1e-9
 
 
 def yaws_to_try(goal: Goal, arriving: float, tolerance: float = 0.0) -> list[float]:

@@ -16,6 +16,7 @@ from robust_planner.arrays import FloatArray, as_pose
 from robust_planner.ends.escapes import arcs
 from robust_planner.pipeline.motion import Motion
 from robust_planner.safety import Check
+from robust_planner.safety.limits import first_fault
 from robust_planner.safety.motion import Steps
 
 # How far to go on, in metres, the best first: past a cusp, and past a turn on the spot.
@@ -37,12 +38,15 @@ def with_overruns(motion: Motion, check: Check) -> Motion:
 
 
 def _past_cusps(poses: FloatArray, steps: Steps, check: Check) -> Iterator[_Change]:
-    shape, cell = check.shape, check.grid.resolution
+    shape, cell, drive = check.shape, check.grid.resolution, check.robot.drive
+    assert drive
     for cusp in steps.cusps.tolist():
         gear = np.sign(steps.lengths[cusp - 1])
         for length in _PAST_CUSP if gear else ():
             out = arcs(as_pose(poses[cusp], "cusp"), [(gear * length / cell, 0.0)])
-            if shape.clear(out, _CUSP_ROOM / cell).all() and shape.breach(out) is None:
+            has_room = shape.clear(out, _CUSP_ROOM / cell).all() and shape.breach(out) is None
+            # A robot that is backing out may have used up its distance.
+            if has_room and not first_fault(drive, np.vstack([poses[:cusp], out]), cell):
                 yield cusp, cusp, np.vstack([out, out[-2::-1]])
                 break
 

@@ -17,6 +17,7 @@ from robust_planner.pipeline import Planner, spacing
 from robust_planner.plan import Plan
 from robust_planner.routes.active import Leg
 from robust_planner.routes.following import as_planned, distances_to, same_way_distance
+from robust_planner.safety.motion import Steps
 from robust_planner.stop import Stop
 
 # How far along the old leg to try to rejoin it, in metres: gently first.
@@ -85,7 +86,9 @@ def _join(planner: Planner[Any], request: Request, onto: FloatArray) -> FloatArr
     """Return the poses from the start to exactly where a path begins, in that path's gear."""
     try:
         if planner.robot.is_body:
-            return planner.solve_onto(request, onto)
+            join = planner.solve_onto(request, onto)
+            # If the way back takes a change of gear, a later place or a fresh plan is better.
+            return None if len(Steps.of(join).cusps) else join
         exactly = request.between(request.start, as_pose(onto[0], "goal")).with_options(
             goal_tolerance=0.0, goal_yaw_tolerance=0.0, goal_heading="exact", allow_partial=False
         )
