@@ -182,7 +182,9 @@ def assert_drivable(planner, grid, plan, start, goal):
     if planner.name == "dubins":
         assert angle_between(poses[0, 2], start[2]) < 1e-6
         assert tightest_turn(poses) >= 0.99 * settings.turning_radius
-        assert (slip <= 0.52 * lengths / settings.turning_radius + 1e-3)[real].all()
+        # pose_spacing cuts up steps of a cell, in which the steering may change.
+        whole = grid.resolution if settings.pose_spacing else lengths
+        assert (slip <= 0.52 * whole / settings.turning_radius + 1e-3)[real].all()
     else:
         assert (slip[real] < 1e-3).all(), "does not face along its travel"
 

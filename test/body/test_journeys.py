@@ -7,7 +7,7 @@ import robust_planner as rp
 from robust_planner.session import FramedPose
 from test.body.shapes import CAR, CART, assert_body_keeps_promises, floor
 from test.session import messages
-from test.session.test_keeping import AXIS, GOAL, hall, jittered, plan, session_on, side
+from test.session.test_keeping import AXIS, GOAL, beginning, hall, jittered, plan, session_on, side
 
 ROBOTS = [("vcdp", {}), ("hybrid_astar", {}), ("dubins", CAR), ("hybrid_astar", CAR)]
 
@@ -21,7 +21,7 @@ def test_a_jittering_body_keeps_its_side(name, options):
     assert len({side(each) for each in plans}) == 1
     assert any(each.details["kept_route"] for each in plans)
     for start, each in zip(starts, plans, strict=True):
-        assert_body_keeps_promises(planner, session.grid, each, start, GOAL)
+        assert_body_keeps_promises(planner, session.grid, each, beginning(each, start), GOAL)
 
 
 @pytest.mark.parametrize(("name", "options"), ROBOTS)

@@ -35,6 +35,8 @@ def random_planner(name, rng, cell):
         start_tolerance=rng.choice([0, rng.uniform(0, 3) * cell]),
         allow_partial=rng.random() < 0.2,
         goal_heading=str(rng.choice(["exact", "exact", "either", "any"])),
+        approach_distance=rng.uniform(0, 8) * cell * (rng.random() < 0.2),
+        pose_spacing=rng.choice([0, 0, rng.uniform(0.3, 2) * cell]),
     )
 
 
@@ -58,7 +60,7 @@ def outcome(planner, grid, start, goal):
 def assert_fair(planner, grid, start, goal, error):
     assert "safety check" not in str(error), error
     assert error.reason in ("no_path", "start_occupied", "goal_occupied"), error
-    if planner.name not in INCOMPLETE:
+    if planner.name not in INCOMPLETE and "straight approach" not in str(error):
         roomy = oracle.margin_of(planner) + 0.75 * grid.resolution
         passable = oracle.joined(grid, start, goal, roomy, planner.parameters.allow_unknown)
         assert not passable, f"missed a passage: {error}"

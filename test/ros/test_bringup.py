@@ -102,6 +102,8 @@ def test_the_robots_size_frame_and_tolerance_are_inherited(nav2):
         "goal_tolerance": 0.5,
         "allow_unknown": True,
         "start_tolerance": 0.1,
+        "back_out_distance": 5.0,
+        "yield_margin": True,
         "default_planner_id": "Smac",
     }
 

@@ -10,6 +10,7 @@ from robust_planner.session import FramedPose, Session
 from robust_planner.stop import Stop
 from test import oracle, worlds
 from test.contract.cases import MAIN
+from test.driving.measures import beside
 from test.session import messages
 
 AXIS = 1.525
@@ -46,9 +47,18 @@ def jittered(count=20):
     return [(1.4 + 0.01 * step, AXIS + 0.1 * sign, 0.3 * sign) for step, sign in enumerate(signs)]
 
 
+def beginning(plan, robot):
+    """The robot's pose or, if the plan says so, the one on its path that it is near."""
+    if not plan.start_moved:
+        return robot
+    assert np.hypot(*(plan.poses[0, :2] - robot[:2])) == pytest.approx(plan.start_moved)
+    assert plan.start_moved <= 0.2
+    return tuple(plan.poses[0])
+
+
 def assert_sound(session, plan, start, goal=GOAL, **options):
     planner = rp.make_planner(session.settings.planner, **options)
-    oracle.assert_keeps_promises(planner, session.grid, plan, start, goal)
+    oracle.assert_keeps_promises(planner, session.grid, plan, beginning(plan, start), goal)
 
 
 @pytest.mark.parametrize("name", TIE_BREAKERS)
@@ -200,32 +210,18 @@ def test_a_timeout_while_a_new_grid_is_prepared_is_not_overrun_to_keep_the_route
     assert caught.value.reason == "timeout"
 
 
-@pytest.mark.parametrize(("aside", "is_kept"), [(0.03, True), (0.08, False)])
-def test_a_car_in_its_last_tight_turn_keeps_its_path_while_within_tolerance(aside, is_kept):
-    exactly = {"goal_tolerance": 0, "goal_yaw_tolerance": 0, "heading_tolerance": 0}
+@pytest.mark.parametrize(
+    ("aside", "turned", "is_kept"),
+    [(0.03, 0, True), (0.15, -0.3, True), (0.25, 0, False), (0.03, -1.2, False)],
+)
+def test_a_car_in_its_last_tight_turn_keeps_its_path_while_it_is_near_it(aside, turned, is_kept):
+    exactly = {"goal_tolerance": 0, "goal_yaw_tolerance": 0}
     session = session_on(worlds.floor(100, 100), planner="dubins", wall_weight=0, **exactly)
     goal = (2.9, 2.9, np.pi / 2)
-    x, y, yaw = plan(session, (1.0, 2.5, 0.0), goal).poses[-8]
-    inside_the_turn = (x - aside * np.sin(yaw), y + aside * np.cos(yaw), yaw)
-    found = plan(session, inside_the_turn, goal)
-    assert found.details["kept_route"] == is_kept == (found.length < 1)
-    assert found.details.get("start_moved", 0) == pytest.approx(aside * is_kept)
-
-
-@pytest.mark.parametrize("between_poses", [0.0, 0.4, 0.7])
-@pytest.mark.parametrize("error", [-0.16, -0.06, -0.04, 0.04, 0.06, 0.16])
-def test_a_car_keeps_its_path_only_within_the_promised_heading_error(error, between_poses):
-    exactly = {"goal_tolerance": 0, "goal_yaw_tolerance": 0, "steering_reserve": 0}
-    session = session_on(worlds.floor(100, 100), planner="dubins", wall_weight=0, **exactly)
-    goal = (2.9, 2.9, np.pi / 2)
-    first = plan(session, (1.0, 2.5, 0.0), goal)
-    assert first.details["heading_tolerance"] == 0.05
-    # The last turn has its centre at (2.5, 2.9), and the robot is 3 cm inside it.
-    yaw = np.interp(between_poses, [0, 1], first.poses[-6:-4, 2])
-    robot = (2.5 + 0.37 * np.sin(yaw), 2.9 - 0.37 * np.cos(yaw), yaw + error)
+    robot = beside(plan(session, (1.0, 2.5, 0.0), goal).poses[-8], aside, turned)
     found = plan(session, robot, goal)
-    assert bool(found.details.get("start_moved")) == (abs(error) < 0.05)
-    assert abs(found.poses[0, 2] - robot[2]) <= 0.05
+    assert found.kept_route == is_kept == (found.length < 1)
+    assert (beginning(found, robot) != robot) == is_kept
 
 
 def test_previews_leave_the_route_alone_and_new_parameters_end_it():

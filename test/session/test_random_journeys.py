@@ -13,6 +13,7 @@ from robust_planner.session import FramedPose, Session
 from test import oracle, worlds
 from test.contract.test_random_worlds import random_end, random_planner
 from test.session import messages
+from test.session.test_keeping import beginning
 
 
 def session_like(planner, grid):
@@ -53,11 +54,7 @@ def journey(name, seed):
         if plan is None:
             assert fresh is None, "the session failed where its planner does not"
             return
-        begins = robot
-        if moved := plan.details.get("start_moved"):
-            begins = tuple(plan.poses[0])
-            assert moved <= np.hypot(planner.parameters.position_tolerance, grid.resolution)
-        oracle.assert_keeps_promises(planner, grid, plan, begins, goal)
+        oracle.assert_keeps_promises(planner, grid, plan, beginning(plan, robot), goal)
         if fresh and plan.details["kept_route"]:
             assert_not_clearly_worse(planner, grid, plan, fresh)
         yield plan.details["kept_route"]
