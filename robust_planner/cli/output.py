@@ -71,6 +71,7 @@ def caveats(plan: Plan) -> list[str]:
         "start_escape": "the start is inside the margin, and the first {:.2f} m lead out of it",
         "goal_approach": "the last {:.2f} m are inside the margin, to reach the goal",
         "reversed": "{:.2f} m are driven in reverse",
+        "margin_yielded": "the usual margin leaves no path, so only the robot's padding is kept",
         "cut_short": "time ran out, and this is the best safe path found by then",
     }
     if plan.partial:

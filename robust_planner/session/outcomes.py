@@ -120,6 +120,8 @@ def _caveats(answer: Answer, settings: Settings) -> str:
         notes.append(f"the robot starts {depth:.2f} m inside an obstacle or keep-out zone")
     if plan.backed_out:
         notes.append(f"the robot cannot leave forwards, so it backs up {plan.backed_out:.2f} m")
+    if plan.margin_yielded:
+        notes.append("the usual margin leaves no path, so only the robot's padding is kept")
     if escape := plan.start_escape:
         notes.append(f"the robot starts inside its margin, and is led out over {escape:.2f} m")
     if (risk := plan.collision_risk or 0.0) > settings.risk_warning:

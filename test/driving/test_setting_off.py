@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import robust_planner as rp
+from robust_planner.tours import plan_through
 from test import oracle
 from test.body.shapes import CAR, CART, between, floor, gaps
 from test.contract.cases import MAIN, every_planner, make, refusal
@@ -61,6 +62,8 @@ def test_our_own_margin_is_yielded_only_where_it_boxes_the_robot_in(name):
     assert plan.margin_yielded
     assert oracle.clearance_along(room, plan.poses).min() >= planner.parameters.robot_radius
     assert not planner.plan(room, start, near).margin_yielded
+    tour = plan_through(planner, room, start, [far, (8, 3, 0)])
+    assert (tour.margin_yielded, tour.margin) == (True, plan.margin)
 
 
 @every_planner
