@@ -51,7 +51,7 @@ def _end_to_end(poses: FloatArray, legs: Sequence[Plan]) -> Plan:
         sum(leg.length for leg in legs),
         min(leg.min_clearance for leg in legs),
         planner=last.planner,
-        margin=min(leg.margin for leg in legs),
+        margin=min(leg.margin or 0.0 for leg in legs),
         margin_yielded=any(leg.margin_yielded for leg in legs) or None,
         cut_short=any(leg.cut_short for leg in legs),
         start_escape=first.start_escape,
