@@ -33,6 +33,7 @@ _RUN_IN_SHARES, _RUN_IN_WORTH = (1.0, 0.67, 0.33), 3.0
 # A stretch begins and ends so many run-ups from its trouble, and may gain so many in effort.
 _RUN_UPS, _MOST_GAIN = (1.0, 2.5), 1.0
 _MOST_EXPANSIONS = 1500
+_LEAVING_SHARE = 0.05
 _STRAIGHT = 0.05  # A run that turns by less, in radians, is straight.
 
 
@@ -119,7 +120,9 @@ class Room:
             )
             if found and effort(found.poses, self._problem) <= most + is_last * 2 * run_in:
                 whole = np.vstack([poses[:first], found.poses, poses[last + 1 :]])
-                if len(Steps.of(whole).cusps) <= len(steps.cusps):
+                if len(Steps.of(whole).cusps) <= len(steps.cusps) and not (
+                    self._drive.turn_in_place and _leaves_again(whole, run_in)
+                ):
                     return found.poses
         return None
 
@@ -145,3 +148,10 @@ class Room:
         search = problem.body_method.search(problem.terrain, self._parameters, roomier)
         search.body.forget_ends()
         return search
+
+
+def _leaves_again(poses: FloatArray, near: float) -> bool:
+    """Tell whether a path draws away from its end once it is near, which stalls MPPI."""
+    to_go = np.hypot(*(poses[:, :2] - poses[-1, :2]).T)
+    nearest = np.minimum.accumulate(to_go)
+    return bool(((to_go - nearest)[nearest < near] > _LEAVING_SHARE * near).any())
