@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from robust_planner.grid import Grid, Terrain
-from robust_planner.grid.keep_out import with_zones_closed
+from robust_planner.grid.keep_out import ZoneClosing
 from robust_planner.grid.terrain import TERRAIN_PARAMETERS
 from robust_planner.methods.base import Method
 from robust_planner.methods.hybrid_astar import HybridAStar
@@ -63,12 +63,13 @@ class Preparation:
         self.body_method = method if isinstance(method, HybridAStar) else HybridAStar(parameters)
         self._setup: Setup | None = None
         self._checks: Checks | None = None
-        self._zones_closed: tuple[Grid, float, Grid] | None = None
+        self._zones: ZoneClosing | None = None
         self._kept: tuple[Terrain, Setup] | None = None
 
     def problem(self, request: Request, stop: Stop) -> Problem:
         """Return a request's problem, with the method ready for it."""
-        grid, parameters = request.grid, request.parameters
+        parameters = request.parameters
+        grid = self.as_read(request.grid, parameters, stop)
         if self.method.abilities.on_demand:
             terrain = self.terrain(grid, parameters)
         else:
@@ -116,17 +117,17 @@ class Preparation:
         """Drop all that is kept, as it may be half made."""
         self._kept = None
 
-    def as_read(self, grid: Grid, parameters: CommonParameters) -> Grid:
+    def as_read(self, grid: Grid, parameters: CommonParameters, stop: Stop | None = None) -> Grid:
         """Return the grid that is planned on and checked against, under `keep_out_rule`."""
         if parameters.keep_out_rule == "body":
             return grid
-        known, margin = self._zones_closed, self.setup(parameters).disc.padded.padding
-        if known is None or known[1] != margin or not (grid is known[0] or grid is known[2]):
-            self._zones_closed = known = grid, margin, with_zones_closed(grid, margin)
-        return known[2]
+        margin = self.setup(parameters).disc.padded.padding
+        if self._zones is None or not self._zones.is_for(grid, margin):
+            self._zones = ZoneClosing(grid, margin)
+        return self._zones.closed(stop or Stop())
 
     def _completed(self, grid: Grid, parameters: CommonParameters, stop: Stop) -> Terrain:
-        terrain = self.terrain(grid, parameters)
+        terrain = self.terrain(self.as_read(grid, parameters, stop), parameters)
         terrain.refresh(stop)
         self.method.precompute(terrain, parameters, stop)
         return terrain

@@ -1,9 +1,14 @@
 """What real robots ask of the ends of a path, of each main planner."""
 
+import contextlib
+import math
+
 import numpy as np
 import pytest
 
 import robust_planner as rp
+from robust_planner.grid.keep_out import ZoneClosing
+from robust_planner.stop import Stop
 from robust_planner.tours import order_goals, plan_through, plan_tour
 from test import oracle, worlds
 from test.contract.cases import checked_plan, every_planner, main_planners, make, refusal
@@ -282,6 +287,19 @@ def test_cells_of_99_that_are_no_inflation_cost_no_wall_its_margin():
     data[12:50, 20:40] = 99
     read = make("vcdp", keep_out_rule="centre").terrain(rp.Grid(data)).grid
     np.testing.assert_array_equal(read.data, data)
+
+
+def test_closing_the_zones_goes_on_where_a_stop_ended_it():
+    grid, token = lane_between_zones(), rp.CancelToken()
+    token.cancel()
+    closing, closed = ZoneClosing(grid, 0.22), None
+    for calls in range(1000):  # noqa: B007
+        with contextlib.suppress(rp.PlanningError):
+            closed = closing.closed(Stop(math.inf, token))
+            break
+    assert calls > 1
+    assert (closed.data != grid.data).any()
+    np.testing.assert_array_equal(closed.data, ZoneClosing(grid, 0.22).closed(Stop()).data)
 
 
 def test_the_centre_rule_holds_for_a_robot_smaller_than_the_inflation():
