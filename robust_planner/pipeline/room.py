@@ -146,7 +146,7 @@ class Room:
             drive=replace(self._drive, turning_radius=self._radius),
         )
         search = problem.body_method.search(problem.terrain, self._parameters, roomier)
-        search.body.forget_ends()
+        search.forget_ends()
         return search
 
 

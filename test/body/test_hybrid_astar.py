@@ -92,7 +92,7 @@ def test_a_forward_car_needs_no_loop_for_a_goal_just_aside():
         (
             [(19, 0, 21, 20), (19, 20.7, 19.7, 40), (20.4, 20, 21, 22), (19.7, 22.7, 21, 40)],
             (35, 20, 0),
-            "bend near",
+            "gave up at the tight door or bend near",
             50_000,
         ),
     ],
@@ -101,6 +101,34 @@ def test_a_hopeless_query_is_refused_without_filling_the_map(boxes, goal, cause,
     planner = make("hybrid_astar", footprint=FORKLIFT, **CAR | {"allow_reverse": False}, **EXACTLY)
     assert cause in str(refusal(planner, floor(40, 40, *boxes), (5, 20, 0), goal))
     assert planner.method._searches[planner.robot].expanded <= most_states
+
+
+def test_a_refusal_tells_a_dead_end_from_a_search_that_gave_up():
+    planner = make("hybrid_astar", footprint=FORKLIFT, **CAR | {"allow_reverse": False}, **EXACTLY)
+    dead_end = str(refusal(planner, floor(12, 8), (2, 4, 0), (11.5, 4, math.pi)))
+    assert "cannot get into the goal's" in dead_end
+    assert "gave up" not in dead_end
+    aisle = floor(30, 1.2)
+    planner = make("hybrid_astar", footprint=FORKLIFT, **CAR, **EXACTLY)
+    gave_up = str(refusal(planner, aisle, (5, 0.6, 0), (20, 0.6, math.pi)))
+    assert "gave up" in gave_up
+    assert "cannot" not in gave_up
+
+
+def test_a_long_trip_keeps_to_a_band_of_the_map():
+    data = np.zeros((2000, 2000), np.int8)
+    data[950:1050, 950:1050] = 100
+    grid, planner = rp.Grid(data, 0.2), make("hybrid_astar", footprint=FORKLIFT, **CAR)
+    assert planner.plan(grid, (5, 5, 0), (395, 395, 0)).length < 1.03 * math.hypot(390, 390)
+    assert planner.terrain(grid).field.filled < (2000 / 32) ** 2 / 4
+
+
+def test_a_long_trip_leaves_its_band_to_turn_round():
+    data = np.full((100, 900), 100, np.int8)
+    data[46:54], data[:, 840:] = 0, 0
+    options = CAR | {"allow_reverse": False}
+    planner = make("hybrid_astar", footprint=FORKLIFT, **options, **EXACTLY)
+    assert planner.plan(rp.Grid(data, 0.2), (5, 10, 0), (150, 10, math.pi)).length > 180
 
 
 def test_a_short_trip_on_a_huge_map_touches_little_of_it():

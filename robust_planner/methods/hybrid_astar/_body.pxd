@@ -44,6 +44,8 @@ cdef class Body:
     # The mean cost of a cell along the piece, which multiplies its `travel_cost`. It is infinite if
     # the robot cannot drive the piece.
     cdef double mean_cost(self, const Pose* start, Piece piece) nogil except -1
+    # Whether the robot is narrow enough for a passage whose middle has this clearance.
+    cdef bint fits_through(self, double clearance) nogil
     # The furthest that any point of the robot moves along the piece.
     cdef double travel(self, Piece piece) nogil
     # The clearance of the centre of the cell that holds (x, y); 0 off the map.
@@ -53,6 +55,7 @@ cdef class Body:
     cdef double _origin_spare(self, const Pose* pose, double limit) nogil
     cdef double _gap(self, const Pose* pose, double limit) nogil except -1
     cdef double _point_gap(self, Point point, double limit) nogil
+    cdef bint _is_within(self, Point offset, double limit) nogil
     cdef double _corner_gap(self, const Pose* pose, Span span, double limit) nogil
     cdef int _bucket(self, int row, int column, Span* span) nogil except -1
     cdef double _spare(self, const Pose* pose, double room) nogil

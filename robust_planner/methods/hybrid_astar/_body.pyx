@@ -58,9 +58,9 @@ cdef class Body:
             self.edges.push_back(edge)
             self.least = xy(lesser(self.least.x, x), lesser(self.least.y, y))
             self.most = xy(greater(self.most.x, x), greater(self.most.y, y))
-        # Buckets about as wide as the robot balance the buckets to look up and the corners in each.
+        # Buckets a few times smaller than the robot balance their number and the corners in each.
         self.bucket_shift = 3
-        while 1 << self.bucket_shift < self.outer_radius:
+        while 2 << self.bucket_shift < self.outer_radius:
             self.bucket_shift += 1
 
     def room(self, double x, double y, double yaw):
@@ -117,9 +117,11 @@ cdef class Body:
         cdef int samples = <int>greater(ceil(travel / SAMPLE_CELLS), 1), i
         cdef double share = 1.0 / samples, half = share * travel / 2
         cdef double enough = greater(self.comfort, self.least_room + half + LEAST_SPARE)
-        cdef Pose offset = offset_of(part_of(piece, share / 2)), pose = composed(start, &offset)
-        offset = composed(&offset, &offset)
-        for i in range(samples):
+        cdef Pose pose = driven(start, part_of(piece, 1 - share / 2))
+        cdef Pose offset = offset_of(part_of(piece, -share))
+        # The far end comes first. A pose inside an obstacle refutes a piece at once, where poses
+        # from the near end would close in on the contact by ever smaller steps.
+        for i in range(samples - 1, -1, -1):
             room = self._room(&pose, enough)
             spare = self._spare(&pose, lesser(room, enough))
             if spare < half and not self._covers(
@@ -132,6 +134,9 @@ cdef class Body:
                 total += self.comfort_weight * nearness * nearness
             pose = composed(&pose, &offset)
         return total * share
+
+    cdef bint fits_through(self, double clearance) nogil:
+        return clearance >= self.half_width + self.least_room + LEAST_SPARE
 
     cdef double travel(self, Piece piece) nogil:
         cdef double most = piece.length * piece.length, ahead, aside
@@ -158,7 +163,7 @@ cdef class Body:
         cdef Pose pose
         cdef int side
         for side in range(2 if rest > 0 else 0):
-            first = high - rest if side else low
+            first = low if side else high - rest
             pose = driven(start, part_of(piece, first + rest / 2))
             enough = self.least_room + rest * travel / 2 + LEAST_SPARE
             spare = self._spare(&pose, self._room(&pose, enough))
@@ -199,7 +204,7 @@ cdef class Body:
         return self._gap(pose, limit + self.padding) - self.padding
 
     cdef double _gap(self, const Pose* pose, double limit) nogil except -1:
-        cdef Point corner, least = xy(INFINITY, INFINITY), most = xy(0, 0)
+        cdef Point corner, middle, least = xy(INFINITY, INFINITY), most = xy(0, 0)
         cdef size_t i
         for i in range(self.edges.size()):
             corner = placed(pose, self.edges[i].start)
@@ -212,11 +217,14 @@ cdef class Body:
         cdef int shift = self.bucket_shift, row, column
         cdef int left = <int>(least.x - limit) >> shift, right = <int>(most.x + limit) >> shift
         cdef int top = <int>(least.y - limit) >> shift, bottom = <int>(most.y + limit) >> shift
+        cdef double side = 1 << shift
         cdef Span span
         for row in range(top, bottom + 1):
             for column in range(left, right + 1):
-                self._bucket(row, column, &span)
-                limit = self._corner_gap(pose, span, limit)
+                middle = seen_from(pose, xy((column + 0.5) * side, (row + 0.5) * side))
+                if self._is_within(middle, limit + HALF_DIAGONAL * side):
+                    self._bucket(row, column, &span)
+                    limit = self._corner_gap(pose, span, limit)
         return limit
 
     cdef inline double _point_gap(self, Point point, double limit) nogil:
@@ -232,6 +240,12 @@ cdef class Body:
             limit = lesser(limit, centre + HALF_DIAGONAL)
         return gap(&self.field.obstacles, point.x, point.y, point.x, point.y, limit)
 
+    cdef inline bint _is_within(self, Point offset, double limit) nogil:
+        # Whether a point in the robot's frame lies in its bounding box, grown by `limit`.
+        cdef double ahead = greater(self.least.x - offset.x, offset.x - self.most.x)
+        cdef double aside = greater(self.least.y - offset.y, offset.y - self.most.y)
+        return greater(ahead, aside) < limit
+
     cdef inline double _corner_gap(self, const Pose* pose, Span span, double limit) nogil:
         cdef Point corner, offset
         cdef const Edge* edge
@@ -239,11 +253,8 @@ cdef class Body:
         cdef int i
         cdef size_t j
         for i in range(span.first, span.end):
-            dx, dy = self.obstacle_corners[i].x - pose.x, self.obstacle_corners[i].y - pose.y
-            corner = xy(dx * pose.cos + dy * pose.sin, dy * pose.cos - dx * pose.sin)
-            dx = greater(self.least.x - corner.x, corner.x - self.most.x)
-            dy = greater(self.least.y - corner.y, corner.y - self.most.y)
-            if greater(dx, dy) >= limit:
+            corner = seen_from(pose, self.obstacle_corners[i])
+            if not self._is_within(corner, limit):
                 continue
             squared = limit * limit
             for j in range(self.edges.size()):
@@ -278,3 +289,8 @@ cdef class Body:
         span.end = self.obstacle_corners.size()
         self.buckets.put(key, span[0])
         return 0
+
+
+cdef inline Point seen_from(const Pose* pose, Point point) nogil:
+    cdef double dx = point.x - pose.x, dy = point.y - pose.y
+    return xy(dx * pose.cos + dy * pose.sin, dy * pose.cos - dx * pose.sin)

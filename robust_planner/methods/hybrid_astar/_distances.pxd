@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 from robust_planner._stop cimport Stop
 from robust_planner.geometry.point cimport Point
 from robust_planner.geometry.queue cimport Queue
+from robust_planner.geometry.table cimport Table
 from robust_planner.geometry.view cimport View
 from robust_planner.methods.hybrid_astar._body cimport Body
 
@@ -11,6 +12,12 @@ from robust_planner.methods.hybrid_astar._body cimport Body
 cdef struct Estimate:
     double cost  # Infinite if the inner disc has no way to a source.
     Point slope  # Points away from the sources. Its length is the cost of a cell there.
+
+
+cdef struct Label:
+    float cost
+    int parent
+    bint is_settled
 
 
 @cython.final
@@ -21,8 +28,15 @@ cdef class Blocks:
     cdef View[float] costs
     cdef object array
     cdef vector[int] shut
+    cdef View[unsigned char] band
+    cdef object band_array
+    cdef bint is_confined
 
+    cdef int at(self, double x, double y) nogil  # The block that holds a point on the map.
+    cdef float open_cost(self, int block) nogil  # Infinite outside the band, if there is one.
     cdef float cost(self, int block) nogil
+    cdef int _route(self, int first, int last, Table[Label]* labels, Stop stop) nogil except -1
+    cdef double _apart(self, int a, int b) nogil
     cdef float _measure(self, int block) nogil
     cdef bint _is_wide_between_centres(self, int top, int bottom, int left, int right) nogil
 

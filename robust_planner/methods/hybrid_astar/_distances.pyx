@@ -3,7 +3,7 @@
 The disc planners' clearances and costs are pooled in blocks of cells, so the heuristic takes a
 fraction of the time of a search over cells. Distances spread by fast marching (Sethian, 1996),
 which unlike a search over eight neighbours favours no direction. They spread only as far as the
-search asks.
+search asks, and on a long trip only within a band about a route that A* has found.
 
 A block is open if the origin could be anywhere in it. So where no chain of open blocks joins two
 poses, the robot has no way between them.
@@ -20,6 +20,12 @@ from robust_planner.grid.tiles import lazy_array
 # The extra cost of a block that seems too narrow for the body. It must outweigh most ways round a
 # door that only the inner disc passes. It stays finite, as the body may be wider than its ends.
 cdef double NARROW_COST = 200
+# The weight of the distance left, in the A* that places a band. Steps to eight neighbours overstate
+# a length by up to 8%, and with a weight below that it would fill the open floor.
+cdef double ROUTE_WEIGHT = 1.15
+# That A* gives up after so many steps for each block between the ends. In a maze it is no quicker
+# than the march, and takes more memory.
+cdef double ROUTE_EFFORT = 100
 
 cdef enum:
     POLL_EVERY = 256
@@ -57,17 +63,85 @@ cdef class Blocks:
                     self.shut.push_back(row * self.columns + column)
                     self.costs[self.shut.back()] = INFINITY
 
+    def confine(self, start, goal, double width, Stop stop not None):
+        """Treat all blocks as closed but a band `width` cells wide along a route, until `reopen`.
+
+        Return whether it has found a route quickly, and so has done that.
+        """
+        for x, y in start, goal:
+            if self.body.cell_clearance(x, y) <= 0:
+                raise ValueError("an end is off the map or in an obstacle")
+        cdef int first = self.at(start[0], start[1]), block = self.at(goal[0], goal[1])
+        cdef int reach = <int>(width / self.side / 2), steps = 0, row, column
+        cdef Table[Label] labels
+        cdef bint found
+        with nogil:
+            found = self._route(first, block, &labels, stop)
+        if not found:
+            return False
+        self.band_array = band = lazy_array((self.rows, self.columns), "u1")
+        self.band.write(band, 2)
+        self.is_confined = True
+        while block >= 0:
+            if steps % (reach // 4 + 1) == 0:
+                row, column = block // self.columns, block % self.columns
+                band[max(row - reach, 0) : row + reach, max(column - reach, 0) : column + reach] = 1
+            block, steps = labels.find(block).parent, steps + 1
+        return True
+
     def reopen(self):
-        """Undo every `close`."""
+        """Undo `confine` and every `close`."""
         cdef size_t i
         for i in range(self.shut.size()):
             self.costs[self.shut[i]] = 0
         self.shut.clear()
+        self.is_confined, self.band_array = False, None
+
+    cdef inline int at(self, double x, double y) nogil:
+        return (<int>y // self.side + 1) * self.columns + <int>x // self.side + 1
+
+    cdef inline float open_cost(self, int block) nogil:
+        return INFINITY if self.is_confined and not self.band[block] else self.cost(block)
 
     cdef inline float cost(self, int block) nogil:
         if self.costs[block] == 0:
             self.costs[block] = self._measure(block)
         return self.costs[block]
+
+    cdef int _route(self, int first, int last, Table[Label]* labels, Stop stop) nogil except -1:
+        # Weighted A*. It cuts no corner, so the march can follow. Return whether it found `last`.
+        cdef Queue[float, int] front
+        cdef Label label = [0, -1, False]
+        cdef Label* known
+        cdef int block, beside, down, right, rounds = 0
+        cdef double most_rounds = ROUTE_EFFORT * self._apart(first, last)
+        cdef float here
+        labels.put(first, label)
+        front.push(0, first)
+        while not front.empty() and rounds < most_rounds:
+            block, rounds = front.pop(), rounds + 1
+            if block == last or rounds % POLL_EVERY == 0 and stop.poll():
+                return block == last
+            known = labels.find(block)
+            if known.is_settled:
+                continue
+            known.is_settled, here = True, known.cost
+            for down in range(-1, 2):
+                for right in range(-1, 2):
+                    beside = block + down * self.columns + right
+                    if self.cost(block + right) + self.cost(beside - right) == INFINITY:
+                        continue
+                    label = [here + self.cost(beside) * norm(down, right), block, False]
+                    known = labels.find(beside)
+                    if known and known.is_settled:
+                        continue
+                    if label.cost < (known.cost if known else INFINITY):
+                        labels.put(beside, label)
+                        front.push(label.cost + ROUTE_WEIGHT * self._apart(beside, last), beside)
+        return False
+
+    cdef inline double _apart(self, int a, int b) nogil:
+        return norm(a // self.columns - b // self.columns, a % self.columns - b % self.columns)
 
     cdef float _measure(self, int block) nogil:
         cdef int top = (block // self.columns - 1) * self.side, row, column
@@ -128,16 +202,16 @@ cdef class Distances:
     cdef int add_source(self, double x, double y, double cost) nogil except -1:
         cdef int side = self.blocks.side, row = <int>y // side, column = <int>x // side
         cost += norm(x - (column + 0.5) * side, y - (row + 0.5) * side)
-        return self._offer((row + 1) * self.blocks.columns + column + 1, cost + 1)
+        return self._offer(self.blocks.at(x, y), cost + 1)
 
     cdef int estimate(self, double x, double y, Estimate* found, Stop stop) nogil except -1:
         found.cost = INFINITY
         if not (0 <= x < self.blocks.body.field.columns and 0 <= y < self.blocks.body.field.rows):
             return True
         cdef int side = self.blocks.side, row = <int>y // side, column = <int>x // side
-        cdef int block = (row + 1) * self.blocks.columns + column + 1, settled = 0
+        cdef int block = self.blocks.at(x, y), settled = 0
         while self.labels[block] <= 0:
-            if self.front.empty() or self.blocks.cost(block) == INFINITY:
+            if self.front.empty() or self.blocks.open_cost(block) == INFINITY:
                 return True
             # The march would cross much of the map before it settled a narrow block by a wall.
             if self.labels[block] < 0 and self.blocks.cost(block) > NARROW_COST:
@@ -170,7 +244,7 @@ cdef class Distances:
             beside = block + (1 if way & 1 else -1) * (columns if way & 2 else 1)
             if self.labels[beside] > 0:
                 continue
-            step = self.blocks.cost(beside) * self.blocks.side
+            step = self.blocks.open_cost(beside) * self.blocks.side
             if step == INFINITY:
                 continue
             # The front is a straight line through this block and the nearer one on the other axis.

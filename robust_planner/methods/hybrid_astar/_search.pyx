@@ -2,12 +2,12 @@
 
 One tree grows from the starts, and one backwards in time from the goals, since it is far easier to
 search out of a tight place than into it. Analytic expansions join a tree to the other's roots, or
-to its states. If either tree runs out of states there is no path, however large the other's side of
-the map is.
+to its states. If either tree is stuck the search ends, however large the other's side of the map
+is.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
@@ -26,9 +26,10 @@ from robust_planner.methods.hybrid_astar.motions cimport (
 cdef enum:
     MEETING_HEADINGS = 12
     POLL_EVERY = 32
-    # The expansions without progress after which a tree gives up, once its coarsest level is empty.
-    # More finds longer shuffles in tight places, and makes a refusal slower.
-    MOST_STALLED = 15000
+    PROBES_A_CELL = 8  # Across a passage, to measure its width.
+    # A tree tries many-point turns after this many expansions without progress, and again at each
+    # square number of times as many.
+    FIRST_SHUFFLE = 13
     # Once there is a path, the search goes on for a third as long again, and this many expansions.
     EXTRA_EXPANSIONS = 120
 
@@ -48,17 +49,26 @@ cdef class TreeSearch:
     """Joins two trees. After a search that found nothing, its attributes say why."""
 
     cdef readonly long long expanded
+    cdef readonly bint is_cut_off
+    """Whether not even the inner disc has a way."""
     cdef readonly object stuck_end
-    """Either "start" or "goal", if that end's tree ran out."""
+    """Either "start" or "goal", if that end's tree was hemmed in."""
+    cdef readonly bint is_exhausted
+    """Whether that tree ran out of states at every level, and was not just given up."""
+    cdef readonly double reach
+    """The furthest that tree got from its first root."""
     cdef readonly object bottleneck
     """The centre and radius of a narrow place, if both trees were held up for good."""
+    cdef readonly bint is_too_narrow
+    """Whether that place is narrower than the robot."""
     cdef readonly double shortfall
     """The least distance between a state of the starts' tree and the first goal."""
 
     cdef Tree forward, backward
     cdef Table[int] meeting_places  # Each tree's cheapest state in each.
     cdef long long next_analytic[2]
-    cdef Point narrowest
+    cdef long long hemmed_patience
+    cdef Point narrowest, across  # A bottleneck, and the direction from side to side of it.
     cdef double narrowest_radius
     # The best path so far: a state of each tree, and the analytic path between them.
     cdef double cost
@@ -69,29 +79,40 @@ cdef class TreeSearch:
         self.forward = Tree(blocks, 1, spacing, levels, bend_cost)
         self.backward = Tree(blocks, -1, spacing, levels, bend_cost)
 
-    def run(self, starts, goals, long long budget, long long patience, Stop stop not None):
+    def run(
+        self, starts, goals, long long budget, long long patience, long long hemmed_patience,
+        Stop stop not None,
+    ):
         """Return the index of a start, that of a goal, and the pieces between them; or None.
 
         An end is (x, y, yaw, cost, gear), at a pose where the body has room. The search gives up
-        after `budget` expansions, or when a bottleneck has held up each tree for `patience`. If
-        `stop` comes first, it returns the best path so far.
+        after `budget` expansions, when a bottleneck has held up each tree for `patience`, or when a
+        tree is hemmed in and has made no progress for `hemmed_patience`. If `stop` comes first, it
+        returns the best path so far.
         """
         cdef int outcome = ENDED
         cdef const Pose* goal
+        cdef Tree stuck
         self.cost, self.expanded, self.shortfall = INFINITY, 0, INFINITY
         self.next_analytic[0] = self.next_analytic[1] = 0
-        self.stuck_end = self.bottleneck = None
+        self.hemmed_patience = hemmed_patience
+        self.stuck_end, self.bottleneck, self.is_exhausted = None, None, False
         try:
-            if not self.forward.begin(starts, goals, stop):
+            self.is_cut_off = not self.forward.begin(starts, goals, patience, stop)
+            if self.is_cut_off:
                 return None
-            self.backward.begin(goals, starts, stop)
+            self.backward.begin(goals, starts, patience, stop)
             with nogil:
                 outcome = self._grow_both(budget, patience, stop)
             if self.cost < INFINITY:
                 return self._path()
             self.stuck_end = {START_IS_STUCK: "start", GOAL_IS_STUCK: "goal"}.get(outcome)
+            if self.stuck_end:
+                stuck = self.forward if outcome == START_IS_STUCK else self.backward
+                self.is_exhausted, self.reach = stuck.is_exhausted(), stuck.reach()
             if outcome == BOTH_ARE_HELD_UP:
                 self.bottleneck = self.narrowest.x, self.narrowest.y, self.narrowest_radius
+                self.is_too_narrow = not self.forward.body.fits_through(self._widest_across())
             goal = &self.backward.states[0].pose
             self.shortfall = apart(&self.forward.states[self.forward.nearest_to(goal)].pose, goal)
             return None
@@ -100,7 +121,7 @@ cdef class TreeSearch:
             self.backward.release()
             self.meeting_places.clear()
 
-    def approach(self, starts, aim, double x, double y, Stop stop not None):
+    def approach(self, starts, aim, double x, double y, long long patience, Stop stop not None):
         """Search towards the end `aim` while that makes progress, and stop nearest to (x, y).
 
         Return the index of a start, and the pieces from there.
@@ -108,9 +129,9 @@ cdef class TreeSearch:
         cdef Tree tree = self.forward
         cdef Pose target = pose_at(x, y, 0)
         try:
-            tree.begin(starts, [aim], stop)
+            tree.begin(starts, [aim], patience, stop)
             with nogil:
-                while tree.stalled < MOST_STALLED // 4 and tree.grow() >= 0:
+                while tree.stalled < patience and tree.grow() >= 0:
                     if tree.expanded % POLL_EVERY == 0 and stop.poll():
                         break
             self.last_forward, self.last_backward = tree.nearest_to(&target), -1
@@ -142,16 +163,30 @@ cdef class TreeSearch:
 
     cdef int _take_turn(self, Tree tree, Tree other, long long rounds) nogil except -1:
         # Return whether the tree can still grow. If only the other is hemmed in, that one decides
-        # whether there is a path, and gets most of the turns.
-        if tree.is_hemmed_in() and tree.stalled > MOST_STALLED:
+        # whether there is a path, and gets most of the turns while this one is idle.
+        if tree.is_hemmed_in() and tree.stalled > self.hemmed_patience:
             return False
-        if other.is_hemmed_in() and not tree.is_hemmed_in() and rounds % 4:
+        cdef bint is_idle = tree.stalled > tree.patience and not tree.is_hemmed_in()
+        if is_idle and other.is_hemmed_in() and rounds % 8:
             return True
         cdef int index = tree.grow()
-        if index >= 0:
-            self.expanded += 1
-            self._expand_analytically(tree, other, index)
-        return index >= 0
+        if index < 0:
+            return False
+        self.expanded += 1
+        self._expand_analytically(tree, other, index)
+        cdef long long tries = <long long>sqrt(tree.stalled // FIRST_SHUFFLE)
+        if tree.drive.reverses and tries and tree.stalled == FIRST_SHUFFLE * tries * tries:
+            self._turn_round(tree, other, index)
+        return True
+
+    cdef int _turn_round(self, Tree tree, Tree other, int index) nogil except -1:
+        # Cusps cost so much that these states would wait long in the queues, so join them now.
+        cdef int first = tree.states.size(), stroke
+        tree.shuffle(index, 1)
+        tree.shuffle(index, -1)
+        for stroke in range(first, <int>tree.states.size()):
+            self._expand_analytically(tree, other, stroke)
+        return 0
 
     cdef int _find_bottleneck(self, Tree tree) nogil except -1:
         # Look for the narrowest place just ahead of where a tree has got to. One at an end does not
@@ -173,12 +208,22 @@ cdef class TreeSearch:
                     tree.body.cell_clearance(place.x - aside * down.y, place.y + aside * down.x),
                 )
             if clearance < least:
-                least, self.narrowest = clearance, place
+                least, self.narrowest, self.across = clearance, place, xy(-down.y, down.x)
             place = moved(place, down, 1)
         self.narrowest_radius = least + 2 * side
         return least < outer + 1 and not (
             self._is_by_a_root(self.forward) or self._is_by_a_root(self.backward)
         )
+
+    cdef double _widest_across(self) nogil:
+        # An upper bound on the clearance of the bottleneck's middle, which cell centres can miss.
+        cdef int probes = (self.forward.to_other_end.blocks.side + 1) * PROBES_A_CELL, aside
+        cdef double widest = 0
+        cdef Point probe
+        for aside in range(-probes, probes + 1):
+            probe = moved(self.narrowest, self.across, <double>aside / PROBES_A_CELL)
+            widest = greater(widest, self.forward.body.field.clearance_at(probe.x, probe.y))
+        return widest + 0.5 / PROBES_A_CELL
 
     cdef bint _is_by_a_root(self, Tree tree) nogil:
         cdef double near = self.narrowest_radius + 2 * tree.body.outer_radius

@@ -56,18 +56,24 @@ cdef class Tree:
     cdef int furthest
     cdef double least_to_go
     cdef long long stalled
+    cdef long long patience  # When it has stalled for longer, the finer levels get few turns.
 
     # Begin a search. Return whether the inner disc can get from any root to any target.
-    cdef int begin(self, roots, targets, Stop stop) except -1
+    cdef int begin(self, roots, targets, long long patience, Stop stop) except -1
     cdef void release(self)  # Free the memory of the last search.
     # Expand a state at the level whose turn it is, and return it; -1 if the tree has run out.
     cdef int grow(self) nogil except -2
+    # Add the states of a many-point turn from a state: to the left, or with -1 to the right.
+    cdef int shuffle(self, int index, int hand) nogil except -1
     cdef bint is_hemmed_in(self) nogil  # Whether the coarsest level has run out.
+    cdef bint is_exhausted(self) nogil  # Whether every level has.
+    cdef double reach(self) nogil  # The furthest that a state lies from the first root.
     cdef int nearest_to(self, const Pose* target) nogil
 
     cdef int _next_state(self, int level) nogil except -2
     cdef int _add(self, int parent, Piece piece, const Pose* pose, int level) nogil except -2
     cdef int _expand(self, int index, int level, int moves) nogil except -2
+    cdef double _free_share(self, const Pose* start, Piece piece) nogil except -1
     cdef int _line_up(self, int index) nogil except -1
     cdef Point _middle(self, Point point, Point along) nogil
     cdef int _follow(self, int index, const AnalyticPath* path) nogil except -2

@@ -30,6 +30,9 @@ cdef enum:
     PATIENCE = 12
     # A tree that makes no progress tries to line up with a passage at this interval, in expansions.
     LINE_UP_EVERY = 17
+    # When a tree's patience is spent, the finer levels take part in one of this many rounds.
+    COARSE_ROUNDS = 3
+    MOST_STROKES = 40  # Of one many-point turn.
     NO_MOVE = -1
 
 # The weight of the heuristic against the cost so far. More is quicker, but finds costlier paths.
@@ -74,12 +77,13 @@ cdef class Tree:
             arcs += [(0, bins * TAU / headings_at(level)) for bins in (1, -1, 3, -3)]
         return arcs
 
-    cdef int begin(self, roots, targets, Stop stop) except -1:
+    cdef int begin(self, roots, targets, long long patience, Stop stop) except -1:
         if not (roots and targets):
             raise ValueError("a search needs a start and a goal")
         self.queues.resize(self.levels)
         self.stop, self.root_count, self.ceiling = stop, len(roots), INFINITY
         self.expanded, self.stalled, self.furthest, self.least_to_go = 0, 0, 0, INFINITY
+        self.patience = patience
         self.to_other_end.clear()
         for x, y, _, cost, _ in targets:
             if self.body.cell_clearance(x, y) <= 0:
@@ -112,8 +116,11 @@ cdef class Tree:
         cdef int awake = 1, level, attempt, index
         while awake < self.levels and self.stalled >= PATIENCE << 2 * (awake - 1):
             awake += 1
+        # Once fine steps have failed, the way is more likely a long one round than a tight one.
+        cdef int rounds = COARSE_ROUNDS if self.stalled > self.patience else 1
+        cdef int turn = self.expanded % awake if self.expanded // awake % rounds == 0 else 0
         for attempt in range(self.levels):
-            level = (self.expanded + attempt) % awake if attempt < awake else attempt
+            level = (turn + attempt) % awake if attempt < awake else attempt
             index = self._next_state(level)
             if index < 0:
                 continue
@@ -128,8 +135,42 @@ cdef class Tree:
             return self._expand(index, level, level)
         return -1
 
+    cdef int shuffle(self, int index, int hand) nogil except -1:
+        # Drive at full lock as far as there is room, change gear, and so on for half a turn. The
+        # bins would prune such strokes, as each ends close to where the last began.
+        cdef double turned = 0, share
+        cdef Piece stroke = [MOST_TURN * self.drive.turning_radius, hand * MOST_TURN]
+        cdef Pose pose
+        cdef int count
+        for count in range(MOST_STROKES):
+            pose = self.states[index].pose
+            share = self._free_share(&pose, stroke)
+            if share:
+                pose = driven(&pose, part_of(stroke, share))
+                index = self._add(index, part_of(stroke, self.sense * share), &pose, -1)
+            turned += share * MOST_TURN
+            if index < 0 or turned >= TAU / 2 or count and not share:
+                break
+            if share < 1:
+                stroke.length = -stroke.length
+        return 0
+
     cdef bint is_hemmed_in(self) nogil:
         return self.queues[0].empty()
+
+    cdef bint is_exhausted(self) nogil:
+        cdef int level
+        for level in range(self.levels):
+            if not self.queues[level].empty():
+                return False
+        return True
+
+    cdef double reach(self) nogil:
+        cdef double most = 0
+        cdef size_t index
+        for index in range(self.states.size()):
+            most = greater(most, apart(&self.states[0].pose, &self.states[index].pose))
+        return most
 
     cdef int nearest_to(self, const Pose* target) nogil:
         # Only a clear gain counts, so that of the nearest states an early and cheap one is taken.
@@ -202,6 +243,16 @@ cdef class Tree:
             if cost + to_go < self.ceiling:
                 self._queue(level, index, i, cost + HEURISTIC_WEIGHT * to_go)
         return index
+
+    cdef double _free_share(self, const Pose* start, Piece piece) nogil except -1:
+        # How much of a piece can be driven, by bisection down to the finest level's bins.
+        cdef double share = 0, step = 1, least = self.spacing / (1 << self.levels)
+        cdef Pose pose = start[0]
+        while share < 1 and step * self.body.travel(piece) > least:
+            if self.body.mean_cost(&pose, part_of(piece, step)) < INFINITY:
+                share, pose = share + step, driven(&pose, part_of(piece, step))
+            step /= 2
+        return share
 
     cdef int _line_up(self, int index) nogil except -1:
         # A passage with little to spare admits one line, which no fixed set of pieces will hit. So

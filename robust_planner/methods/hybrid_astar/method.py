@@ -69,11 +69,17 @@ class HybridAStar(Method[CommonParameters]):
             # An end is hard against a wall, so try again between poses with room to steer.
             outs = eased(search, check, starts[0], stop, is_goal=False)
             ins = eased(search, check, goals[0], stop, is_goal=True)
-            if outs or ins:
+            if {"start": outs, "goal": ins}[search.failure.stuck_end]:
                 found = search.between(outs or starts, ins or goals, stop)
         if found is None:
             raise NoManoeuvreError(search.failure, terrain.grid, check.robot)
         return Route(found.poses[:, :2], yaws=found.poses[:, 2], cut_short=found.cut_short)
+
+
+_END_TASKS = {
+    "start": "get out of the start's surroundings",
+    "goal": "get into the goal's surroundings, or turn to its heading there",
+}
 
 
 def _explained(failure: Failure, grid: Grid, robot: Robot) -> str:
@@ -82,15 +88,15 @@ def _explained(failure: Failure, grid: Grid, robot: Robot) -> str:
             f"no corridor {2 * robot.padded.inner_radius:.2f} m wide joins the start and the goal; "
             "look for a closed door or unknown space"
         )
-    if failure.bottleneck is not None:
+    if failure.stuck_end and failure.is_exhausted:
+        cause = f"the robot cannot {_END_TASKS[failure.stuck_end]}"
+    elif failure.stuck_end:
+        cause = f"the search gave up trying to {_END_TASKS[failure.stuck_end]}"
+    elif failure.bottleneck is not None:
         x, y = grid.to_world(failure.bottleneck)
-        cause = f"the door or bend near ({x:.2f}, {y:.2f}) is too tight for the robot"
-    elif failure.stuck_end == "start":
-        cause = "the robot cannot get out of the start's surroundings"
-    elif failure.stuck_end == "goal":
-        cause = "the robot cannot get into the goal's surroundings, or turn to its heading there"
+        cause = f"the search gave up at the tight door or bend near ({x:.2f}, {y:.2f})"
     else:
-        cause = "a door or a bend on the way is too tight for the robot"
+        cause = "the search gave up at its limit of states"
     assert robot.drive
     if not robot.drive.turn_in_place:
         cause += f", with a turning radius of {robot.drive.turning_radius:g} m"

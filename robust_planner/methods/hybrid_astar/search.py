@@ -48,9 +48,19 @@ _MOST_LEVELS = 6
 _MOST_EXPANSIONS = 500_000
 # The expansions without progress after which a narrow place is given up while there may be others,
 # and when there are none. More pass harder places, and make a detour or a refusal slower.
-_PATIENCE, _LAST_PATIENCE = 2_500, 10_000
+_PATIENCE, _LAST_PATIENCE = 500, 6_000
+# The same for an end that the coarsest steps cannot leave, by whether the robot reverses. One that
+# does not has half the moves to try from each state, and needs more states.
+_HEMMED_PATIENCE = {True: 3_000, False: 6_000}
+_APPROACH_PATIENCE = 3_000  # The same for a search that only gets as near as it can.
 _MOST_BOTTLENECKS = 20
+# Between ends that are so many of its widths apart, the search keeps to a band, whose width is the
+# larger of a number of blocks and of turning radii. A wider one finds cheaper paths, more slowly.
+_FAR_BANDS, _BAND_BLOCKS, _BAND_RADII = 16, 30, 6
 _LEAST_OPEN_CLEARANCE = 0.5  # No open cell's centre has less.
+
+_Found = tuple[int, int, FloatArray]
+"""The index of a start, that of a goal, and the pieces between them."""
 
 
 class Manoeuvre(NamedTuple):
@@ -71,6 +81,13 @@ class Failure(NamedTuple):
     """A narrow place that the body could not pass, and that there is no way round."""
     shortfall: float = math.inf
     """How near to the first goal the search came."""
+    is_exhausted: bool = False
+    """Whether every motion from the stuck end was tried. If not, the search gave up."""
+
+    @property
+    def is_dead_end(self) -> bool:
+        """Whether every motion that leads to the goal was tried."""
+        return self.stuck_end == "goal" and self.is_exhausted
 
 
 class ManoeuvreSearch:
@@ -116,6 +133,8 @@ class ManoeuvreSearch:
             weight += height
         self.body = Body(terrain.field, shape, motions, least_room, comfort, weight)
         self._terrain, self.expanded, self.failure = terrain, 0, Failure()
+        # The ends that this request has found stuck, with how far the robot gets from them.
+        self._traps: dict[tuple[object, ...], tuple[float, Failure]] = {}
 
         spacing = max(shape.half_width, _BIN_RADII * radius, _LEAST_BIN_CELLS)
         finest = max(_FINEST_BIN_SHARE * shape.half_width, _FINEST_BIN_CELLS)
@@ -123,13 +142,19 @@ class ManoeuvreSearch:
         levels = 1 + math.ceil(math.log2(spacing / finest))
         side = round(min(_BLOCK_METRES / cell, _BLOCK_SHARE * shape.half_width))
         self._blocks = Blocks(self.body, side)
+        self._band_width = max(_BAND_BLOCKS * self._blocks.side, _BAND_RADII * radius)
         self._search = TreeSearch(self._blocks, spacing, levels, _LOCK_COST_IN_SEARCH * radius**2)
         self._smoother = Smoother(self.body, spacing)
 
     def begin_request(self) -> None:
         """Forget the ends and the count of the last request."""
-        self.body.forget_ends()
+        self.forget_ends()
         self.expanded = 0
+
+    def forget_ends(self) -> None:
+        """Forget which ends were admitted, and which were found stuck."""
+        self.body.forget_ends()
+        self._traps.clear()
 
     def prepare(self, stop: Stop) -> None:
         """Measure the whole map now, so that no search has to."""
@@ -151,11 +176,17 @@ class ManoeuvreSearch:
         if self._is_fenced_off(starts, goals, stop):
             self.failure = Failure(is_cut_off=True)
             return None
+        if failure := self._known_trap(starts, goals):
+            self.failure = failure
+            return None
         try:
             found = self._round_bottlenecks(starts, goals, budget, stop)
         finally:
             self._blocks.reopen()
         if found is None:
+            if name := self.failure.stuck_end:
+                ends = starts if name == "start" else goals
+                self._traps[(name, *_rows(ends))] = self._search.reach, self.failure
             return None
         start, goal = starts[found[0]], goals[found[1]]
         poses, cut_short = self._smoothed(start, found[2], goal.gear, free_heading, stop)
@@ -168,7 +199,7 @@ class ManoeuvreSearch:
     def towards(self, starts: Sequence[End], aim: Point, target: Point, stop: Stop) -> Manoeuvre:
         """Return a manoeuvre that makes for `aim`, and ends as near to `target` as it gets."""
         index, pieces = self._search.approach(
-            _rows(starts), _rows([End((*aim, 0.0))])[0], *target, stop
+            _rows(starts), _rows([End((*aim, 0.0))])[0], *target, _APPROACH_PATIENCE, stop
         )
         self.expanded += self._search.expanded
         stop.check()
@@ -176,23 +207,47 @@ class ManoeuvreSearch:
 
     def _round_bottlenecks(
         self, starts: Sequence[End], goals: Sequence[End], budget: int, stop: Stop
-    ) -> tuple[int, int, FloatArray] | None:
+    ) -> _Found | None:
         """Search, and block in the heuristic each narrow place at which the search is held up.
 
         The heuristic knows only the inner disc. If it leads to a passage that the body cannot take,
         the search would otherwise fill the whole room in front of it before trying another.
         """
-        closed = 0
-        while not (found := self._run(starts, goals, budget, _PATIENCE, stop)):
-            if self._search.bottleneck is None or closed == _MOST_BOTTLENECKS:
+        here, there, limit = starts[0].pose[:2], goals[0].pose[:2], self.expanded + budget
+        is_far = math.dist(here, there) > _FAR_BANDS * self._band_width
+        too_narrow: list[tuple[tuple[float, float, float], Failure]] = []
+        is_in_doubt = False
+        for _ in range(_MOST_BOTTLENECKS):
+            if is_far:
+                is_in_doubt |= self._blocks.confine(here, there, self._band_width, stop)
+            if found := self._run(starts, goals, limit, _PATIENCE, stop):
+                return found
+            if (place := self._search.bottleneck) is None:
                 break
-            self._blocks.close(*self._search.bottleneck)
-            closed += 1
-        if found or not closed:
-            return found
-        # There is no easy way round, so the first passage is worth a longer try.
-        self._blocks.reopen()
-        return self._run(starts, goals, budget, _LAST_PATIENCE, stop)
+            self._blocks.close(*place)
+            if self._search.is_too_narrow:
+                too_narrow.append((place, self.failure))
+            else:
+                is_in_doubt = True
+        if is_in_doubt:
+            # There is no easy way round, so whatever is wide enough is worth a longer try.
+            self._blocks.reopen()
+            for place, _ in too_narrow:
+                self._blocks.close(*place)
+            found = self._run(starts, goals, limit, _LAST_PATIENCE, stop)
+        if too_narrow and self.failure.bottleneck is None:
+            self.failure = too_narrow[0][1]  # What followed may be due to blocking that place.
+        return found
+
+    def _known_trap(self, starts: Sequence[End], goals: Sequence[End]) -> Failure | None:
+        """Return the failure of an earlier search that one of these ends would only repeat."""
+        for name, ends, others in (("start", starts, goals), ("goal", goals, starts)):
+            if trap := self._traps.get((name, *_rows(ends))):
+                reach, failure = trap
+                nearest = min(math.dist(ends[0].pose[:2], other.pose[:2]) for other in others)
+                if nearest > reach:
+                    return failure._replace(shortfall=nearest - reach)
+        return None
 
     def _is_fenced_off(self, starts: Sequence[End], goals: Sequence[End], stop: Stop) -> bool:
         """Tell whether closed cells part the ends. The heuristic can miss a thin line of them."""
@@ -203,15 +258,20 @@ class ManoeuvreSearch:
         return not any(open_cells.joined(a, b, stop) for a in here for b in there)
 
     def _run(
-        self, starts: Sequence[End], goals: Sequence[End], budget: int, patience: int, stop: Stop
-    ) -> tuple[int, int, FloatArray] | None:
-        search = self._search
-        found = search.run(_rows(starts), _rows(goals), budget, patience, stop)
+        self, starts: Sequence[End], goals: Sequence[End], limit: int, patience: int, stop: Stop
+    ) -> _Found | None:
+        """Search once, at most until the request's count of expansions reaches `limit`."""
+        search, hemmed = self._search, max(patience, _HEMMED_PATIENCE[self.drive.allow_reverse])
+        found = search.run(
+            _rows(starts), _rows(goals), limit - self.expanded, patience, hemmed, stop
+        )
         self.expanded += search.expanded
         if found is None:
             stop.check()
             place = search.bottleneck and search.bottleneck[:2]
-            self.failure = Failure(not search.expanded, search.stuck_end, place, search.shortfall)
+            self.failure = Failure(
+                search.is_cut_off, search.stuck_end, place, search.shortfall, search.is_exhausted
+            )
         return found
 
     def _smoothed(
