@@ -47,6 +47,10 @@ class _Miss(NamedTuple):
     """Whether the robot cannot get near them, so that moving the goal would not help."""
 
     @property
+    def is_dead_end(self) -> bool:
+        return isinstance(self.error, NoManoeuvreError) and self.error.failure.is_dead_end
+
+    @property
     def is_stuck_at_start(self) -> bool:
         if isinstance(self.error, NoManoeuvreError):
             return self.error.failure.stuck_end == "start"
@@ -198,7 +202,10 @@ class BodyRouting:
         if isinstance(exact, Motion) or exact.is_trapped:
             return exact
         yaws = goals.yaws_to_try(goal, arriving, goal.yaw_tolerance)
-        near = self._reach(starts, self._ends_near(place, goal.tolerance, yaws, place), goal)
+        ends = self._ends_near(place, goal.tolerance, yaws, place)
+        # In a dead end the search decides quickly, where the method would plan the whole way again.
+        by_search = ends and exact.is_dead_end and not self._is_bound_by_disc
+        near = (self._by_hybrid_astar if by_search else self._reach)(starts, ends, goal)
         return near if isinstance(near, Motion) or near.error else exact
 
     def _short_drive(self, start: End, goal: Goal, exact: Motion | _Miss) -> Motion | None:
@@ -288,7 +295,8 @@ class BodyRouting:
             route = problem.body_method.route(self._terrain, query, self._stop)
         except NoManoeuvreError as error:
             failure = error.failure
-            is_held = failure.stuck_end == "start" or failure.bottleneck is not None
+            # A search that the goal has ended early shows nothing about the way there.
+            is_held = not (failure.is_cut_off or failure.is_dead_end)
             return _Miss(
                 error, is_held and failure.shortfall > goal.tolerance + self._repair.run_up
             )

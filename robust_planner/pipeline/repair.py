@@ -78,7 +78,11 @@ class Repair:
                 if found and extra <= _DETOUR_RUN_UPS * self.run_up:
                     tries.append((extra, first, last, found))
                 is_passable = not blocked[first : last + (last == end)].any()
-                if is_passable or extra <= self._fair_extra or last - first == end - done:
+                # A longer run-up frees an end that is stuck, but widens no door.
+                is_last = last - first == end - done or not (
+                    found or self._search.failure.stuck_end
+                )
+                if is_passable or is_last or extra <= self._fair_extra:
                     break
             if tries:
                 _, first, last, found = min(tries, key=lambda each: each[0])
