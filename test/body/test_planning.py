@@ -32,8 +32,9 @@ def searched_length(plan):
 @pytest.mark.parametrize("name", MAIN)
 def test_open_floor_is_left_to_the_planners_own_method(name):
     grid, ends = floor(14, 9, (6, 3, 8, 5.5)), ((1.5, 4, 0), (12.5, 4, 0))
-    plan = planned(name, grid, *ends, wall_range=1.0)
-    disc = make(name, robot_radius=0.25, wall_range=1.0).plan(grid, *ends)
+    options = {"wall_range": 1.0, "steering_reserve": 0}  # A car's run-in is a manoeuvre.
+    plan = planned(name, grid, *ends, **options)
+    disc = make(name, robot_radius=0.25, **options).plan(grid, *ends)
     assert plan.details["manoeuvres"] == []
     assert set(disc.details) <= set(plan.details)
     assert plan.length == pytest.approx(disc.length, rel=0.01)
@@ -71,7 +72,7 @@ def test_a_car_backs_out_of_an_aisle_only_if_it_may(name):
 
 def test_a_round_car_may_reverse_too():
     grid, ends = floor(9, 6, (5, 0, 9, 2.6), (5, 3.4, 9, 6)), ((8.5, 3, 0), (1.5, 1.5, math.pi))
-    planner = make("dubins", allow_reverse=True)
+    planner = make("dubins", allow_reverse=True, cusp_penalty=6)  # Or it turns in the aisle.
     plan = planner.plan(grid, *ends)
     oracle.assert_keeps_promises(planner, grid, plan, *ends)
     assert plan.details["reversed"] > 3

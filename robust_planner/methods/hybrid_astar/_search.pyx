@@ -32,6 +32,8 @@ cdef enum:
     FIRST_SHUFFLE = 13
     # Once there is a path, the search goes on for a third as long again, and this many expansions.
     EXTRA_EXPANSIONS = 120
+    # A many-point turn is found early, so a plainer way such as backing out is given longer.
+    EXTRA_AFTER_SHUFFLE = 600
 
 cdef enum Outcome:
     # The search has a path, or has used up its budget or its time.
@@ -67,7 +69,7 @@ cdef class TreeSearch:
     cdef Tree forward, backward
     cdef Table[int] meeting_places  # Each tree's cheapest state in each.
     cdef long long next_analytic[2]
-    cdef long long hemmed_patience
+    cdef long long hemmed_patience, extra_expansions
     cdef Point narrowest, across  # A bottleneck, and the direction from side to side of it.
     cdef double narrowest_radius
     # The best path so far: a state of each tree, and the analytic path between them.
@@ -95,7 +97,7 @@ cdef class TreeSearch:
         cdef Tree stuck
         self.cost, self.expanded, self.shortfall = INFINITY, 0, INFINITY
         self.next_analytic[0] = self.next_analytic[1] = 0
-        self.hemmed_patience = hemmed_patience
+        self.hemmed_patience, self.extra_expansions = hemmed_patience, EXTRA_EXPANSIONS
         self.stuck_end, self.bottleneck, self.is_exhausted = None, None, False
         try:
             self.is_cut_off = not self.forward.begin(starts, goals, patience, stop)
@@ -149,7 +151,7 @@ cdef class TreeSearch:
             ahead = self._take_turn(self.forward, self.backward, rounds)
             behind = self._take_turn(self.backward, self.forward, rounds)
             if self.cost < INFINITY and not had_path:
-                had_path, budget = True, self.expanded + self.expanded // 3 + EXTRA_EXPANSIONS
+                had_path, budget = True, self.expanded + self.expanded // 3 + self.extra_expansions
             if not (ahead or behind if had_path else ahead and behind):
                 return ENDED if had_path else GOAL_IS_STUCK if ahead else START_IS_STUCK
             if rounds % POLL_EVERY:
@@ -182,10 +184,13 @@ cdef class TreeSearch:
     cdef int _turn_round(self, Tree tree, Tree other, int index) nogil except -1:
         # Cusps cost so much that these states would wait long in the queues, so join them now.
         cdef int first = tree.states.size(), stroke
+        cdef double before = self.cost
         tree.shuffle(index, 1)
         tree.shuffle(index, -1)
         for stroke in range(first, <int>tree.states.size()):
             self._expand_analytically(tree, other, stroke)
+        if self.cost < before:
+            self.extra_expansions = EXTRA_AFTER_SHUFFLE
         return 0
 
     cdef int _find_bottleneck(self, Tree tree) nogil except -1:

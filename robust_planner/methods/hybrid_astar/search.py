@@ -48,7 +48,7 @@ _MOST_LEVELS = 6
 _MOST_EXPANSIONS = 500_000
 # The expansions without progress after which a narrow place is given up while there may be others,
 # and when there are none. More pass harder places, and make a detour or a refusal slower.
-_PATIENCE, _LAST_PATIENCE = 500, 6_000
+_PATIENCE, _LAST_PATIENCE = 2_000, 6_000
 # The same for an end that the coarsest steps cannot leave, by whether the robot reverses. One that
 # does not has half the moves to try from each state, and needs more states.
 _HEMMED_PATIENCE = {True: 3_000, False: 6_000}
