@@ -160,7 +160,8 @@ class Planner(Generic[P]):
         Reading it fills its tiles, so where threads share the planner it must be `held` meanwhile.
         """
         with self._lock:
-            terrain = self._preparation.terrain(_as_grid(grid), self.parameters)
+            read = self._preparation.as_read(_as_grid(grid), self.parameters, stop)
+            terrain = self._preparation.terrain(read, self.parameters)
             if not self.abilities.on_demand:
                 terrain.refresh(stop or Stop())
             return terrain

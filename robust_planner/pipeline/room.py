@@ -34,7 +34,7 @@ _RUN_IN_SHARES, _RUN_IN_WORTH = (1.0, 0.67, 0.33), 3.0
 _RUN_UPS, _MOST_GAIN = (1.0, 2.5), 1.0
 _MOST_EXPANSIONS = 1500
 _LEAVING_SHARE = 0.05
-_STRAIGHT = 0.05  # A run that turns by less, in radians, is straight.
+_STRAIGHT = 0.2  # A run that turns by less, in radians, is within a goal checker's tolerance.
 
 
 class Room:

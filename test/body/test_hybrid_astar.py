@@ -20,7 +20,8 @@ def curvatures(plan):
 
 def test_with_no_prices_an_open_floor_gives_nearly_the_reeds_shepp_length():
     rng, grid = np.random.default_rng(0), floor(16, 16)
-    planner = make("hybrid_astar", footprint=CART, reverse_penalty=1, cusp_penalty=0, **CAR)
+    free = {"reverse_penalty": 1, "cusp_penalty": 0, "steering_reserve": 0}
+    planner = make("hybrid_astar", footprint=CART, **free, **CAR)
     ratios = []
     for _ in range(20):
         start, goal = (tuple(each) for each in rng.uniform((4, 4, -3), (12, 12, 3), (2, 3)))
