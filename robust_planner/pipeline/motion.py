@@ -67,7 +67,9 @@ class Motion:
         for first, last in self.manoeuvres:
             searched[first:last] = True
         changed, done = replace(self, parts=[], manoeuvres=[]), 0
-        for first, last, stretch in [*changes, (len(searched), 0, poses[-1:])]:
+        # A stretch that ends the path may do so in another heading.
+        ending = changes[-1][2] if changes[-1][1] == len(searched) else poses
+        for first, last, stretch in [*changes, (len(searched), 0, ending[-1:])]:
             edges = done + 1 + np.flatnonzero(np.diff(searched[done:first]))
             for begins, ends in itertools.pairwise([done, *edges.tolist(), first]):
                 changed.add(poses[begins : ends + 1], searched=searched[begins:ends].any().item())

@@ -75,3 +75,11 @@ def test_pose_spacing_bounds_each_step_and_no_step_is_mere_rounding(name, body):
 def test_a_spacing_that_would_fill_the_memory_is_refused():
     with pytest.raises(rp.InputError, match="raise pose_spacing"):
         make("vcdp", pose_spacing=1e-9).plan(floor(7, 5), (1, 1, 0), (6, 1, 0))
+
+
+@steering
+@pytest.mark.parametrize("yaw", [1.0, 2.0, 3.0])
+def test_room_for_a_turn_may_change_a_free_heading(name, yaw):
+    options = {"goal_heading": "any", **FORWARD_CAR}
+    plan = body_plan(name, floor(9, 9), (4.5, 4.5, yaw), (6.5, 3.5, 0), **options)
+    assert oracle.tightest_turn(plan.poses) >= 0.99 * 1.15 * CAR["turning_radius"]
