@@ -67,7 +67,7 @@ test-slow: setup ## run the slow tests
 	$(PYTEST) -m slow $(ARGS)
 
 KERNELS = $(shell find robust_planner -name '*.pyx' -o -name '*.pxd')
-CPP = $(shell find plugin test/plugin -name '*.[ch]pp')
+CPP = $(shell find benchmarks plugin test/plugin -name '*.[ch]pp')
 lint: $(VENV)/.extra-lint ## ruff on all Python, mypy on the source, and the Cython and C++ linters
 	$(PY) -m ruff format --check .
 	$(PY) -m ruff check .
@@ -76,11 +76,11 @@ lint: $(VENV)/.extra-lint ## ruff on all Python, mypy on the source, and the Cyt
 	$(VENV)/bin/clang-format --dry-run --Werror $(CPP)
 	$(PY) -m cpplint --quiet $(CPP)
 
-# Runs a command with the plugin built as a user builds it, and sourced.
+# Runs Python with the plugin built as a user builds it, and sourced. $(2) may set variables.
 define with_the_plugin
 	colcon --log-base build/nav2/log build --paths . \
 	  --build-base build/nav2/build --install-base build/nav2/install
-	. build/nav2/install/local_setup.sh && ROBUST_PLANNER_TEST_NAV2=1 $(RUN) $(PYTHON) $(1) $(ARGS)
+	. build/nav2/install/local_setup.sh && ROBUST_PLANNER_TEST_NAV2=1 $(2) $(RUN) $(PYTHON) $(1) $(ARGS)
 endef
 ifdef ROS_DISTRO
 test-nav2: ## drive a simulated robot with the plugin, in the Nav2 of the sourced ROS 2
@@ -91,8 +91,14 @@ test-nav2: setup
 endif
 
 BENCHMARK ?= plugin
-benchmark-nav2: ## time the plugin beside NavFn in the sourced Nav2; or BENCHMARK=nav2_risk
-	$(call with_the_plugin,-m benchmarks.$(BENCHMARK))
+# The checkout's own package would hide the installed one, and may have no compiled kernels.
+INSTALLED_FIRST = PYTHONSAFEPATH=1 PYTHONPATH="$$PYTHONPATH:$(CURDIR)"
+benchmark-nav2: ## time the plugin beside NavFn in the sourced Nav2; or BENCHMARK=nav2_risk or drives
+ifeq ($(BENCHMARK),drives)
+	cmake -S benchmarks/drives/host -B build/nav2/drives -Wno-dev --log-level=WARNING
+	cmake --build build/nav2/drives
+endif
+	$(call with_the_plugin,-m benchmarks.$(BENCHMARK),$(INSTALLED_FIRST))
 
 test-worlds: setup ## hold every planner to its promises in 2,500 random worlds
 	$(PYTEST) test/contract/test_random_worlds.py --worlds 2500 $(ARGS)
