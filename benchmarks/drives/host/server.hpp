@@ -26,7 +26,10 @@ class Server {
     check(rcl_enable_ros_time_override(node->get_clock()->get_clock_handle()));
   }
 
-  ~Server() { unload(); }
+  ~Server() {
+    unload();
+    costmap->cleanup();  // Its destructor would unload its layers' library before the layers.
+  }
 
   // Replaces the plugin with a new one, which remembers nothing.
   void load() {
