@@ -108,11 +108,14 @@ def main() -> None:
         raise SystemExit("No drive has that robot, controller, planner, map and trip.")
     if not PROGRAM.exists():
         raise SystemExit(f"{PROGRAM} is not built: run make benchmark-nav2 BENCHMARK=drives")
+    file = arguments.output / "scores.csv"
+    if arguments.baseline and arguments.baseline.resolve() == file.resolve():
+        raise SystemExit("This run would overwrite its baseline: choose another --output.")
     baseline = read_scores(arguments.baseline) if arguments.baseline else []
     arguments.output.mkdir(parents=True, exist_ok=True)
     isolate()
     try:
-        scores = run(batches, arguments.jobs, arguments.output / "scores.csv")
+        scores = run(batches, arguments.jobs, file)
     except HostError as error:
         raise SystemExit(str(error)) from error
     print_summary(scores + counterparts(scores, baseline))
