@@ -4,10 +4,12 @@ import pytest
 
 NEEDED = (
     "robust_planner",
+    "nav2_amcl",
     "nav2_behaviors",
     "nav2_bt_navigator",
     "nav2_controller",
     "nav2_lifecycle_manager",
+    "nav2_mppi_controller",
     "nav2_navfn_planner",
     "nav2_planner",
     "nav2_regulated_pure_pursuit_controller",

@@ -1,6 +1,9 @@
 """Parameters for a small Nav2. What is not given here is at Nav2's default."""
 
 import os
+from pathlib import Path
+
+import yaml
 
 OURS = {"plugin": "robust_planner::RobustPlanner"}
 RADIUS = 0.22
@@ -15,6 +18,8 @@ def plugin(package, name, **values):
 
 
 NAVFN = plugin("nav2_navfn_planner", "NavfnPlanner")
+_CONTROLLERS = Path(__file__).parents[2] / "benchmarks/drives/config/controllers.yaml"
+STOCK_MPPI = yaml.safe_load(_CONTROLLERS.read_text())["mppi"]
 
 
 def costmap(namespace, **values):

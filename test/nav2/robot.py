@@ -23,7 +23,8 @@ class Robot:
 
     def __init__(self, node, world, pose, *, sim_time, stamped_commands):
         self.world, self.pose, self.trail = world, np.array(pose, float), []
-        self.localisation_error = (0.0, 0.0)
+        self.localisation_error = (0.0, 0.0)  # None leaves the map's transform to a localiser.
+        self.odometry, self.wheel_scale = self.pose, 1.0
         self._node, self._sim_time = node, sim_time
         self._began = self._moved = self._commanded = time.monotonic()
         self._command, self._steps = Twist(), 0
@@ -41,23 +42,28 @@ class Robot:
             return Time(seconds=1000 + time.monotonic() - self._began).to_msg()
         return self._node.get_clock().now().to_msg()
 
+    def drift(self, wheel_scale):
+        """From now on, report odometry that is too large by this factor, and no pose on the map."""
+        self.odometry, self.wheel_scale = self.pose.copy(), wheel_scale
+        self.localisation_error = None
+
     def step(self):
         now, stamp = time.monotonic(), self.now()
         command = self._command if now - self._commanded < 0.5 else Twist()
         seconds, self._moved = min(now - self._moved, 0.2), now
-        heading = self.pose[2] + command.angular.z * seconds / 2
-        self.pose[:2] += (
-            command.linear.x * seconds * np.array([math.cos(heading), math.sin(heading)])
-        )
-        self.pose[2] += command.angular.z * seconds
+        _drive(self.pose, command, seconds)
+        if self.odometry is not self.pose:
+            _drive(self.odometry, command, seconds * self.wheel_scale)
         self.trail.append((*self.pose, command.linear.x))
 
         self._clock.publish(Clock(clock=stamp))
-        links = [("map", "odom", self.localisation_error), ("odom", "base_link", self.pose)]
+        links = [("odom", "base_link", self.odometry)]
+        if self.localisation_error is not None:
+            links.append(("map", "odom", self.localisation_error))
         self._tf.publish(TFMessage(transforms=[_link(*link, stamp) for link in links]))
         odometry = Odometry(child_frame_id="base_link")
         odometry.header.frame_id, odometry.header.stamp = "odom", stamp
-        odometry.pose.pose, odometry.twist.twist = pose_message(self.pose).pose, command
+        odometry.pose.pose, odometry.twist.twist = pose_message(self.odometry).pose, command
         self._odom.publish(odometry)
         self._steps += 1
         if self._steps % SCAN_EVERY == 0:
@@ -77,6 +83,12 @@ class Robot:
 
     def _obey(self, message):
         self._command, self._commanded = getattr(message, "twist", message), time.monotonic()
+
+
+def _drive(pose, command, seconds):
+    heading = pose[2] + command.angular.z * seconds / 2
+    pose[:2] += command.linear.x * seconds * np.array([math.cos(heading), math.sin(heading)])
+    pose[2] += command.angular.z * seconds
 
 
 def _link(parent, child, pose, stamp):

@@ -134,6 +134,21 @@ class Stack(Client):
         self.run("nav2_lifecycle_manager", "lifecycle_manager")
         self.logged("Managed nodes are active")
 
+    def use_controller(self, values):
+        """Give the controller server another plugin, at the 20 Hz of Nav2's own parameters."""
+        self.parameters["controller_server"] |= {"FollowPath": values, "controller_frequency": 20.0}
+
+    def run_amcl(self):
+        """Start AMCL at the robot's true pose."""
+        self.parameters["amcl"] = {
+            "base_frame_id": "base_link",
+            "set_initial_pose": True,
+            "initial_pose": dict(zip(("x", "y", "yaw"), self.robot.pose.tolist(), strict=True)),
+        }
+        self.run("nav2_amcl", "amcl")
+        for step in ("configure", "activate"):
+            assert self.transition_of("amcl", step), self.log
+
     def launch(self, file, **arguments):
         """Start Nav2 by one of our launch files."""
         arguments |= {"params_file": self.parameter_file(), "namespace": self.namespace.lstrip("/")}

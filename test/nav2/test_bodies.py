@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from test.nav2.parameters import OURS
+from test.nav2.parameters import OURS, STOCK_MPPI
 from test.nav2.scenes import walled
 
 CART = [[0.45, 0.25], [0.45, -0.25], [-0.45, -0.25], [-0.45, 0.25]]
@@ -48,3 +48,23 @@ def test_a_car_backs_out_of_a_dead_end(nav2):
         trail = assert_drives(stack, (1.5, 3.0, math.pi))
     speeds = trail[:, 3]
     assert speeds[trail[:, 0] > 6].max() <= 0 < speeds.max()
+
+
+@pytest.mark.parametrize(
+    ("walls", "start", "goal"),
+    [
+        (
+            [(0, 0, 10, 0.6), (0, 2.4, 4.6, 2.5), (5.35, 2.4, 10, 2.5)],
+            (1.5, 1.5, 0.0),
+            (5.0, 4.5, math.pi / 2),
+        ),
+        ([(6, 0, 10, 2.55), (6, 3.45, 10, 6)], (8.0, 3.0, 0.0), (2.0, 3.0, math.pi)),
+    ],
+    ids=["into a side door of 0.75 m", "out of an aisle of 0.9 m, nose in"],
+)
+def test_a_cart_arrives_under_stock_mppi_with_no_recovery(nav2, walls, start, goal):
+    body = {"footprint": str(CART)}
+    with nav2.Stack(walled(*walls), start, {"GridBased": OURS}, body=body) as stack:
+        stack.use_controller(STOCK_MPPI)
+        assert_drives(stack, goal)
+        assert stack.recoveries == 0

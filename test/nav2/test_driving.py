@@ -111,3 +111,16 @@ def test_it_recovers_when_the_robot_is_localised_in_a_wall_for_a_while(stack, tr
     finally:
         stack.robot.localisation_error = (0.0, 0.0)
     assert_arrives(stack, handle, NEAR_GOAL)
+
+
+def test_it_arrives_by_amcl_when_its_odometry_drifts(nav2):
+    with nav2.Stack(rooms(), START, {"GridBased": OURS}) as stack:
+        stack.robot.drift(wheel_scale=1.08)
+        stack.run_amcl()
+        stack.run_navigation()
+        assert stack.arrives(stack.begin_drive(GOAL))
+        trail = np.array(stack.robot.trail)[:, :3]
+        assert oracle.clearance_along(rooms(), trail).min() > RADIUS
+        assert math.dist(stack.robot.pose[:2], GOAL[:2]) < ARRIVED + 0.15
+        assert math.dist(stack.robot.pose[:2], stack.robot.odometry[:2]) > 0.5
+        assert stack.recoveries == 0
