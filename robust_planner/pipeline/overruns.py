@@ -6,7 +6,6 @@ straight for that much, the robot turns back where it was found to fit.
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator
 
@@ -46,16 +45,19 @@ def _past_cusps(poses: FloatArray, steps: Steps, check: Check) -> Iterator[_Chan
             out = arcs(as_pose(poses[cusp], "cusp"), [(gear * length / cell, 0.0)])
             has_room = shape.clear(out, _CUSP_ROOM / cell).all() and shape.breach(out) is None
             # A robot that is backing out may have used up its distance.
-            if has_room and not first_fault(drive, np.vstack([poses[:cusp], out]), cell):
+            if has_room and (
+                drive.allow_reverse or not first_fault(drive, np.vstack([poses[:cusp], out]), cell)
+            ):
                 yield cusp, cusp, np.vstack([out, out[-2::-1]])
                 break
 
 
 def _past_hairpins(poses: FloatArray, steps: Steps, check: Check) -> Iterator[_Change]:
     """Yield an overrun for each turn between two forward steps that has no room to come early."""
-    shape, cell, along = check.shape, check.grid.resolution, steps.travel()
-    for before, after in itertools.pairwise(np.flatnonzero(steps.lengths).tolist()):
-        turn = float(steps.turns[before + 1 : after].sum()) if after > before + 1 else 0.0
+    shape, cell, moving = check.shape, check.grid.resolution, np.flatnonzero(steps.lengths)
+    for spin in np.flatnonzero(np.diff(moving) > 1):
+        before, after = moving[spin : spin + 2].tolist()
+        along, turn = steps.travel(), float(steps.turns[before + 1 : after].sum())
         if abs(turn) < _HAIRPIN or min(steps.lengths[before], steps.lengths[after]) < 0:
             continue
         early = poses[np.searchsorted(along, along[after] - _PAST_TURN[0] / cell) : after]

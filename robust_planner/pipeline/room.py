@@ -7,6 +7,7 @@ is searched again for a wider robot with a wider turn, and stays only if nothing
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -130,11 +131,14 @@ class Room:
         """Return the poses from which a straight run leads into the goal."""
         ends = []
         for gear in self._drive.gears:
+            longest, is_clear = arcs(goal.pose, [(-gear * run_in, 0.0)]), False
+            price = 1.0 if gear > 0 else self._parameters.reverse_penalty
             for share in _RUN_IN_SHARES:
-                lead = arcs(goal.pose, [(-gear * share * run_in, 0.0)])[::-1].copy()
+                lead = longest[math.ceil(share * (len(longest) - 1)) :: -1].copy()
                 pose = as_pose(lead[0], "goal")
-                if self._check.shape.breach(lead) is None and search.body.is_roomy(*pose):
-                    cost = effort(lead, self._problem) + _RUN_IN_WORTH * (1 - share) * run_in
+                is_clear = is_clear or self._check.shape.breach(lead) is None
+                if is_clear and search.body.is_roomy(*pose):
+                    cost = (price * share + _RUN_IN_WORTH * (1 - share)) * run_in
                     ends.append(End(pose, cost, gear, lead))
         return ends
 
