@@ -23,7 +23,7 @@ _PAST_CUSP, _PAST_TURN = (0.2, 0.1), (0.6, 0.45, 0.3)
 # Past a cusp the robot must have this much room, or the overrun would be the greater risk.
 _CUSP_ROOM = 0.08
 # A turn on the spot of over this angle turns back. A controller rounds off a smaller one.
-_HAIRPIN = 2.0
+_HAIRPIN = math.pi / 2
 
 _Change = tuple[int, int, FloatArray]
 
@@ -52,22 +52,27 @@ def _past_cusps(poses: FloatArray, steps: Steps, check: Check) -> Iterator[_Chan
                 break
 
 
-def _past_hairpins(poses: FloatArray, steps: Steps, check: Check) -> Iterator[_Change]:
-    """Yield an overrun for each turn between two forward steps that has no room to come early."""
-    shape, cell, moving = check.shape, check.grid.resolution, np.flatnonzero(steps.lengths)
+def tight_hairpins(poses: FloatArray, steps: Steps, check: Check) -> Iterator[tuple[int, int]]:
+    """Yield the first and last pose of each turn back on the spot that must not come early."""
+    shape, moving = check.shape, np.flatnonzero(steps.lengths)
     for spin in np.flatnonzero(np.diff(moving) > 1):
         before, after = moving[spin : spin + 2].tolist()
-        along, turn = steps.travel(), float(steps.turns[before + 1 : after].sum())
-        if abs(turn) < _HAIRPIN or min(steps.lengths[before], steps.lengths[after]) < 0:
-            continue
-        early = poses[np.searchsorted(along, along[after] - _PAST_TURN[0] / cell) : after]
-        if shape.obstacles.keeping(early, shape.lever + shape.margin).all():
-            continue
+        is_forward = min(steps.lengths[before], steps.lengths[after]) > 0
+        if is_forward and abs(steps.turns[before + 1 : after].sum()) >= _HAIRPIN:
+            along = steps.travel()
+            earliest = np.searchsorted(along, along[after] - _PAST_TURN[0] / check.grid.resolution)
+            if not shape.obstacles.keeping(poses[earliest:after], shape.lever + shape.margin).all():
+                yield before + 1, after
+
+
+def _past_hairpins(poses: FloatArray, steps: Steps, check: Check) -> Iterator[_Change]:
+    for first, last in tight_hairpins(poses, steps, check):
+        turn = float(steps.turns[first:last].sum())
         half = math.copysign(0.999999 * math.pi, turn)
-        for length in (each / cell for each in _PAST_TURN):
+        for length in (each / check.grid.resolution for each in _PAST_TURN):
             pieces = (length, 0.0), (0.0, half), (length, 0.0), (0.0, turn - half)
-            there_and_back = arcs(as_pose(poses[before + 1], "turn"), pieces)
-            there_and_back[-1] = poses[after]
-            if shape.breach(there_and_back) is None:
-                yield before + 1, after, there_and_back
+            there_and_back = arcs(as_pose(poses[first], "turn"), pieces)
+            there_and_back[-1] = poses[last]
+            if check.shape.breach(there_and_back) is None:
+                yield first, last, there_and_back
                 break

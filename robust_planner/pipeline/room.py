@@ -19,6 +19,7 @@ from robust_planner.ends.escapes import arcs
 from robust_planner.errors import PlanningError
 from robust_planner.methods.hybrid_astar import ManoeuvreSearch
 from robust_planner.pipeline.motion import Motion, effort, stretch_round
+from robust_planner.pipeline.overruns import tight_hairpins
 from robust_planner.pipeline.problem import Problem
 from robust_planner.safety.motion import Steps
 
@@ -32,10 +33,11 @@ _CAR_RUN_IN, _TIGHT_RUN_IN = 0.6, 1.5
 # A shorter run is tried at these shares of that, and each metre that it lacks costs so many.
 _RUN_IN_SHARES, _RUN_IN_WORTH = (1.0, 0.67, 0.33), 3.0
 # A stretch begins and ends so many run-ups from its trouble, and may gain so many in effort.
-_RUN_UPS, _MOST_GAIN = (1.0, 2.5), 1.0
+_RUN_UPS, _MOST_GAIN = (1.0, 2.5, 5.0), 1.0
 _MOST_EXPANSIONS = 1500
 _LEAVING_SHARE = 0.05
-_STRAIGHT = 0.2  # A run that turns by less, in radians, is within a goal checker's tolerance.
+# A bend that would turn by less over the whole run, in radians, is within a goal's tolerance.
+_STRAIGHT = 0.2
 
 
 class Room:
@@ -57,7 +59,10 @@ class Room:
         steps, run_in = Steps.of(poses), self._run_in(poses[-1])
         along = np.concatenate([[0], np.cumsum(np.abs(steps.lengths))])
         done = 0 if self._check.fits(poses[0]) else self._check.way_out(poses) or 0
-        trouble = np.flatnonzero(self._lacks_room(steps, along, run_in))
+        lacks_room = self._lacks_room(steps, along, run_in)
+        for first, last in tight_hairpins(poses, steps, self._check):
+            lacks_room[first:last] = True
+        trouble = np.flatnonzero(lacks_room)
         trouble, changes = trouble[trouble >= done], []
         try:
             while len(trouble):
@@ -95,7 +100,9 @@ class Room:
             bounds = np.concatenate([[0], cusps, [len(lengths)]])
             lacks |= np.repeat(np.diff(along[bounds]) < _LEAST_LEG / self._cell, np.diff(bounds))
         if run_in:
-            lacks[-1] |= turns[along[1:] > along[-1] - run_in].sum() > _STRAIGHT
+            lacks[-1] |= (turns > _STRAIGHT * lengths / run_in)[
+                along[1:] > along[-1] - run_in
+            ].any()
         return lacks
 
     def _searched(
@@ -122,10 +129,14 @@ class Room:
             if found and effort(found.poses, self._problem) <= most + is_last * 2 * run_in:
                 whole = np.vstack([poses[:first], found.poses, poses[last + 1 :]])
                 if len(Steps.of(whole).cusps) <= len(steps.cusps) and not (
-                    self._drive.turn_in_place and _leaves_again(whole, run_in)
+                    self._drive.turn_in_place
+                    and (_leaves_again(whole, run_in) or self._has_hairpin(found.poses))
                 ):
                     return found.poses
         return None
+
+    def _has_hairpin(self, poses: FloatArray) -> bool:
+        return any(tight_hairpins(poses, Steps.of(poses), self._check))
 
     def _runs_into(self, goal: End, run_in: float, search: ManoeuvreSearch) -> list[End]:
         """Return the poses from which a straight run leads into the goal."""
