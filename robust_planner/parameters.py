@@ -20,6 +20,7 @@ import numpy as np
 from robust_planner.arrays import Point
 from robust_planner.errors import InputError, did_you_mean
 from robust_planner.geometry.footprint import Corners, Footprint, as_corners
+from robust_planner.zones import ZoneSet, as_zone_set
 
 HEADINGS = ("exact", "either", "any")
 
@@ -150,8 +151,8 @@ class Parameters:
 
 
 @dataclass(frozen=True)
-class CommonParameters(Parameters):
-    """What every planner takes."""
+class PositionalParameters(Parameters):
+    """Those of the common parameters that may be given by position, before a method's own."""
 
     robot_radius: float = parameter(
         0.22, "The robot as a disc; 0 is a point.", unit="m", low=0.0, high=100.0
@@ -206,6 +207,12 @@ class CommonParameters(Parameters):
     unknown_cost: float = parameter(
         2.0, "With allow_unknown, the extra cost of a metre of unknown cells.", low=0.0, high=1000.0
     )
+
+
+@dataclass(frozen=True)
+class CommonParameters(PositionalParameters):
+    """What every planner takes."""
+
     # A field from here on takes no position, so that it cannot shift those of a subclass.
     _: dataclasses.KW_ONLY
     goal_heading: str = parameter(
@@ -350,6 +357,29 @@ class CommonParameters(Parameters):
         low=0.05,
         high=1000.0,
     )
+    zones: ZoneSet | None = parameter(  # noqa: RUF009 - it returns a dataclass field
+        None,
+        "A VDA 5050 zone set, as a JSON file: lanes, speed limits, penalties and blocked areas.",
+        convert=as_zone_set,
+    )
+    keep_side: str = parameter(
+        "none",
+        "The side of a corridor to keep to, as seen in the direction of travel.",
+        choices=("none", "left", "right"),
+    )
+    speed: float = parameter(
+        0.5,
+        "The robot's speed outside any speed limit, for routes, deadlines and arrival times.",
+        unit="m/s",
+        low=1e-6,
+        high=1e6,
+        per_request=True,
+    )
+
+    @property
+    def has_traffic_rules(self) -> bool:
+        """Whether the zones or `keep_side` ask for more than keeping out of obstacles."""
+        return self.keep_side != "none" or bool(self.zones and self.zones.has_traffic_rules)
 
     def validate(self) -> None:
         """Refuse an approach that the robot cannot drive."""
@@ -364,6 +394,19 @@ class CommonParameters(Parameters):
     def shape(self) -> Footprint:
         """The padded robot: its footprint, or else its disc."""
         return _shape(self.footprint, self.robot_radius, self.footprint_padding)
+
+
+@dataclass(frozen=True)
+class ClassicParameters(CommonParameters):
+    """For a textbook method that knows no costs, and would not be itself under traffic rules."""
+
+    def validate(self) -> None:
+        """Refuse the rules, rather than ignore them."""
+        if self.has_traffic_rules:
+            raise InputError(
+                "wavefront and the bugs cannot obey keep_side, a speed mask, or any zones but "
+                "BLOCKED ones; choose another planner"
+            )
 
 
 # A footprint keeps the radii that it has worked out, so one is shared between requests.

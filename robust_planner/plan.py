@@ -101,7 +101,7 @@ class Plan:
     footprint_clearance: float | None = None
     """A lower bound on the gap between the unpadded polygon and the obstacles."""
 
-    # Its timing, if the method keeps to a budget.
+    # Its timing, if the method keeps to a budget or there are zones.
     arrival_times: list[float] | None = None
     """The seconds after which the robot is at each pose."""
     late: bool | None = None

@@ -21,6 +21,7 @@ from robust_planner.files import FilePath, check_output, written_whole
 from robust_planner.files.text import as_path
 from robust_planner.grid import Grid
 from robust_planner.plan import RISK_LAYERS, Layer, Plan
+from robust_planner.zones.drawing import ZONE_COLOURS
 
 try:
     from matplotlib import patheffects
@@ -64,6 +65,12 @@ def plot_plan(path: FilePath, grid: Grid, plan: Plan, *, title: str | None = Non
     set_title(axes, usual if title is None else title)
     draw_legend(figure)
     save_figure(figure, path)
+
+
+def outline_layers(plan: Plan) -> list[Layer]:
+    """Return a plan's layers without its method's evidence, for a picture of many routes."""
+    zones = [layer for layer in plan.layers() if layer.name in ZONE_COLOURS]
+    return [*zones, *plan.body_layers(), *plan.risk_layers()]
 
 
 def band_of(plan: Plan) -> float:
@@ -143,6 +150,10 @@ def draw_layers(axes: Axes, layers: Iterable[Layer]) -> None:
             continue
         if layer.name in RISK_LAYERS:
             _draw_risk(axes, layer)
+            continue
+        if rgb := ZONE_COLOURS.get(layer.name):
+            zones = LineCollection(list(layer.points), color=rgb, linewidths=1.2, label=layer.name)
+            axes.add_collection(zones, autolim=False)
             continue
         fresh = _LAYER_COLORS[len(colors) % len(_LAYER_COLORS)]
         if layer.kind == "cells" and not colors:

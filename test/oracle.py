@@ -172,7 +172,7 @@ def assert_drivable(planner, grid, plan, start, goal):
     lengths = np.linalg.norm(steps, axis=1)
     assert abs(plan.length - lengths.sum()) < 1e-5
     assert (lengths <= grid.resolution * (1 + 1e-5)).all(), "has poses over a cell apart"
-    if planner.moves_a_body:
+    if planner.moves_a_body or plan.manoeuvres:
         assert angle_between(poses[0, 2], start[2]) < 1e-6
         assert_within_limits(planner, poses, grid.resolution)
         return

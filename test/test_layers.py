@@ -10,8 +10,10 @@ PACKAGE = Path(robust_planner.__file__).parent
 LAYERS = [
     ("arrays", "errors", "plan", "progress", "readers", "stop", "_stop"),
     ("geometry", "transform"),
+    ("zones",),
     ("parameters",),
     ("grid",),
+    ("traffic",),
     ("model",),
     ("safety", "risk"),
     ("ends",),

@@ -38,6 +38,7 @@ using TransformBuffer = tf2_ros::Buffer;
   if (code == "CANCELLED") throw nav2_core::PlannerCancelled(cause);
   if (code == "NO_VALID_PATH") throw nav2_core::NoValidPathCouldBeFound(cause);
   if (code == "TIMEOUT") throw nav2_core::PlannerTimedOut(cause);
+  if (code == "TF_ERROR") throw nav2_core::PlannerTFError(cause);
   if (code == "START_OCCUPIED") throw nav2_core::StartOccupied(cause);
   if (code == "GOAL_OCCUPIED") throw nav2_core::GoalOccupied(cause);
   if (code == "START_OUTSIDE_MAP") throw nav2_core::StartOutsideMapBounds(cause);

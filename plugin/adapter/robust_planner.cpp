@@ -17,7 +17,9 @@
 #include "localiser.hpp"
 #include "parameters.hpp"
 #include "pluginlib/class_list_macros.hpp"
+#include "poses.hpp"
 #include "reporter.hpp"
+#include "speed_filter.hpp"
 
 namespace robust_planner {
 
@@ -25,14 +27,6 @@ using geometry_msgs::msg::PoseStamped;
 using nav_msgs::msg::Path;
 
 namespace {
-
-// Returns a pose as it is seen from above. planner_server has put it in the costmap's frame.
-Pose to_pose(const PoseStamped& stamped) {
-  const auto& q = stamped.pose.orientation;
-  const double yaw =
-      std::atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z);
-  return {stamped.pose.position.x, stamped.pose.position.y, yaw};
-}
 
 Path to_path(const std::vector<Pose>& poses, const std_msgs::msg::Header& header) {
   Path path;
@@ -80,15 +74,18 @@ class RobustPlanner : public nav2_core::GlobalPlanner {
     parameter_callbacks_ = declare_parameters(parameters.get(), id, bridge_);
     reporter_ = std::make_shared<Reporter>(node, id);
     localiser_ = std::make_shared<Localiser>();
+    speed_filter_ = std::make_shared<SpeedFilter>();
   }
 
   void activate() override {
-    // Diagnostics that stop coming are shown as stale, and the topic's parameter may have changed.
+    // Diagnostics that stop coming are shown as stale, and a topic's parameter may have changed.
     const auto keep_up = [parent = node_, bridge = bridge_, reporter = reporter_,
-                          localiser = localiser_] {
+                          localiser = localiser_, speed_filter = speed_filter_] {
       reporter->publish_status();
-      if (const auto node = parent.lock())
+      if (const auto node = parent.lock()) {
         localiser->follow(node.get(), bridge->covariance_topic());
+        speed_filter->follow(node, bridge->speed_filter_topic());
+      }
     };
     keep_up();
     timer_ = node_.lock()->create_wall_timer(std::chrono::seconds(1), keep_up);
@@ -99,6 +96,7 @@ class RobustPlanner : public nav2_core::GlobalPlanner {
   void cleanup() override {
     parameter_callbacks_.clear();
     localiser_.reset();
+    speed_filter_.reset();
     reporter_.reset();
     bridge_.reset();
     costmap_.reset();
@@ -138,6 +136,7 @@ class RobustPlanner : public nav2_core::GlobalPlanner {
     const rclcpp::Time now = node->now();
     read_costmap();
     request_.covariance = localiser_->covariance();
+    request_.speed_mask = speed_filter_->mask(costmap_.get());
     request_.now_ns = now.nanoseconds();
     request_.poses = {to_pose(start)};
     for (const PoseStamped& goal : goals) request_.poses.push_back(to_pose(goal));
@@ -179,6 +178,7 @@ class RobustPlanner : public nav2_core::GlobalPlanner {
   std::vector<std::shared_ptr<void>> parameter_callbacks_;
   std::shared_ptr<Reporter> reporter_;
   std::shared_ptr<Localiser> localiser_;
+  std::shared_ptr<SpeedFilter> speed_filter_;
   rclcpp::TimerBase::SharedPtr timer_;
 
   std::mutex planning_;

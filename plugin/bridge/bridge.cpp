@@ -75,12 +75,21 @@ std::vector<Row> to_rows(PyObject* array) {
   return rows;
 }
 
+Object to_tuple(const std::optional<SpeedMask>& mask) {
+  if (!mask) return own(Py_BuildValue(""));
+  const char* values =
+      mask->values.empty() ? "" : reinterpret_cast<const char*>(mask->values.data());
+  return own(Py_BuildValue("((idd)y#(II)dO)", mask->type, mask->base, mask->multiplier, values,
+                           static_cast<Py_ssize_t>(mask->values.size()), mask->rows, mask->columns,
+                           mask->resolution, to_python(mask->origin).get()));
+}
+
 Object to_keywords(const Request& request, PyObject* token) {
   const char* costs =
       request.costs.empty() ? "" : reinterpret_cast<const char*>(request.costs.data());
   // clang-format off
   return own(Py_BuildValue(
-      "{s:y#, s:(II), s:d, s:(dd), s:s, s:O, s:O, s:O, s:N, s:O, s:O}",
+      "{s:y#, s:(II), s:d, s:(dd), s:s, s:O, s:O, s:O, s:O, s:N, s:O, s:O}",
       "costs", costs, static_cast<Py_ssize_t>(request.costs.size()),
       "shape", request.rows, request.columns,
       "resolution", request.resolution,
@@ -89,6 +98,7 @@ Object to_keywords(const Request& request, PyObject* token) {
       "footprint", to_python(request.footprint).get(),
       "poses", to_python(request.poses).get(),
       "covariance", to_python(request.covariance).get(),
+      "speed_mask", to_tuple(request.speed_mask).get(),
       "now_ns", PyLong_FromLongLong(request.now_ns),
       "is_later_leg", request.is_later_leg ? Py_True : Py_False,
       "cancel", token));
@@ -216,6 +226,11 @@ void Bridge::apply(const Values& changes) {
 std::string Bridge::covariance_topic() {
   const python::Lock lock;
   return python::text(call(python_->instance.get(), "covariance_topic", nullptr).get());
+}
+
+std::string Bridge::speed_filter_topic() {
+  const python::Lock lock;
+  return python::text(call(python_->instance.get(), "speed_filter_topic", nullptr).get());
 }
 
 Reply Bridge::plan(const Request& request, const std::function<bool()>& should_stop) {

@@ -7,6 +7,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <variant>
@@ -28,6 +29,16 @@ struct Declaration {
   Value low, high;  // A number's range, in its own type.
 };
 
+// The fields of a CostmapFilterInfo and of its mask.
+struct SpeedMask {
+  int type = 0;
+  double base = 0, multiplier = 0;
+  std::vector<std::int8_t> values;
+  unsigned int rows = 0, columns = 0;
+  double resolution = 0;
+  Pose origin{};  // In the costmap's frame.
+};
+
 struct Request {
   std::vector<unsigned char> costs;  // Nav2's, row by row from the origin.
   unsigned int rows = 0, columns = 0;
@@ -37,6 +48,7 @@ struct Request {
   std::vector<Point> footprint;    // Padded, in the robot's frame.
   std::vector<Pose> poses;         // The start, any waypoints, and the goal.
   std::vector<double> covariance;  // Of the localiser's latest pose, if there is one.
+  std::optional<SpeedMask> speed_mask;
   std::int64_t now_ns = 0;
   bool is_later_leg = false;  // Whether it begins where the last reply's path ended.
 };
@@ -75,6 +87,8 @@ class Bridge {
   void apply(const Values& changes);
   // Returns the topic of the localiser's poses, or nothing.
   std::string covariance_topic();
+  // Returns the topic of the speed filter's CostmapFilterInfo, or nothing.
+  std::string speed_filter_topic();
 
   // Plans, while another thread polls `should_stop`.
   Reply plan(const Request& request, const std::function<bool()>& should_stop);

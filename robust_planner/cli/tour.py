@@ -115,7 +115,7 @@ def _draw(path: str, grid: Grid, tour: Plan, goals: Sequence[tuple[float, ...]])
 
     order = tour.order or []
     figure, (axes,) = plot.map_figure(grid, around=tour.poses)
-    plot.draw_layers(axes, [*tour.body_layers(), *tour.risk_layers()])
+    plot.draw_layers(axes, plot.outline_layers(tour))
     plot.draw_path(axes, tour.poses, margin=plot.band_of(tour), label="tour")
     for index in order:
         plot.draw_pose(axes, goals[index], label="goal, by its number", text=str(index + 1))

@@ -56,7 +56,7 @@ def _roomiest(
 ) -> FloatArray | None:
     """Return the clear piece after which the robot could go on straight with the most room."""
     shape, start = check.shape, as_pose(pose, "start")
-    ways = [way for piece in pieces if shape.breach(way := arcs(start, [piece])) is None]
+    ways = [way for piece in pieces if check.is_open(way := arcs(start, [piece]))]
     reach, length = shape.margin + shape.lever, pieces[0][0]
 
     def room(way: FloatArray) -> float:

@@ -17,6 +17,7 @@ from robust_planner.errors import PlanningError, Reason
 from robust_planner.grid import Grid, Terrain
 from robust_planner.safety import Check
 from robust_planner.stop import Stop
+from robust_planner.traffic import DirectedSearch
 
 # Further off the grid than this, a double can't tell which of two cells is nearer to a goal.
 _FURTHEST_GOAL_CELLS = 1e9
@@ -56,10 +57,15 @@ class Joiner:
         *,
         tolerance: float,
         uses_passages: bool,
+        traffic: DirectedSearch | None = None,
     ) -> None:
+        self.traffic = traffic
         self.terrain, self.check, self.start, self.stop = terrain, check, start, stop
         self._tolerance, self._uses_passages = tolerance, uses_passages
         self._connectors = Connectors(terrain, check, stop)
+        self._ways_in = (
+            Connectors(terrain, check.backwards(), stop) if traffic else self._connectors
+        )
         if not (terrain.segment_is_free(start, start) or check.may_start_at(start)):
             raise refusals.unusable(Reason.START_OCCUPIED, terrain, check, start, "start")
         self._outs: list[Connector] = []
@@ -76,7 +82,7 @@ class Joiner:
         found = None
         if self._fits(goal):
             ins: list[Connector] = []
-            found = self._by_centres(self._connectors.of(goal), ins) or self._by_passage(goal, ins)
+            found = self._by_centres(self._ways_in.of(goal), ins) or self._by_passage(goal, ins)
         return found or self._near(goal)
 
     def refuse(self, goal: Point, *, briefly: bool = False) -> NoReturn:
@@ -87,7 +93,7 @@ class Joiner:
             raise refusals.unusable(Reason.GOAL_OCCUPIED, terrain, check, goal, "goal")
         if (out := next(self.outs(), None)) is None:
             raise refusals.unusable(Reason.NO_PATH, terrain, check, self.start, "start")
-        if (back := next(self._connectors.of(goal), None)) is None:
+        if (back := next(self._ways_in.of(goal), None)) is None:
             raise refusals.unusable(Reason.NO_PATH, terrain, check, goal, "goal")
         if briefly:
             raise PlanningError(Reason.NO_PATH, refusals.no_corridor(terrain))
@@ -134,7 +140,7 @@ class Joiner:
     def _by_passage(self, goal: Point, ins: Sequence[Connector]) -> Itinerary | None:
         if not self._uses_passages:
             return None
-        return self._through(_by_last_point(ins, self._connectors.between_centres(goal)))
+        return self._through(_by_last_point(ins, self._ways_in.between_centres(goal)))
 
     def _near(self, goal: Point) -> Itinerary | None:
         """Join the start to a legal point within the tolerance of the goal."""

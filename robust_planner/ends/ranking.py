@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from robust_planner.arrays import Cell, Pose, cell_of
+import numpy as np
+
+from robust_planner.arrays import Cell, Pose, cell_of, centre
 from robust_planner.ends.itinerary import Itinerary
 from robust_planner.ends.joining import Joiner, locate
 from robust_planner.errors import STOPPED, PlanningError, Reason
@@ -14,6 +16,7 @@ from robust_planner.grid.search import Search
 # Moves between the 8 neighbours of a cell overstate a length by up to this factor.
 _LATTICE_STRETCH = 1.083
 _MOST_EXPLAINED = 5
+_BARRED = 1e15
 
 
 class GoalRanking:
@@ -104,6 +107,10 @@ class GoalRanking:
 
     def _cheapest(self, start: Cell, goals: list[Cell], limit: float) -> tuple[float, Cell]:
         """Search from all the goals at once, and return the cost and the one that arrives first."""
+        if traffic := self._joiner.traffic:
+            costs = traffic.costs(centre(start), list(map(centre, goals)), self._stop)
+            # A goal that the rules bar is handed out last, so that the planner can say why.
+            return min(zip(np.minimum(costs, _BARRED).tolist(), goals, strict=True))
         self._search.start(goals, toward=start)
         cost = self._search.reach(start, self._stop, limit)
         if math.isinf(cost):

@@ -6,6 +6,7 @@ from robust_planner.files.parameters import load_parameters
 from robust_planner.files.rewards import load_rewards
 from robust_planner.files.text import FilePath
 from robust_planner.files.writing import check_output, written_whole
+from robust_planner.files.zones import load_zones
 
 __all__ = [
     "FilePath",
@@ -15,5 +16,6 @@ __all__ = [
     "load_map",
     "load_parameters",
     "load_rewards",
+    "load_zones",
     "written_whole",
 ]

@@ -146,13 +146,13 @@ def _checked(rows: Corners) -> Corners:
         )
     following = (*rows[1:], rows[0])
     corners = tuple(a for a, b in zip(rows, following, strict=True) if math.dist(a, b) > _TOUCHING)
-    if len(corners) < 3 or _is_a_line(_places(corners)):
+    if len(corners) < 3 or is_a_line(_places(corners)):
         raise InputError(
             "footprint has no area, as its corners lie on one line; for a round robot, "
             "leave it out and set robot_radius"
         )
-    if (crossing := _crossing(_places(corners))) is not None:
-        first, second = (list(corners[index]) for index in crossing)
+    if (edges := crossing(_places(corners))) is not None:
+        first, second = (list(corners[index]) for index in edges)
         raise InputError(
             f"footprint crosses itself: the edges that begin at {first} and at {second} meet; "
             "list the corners in order round the robot"
@@ -166,7 +166,8 @@ def _places(rows: Corners | FloatArray) -> _Places:
     return places
 
 
-def _is_a_line(corners: _Places) -> bool:
+def is_a_line(corners: _Places) -> bool:
+    """Tell whether a polygon has no area. Its corners are complex numbers."""
     offsets = corners - corners[0]
     furthest = offsets[np.abs(offsets).argmax()]
     return bool(np.abs((offsets / furthest).imag).max() * abs(furthest) <= _TOUCHING)
@@ -179,7 +180,7 @@ def _to_edges(points: _Places, first: _Places, second: _Places) -> FloatArray:
     return distances
 
 
-def _crossing(corners: _Places) -> tuple[int, int] | None:
+def crossing(corners: _Places) -> tuple[int, int] | None:
     """Return two edges that meet elsewhere than at a corner that they share, if there are any."""
     following = np.roll(corners, -1)
     itself = np.eye(len(corners), dtype=bool)

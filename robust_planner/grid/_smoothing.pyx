@@ -45,8 +45,14 @@ cdef bint stays_near(
 cdef class Price:
     """What a band pays, in place of an array. A kernel subclasses this and overrides `at`."""
 
+    def __cinit__(self):
+        self.spacing = 1
+
     cdef double at(self, Point point, Point heading) nogil:
         return 1
+
+    cdef bint allows(self, Point a, Point b) nogil:
+        return True
 
 
 @cython.final
@@ -62,6 +68,7 @@ cdef class Band:
     cdef vector[Point] line
     cdef vector[Point] pins
     cdef double length_price, spacing
+    cdef bint is_reversed  # Whether the line is held from its end, against the way it is driven.
 
     def __cinit__(
         self, Field field not None, prices, Tiles price_tiles, double length_price, points,
@@ -107,6 +114,7 @@ cdef class Band:
 
     def reverse(self):
         cdef size_t i, last = self.line.size() - 1
+        self.is_reversed = not self.is_reversed
         for i in range(self.line.size() // 2):
             self.line[i], self.line[last - i] = self.line[last - i], self.line[i]
 
@@ -214,6 +222,9 @@ cdef class Band:
         return self.field.room[<Py_ssize_t>point.y * self.field.columns + <int>point.x]
 
     cdef inline bint is_free(self, Point a, Point b) nogil:
+        if self.price is not None:
+            if not (self.price.allows(b, a) if self.is_reversed else self.price.allows(a, b)):
+                return False
         # Most links are far shorter than the room round them, which is quicker to see.
         if self.room_of_cell(a) > fabs(b.x - a.x) + fabs(b.y - a.y) + HALF_DIAGONAL:
             return True
@@ -226,6 +237,8 @@ cdef class Band:
 
     cdef inline double price_at(self, Point point, Point heading) nogil:
         if self.price is not None:
+            if self.is_reversed:
+                heading = xy(-heading.x, -heading.y)
             return self.length_price + self.price.at(point, heading)
         if self.is_inland(point):
             return self.length_price + self.inland_price(point.x - 0.5, point.y - 0.5)
@@ -237,7 +250,8 @@ cdef class Band:
 
     cdef double link_cost(self, Point a, Point b) nogil:
         cdef double length = distance(a, b), total = 0
-        cdef int pieces = <int>length + 1, piece
+        cdef int pieces = <int>(length if self.price is None else length / self.price.spacing) + 1
+        cdef int piece
         cdef double share = 1.0 / pieces, per_length = 1 / greater(length, SAME_POINT)
         if self.price is None and self.is_inland(a) and self.is_inland(b):
             return self.sum_inland(a, b, pieces) * length * share

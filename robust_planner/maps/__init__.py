@@ -14,6 +14,8 @@ from robust_planner.parameters import Spec
 MAP_NAMES = ("office", "stockroom", "garden")
 FOLDER = Path(__file__).parent
 """Holds NAME.yaml, NAME.png and NAME.csv for each map."""
+STOCKROOM_ZONES = FOLDER / "stockroom_zones.json"
+"""A value for `zones` on the stockroom map, with a zone of each kind."""
 
 _NAME = Spec("map", str, None, "", choices=MAP_NAMES)
 

@@ -19,6 +19,7 @@ from robust_planner.parameters import CommonParameters
 from robust_planner.plan import Sketch
 from robust_planner.safety import Check
 from robust_planner.stop import Stop
+from robust_planner.traffic import Prices
 
 P = TypeVar("P", bound=CommonParameters)
 
@@ -156,6 +157,10 @@ class Method(ABC, Generic[P]):
     def cost(self, terrain: Terrain, parameters: P, points: FloatArray) -> float:
         """Return what it minimises, for any polyline."""
         return terrain.path_cost(points)
+
+    def prices(self, terrain: Terrain, parameters: P) -> Prices:
+        """Return what a unit of length costs it in each cell, which traffic rules multiply."""
+        return terrain.arrays.cost, terrain.field
 
     def budget(self, request: Request) -> Budget | None:
         """Return how long the request's path may be, if the method keeps to a budget."""

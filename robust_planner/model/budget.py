@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from robust_planner.arrays import FloatArray
 from robust_planner.errors import PlanningError, Reason
+from robust_planner.zones import ZoneSet
 
 ROUNDING = 1e-10
 """A length may exceed its limit by this share, so that an exact budget is met."""
@@ -27,12 +29,20 @@ class Budget:
     """The length of the journey's other legs, which are still to be driven."""
     allow_late: bool = False
     """Whether a path that is over the budget is only marked as late, and not refused."""
+    delay: float = 0.0
+    """The seconds that speed limits cost, on this path and on the other legs."""
+
+    def delayed(self, zones: ZoneSet | None, poses: FloatArray) -> Budget:
+        """Return the budget less the time that speed limits cost on a path."""
+        if zones is None:
+            return self
+        return replace(self, delay=self.delay + float(zones.delays(poses, self.speed)[-1]))
 
     @property
     def length(self) -> float:
         """The longest path that meets both limits; it is negative once one is overrun."""
         by_steps = self.max_step * (self.max_steps or math.inf) - self.driven
-        by_time = self.speed * ((self.deadline or math.inf) - self.elapsed)
+        by_time = self.speed * ((self.deadline or math.inf) - self.elapsed - self.delay)
         return min(by_steps, by_time) - self.committed
 
     @property
@@ -57,12 +67,14 @@ class Budget:
             needs.append(
                 f"max_steps {steps} with max_step {self.max_step:g}{unit}, not {self.max_steps}"
             )
-        if self.deadline and (seconds := self.elapsed + length / self.speed) > self.deadline:
+        seconds = self.elapsed + self.delay + length / self.speed
+        if self.deadline and seconds > self.deadline:
             needs.append(
                 f"deadline {_rounded_up(seconds)} s at {self.speed:g} m/s, not {self.deadline:g}"
             )
         legs = ", with the other legs," if self.committed else ""
         gone = f"; {self.elapsed:.1f} s are gone" if self.elapsed else ""
+        gone += f"; speed limits cost {self.delay:.1f} s" if self.delay else ""
         return PlanningError(
             Reason.NO_PATH,
             f"the budget can't be met: {subject}{legs} is {_rounded_up(length)}{unit} long, and "

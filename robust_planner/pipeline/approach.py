@@ -14,6 +14,7 @@ from robust_planner.ends.escapes import arcs
 from robust_planner.errors import PlanningError, Reason
 from robust_planner.methods.base import Route
 from robust_planner.pipeline.problem import Problem
+from robust_planner.safety.lanes import wrong_way_in
 
 # A robot is in the run, and is not sent back to its start, within so many metres and radians of it.
 _IN_RUN_METRES, _IN_RUN_RADIANS = 0.15, 0.4
@@ -38,7 +39,7 @@ def with_approach(problem: Problem, route_of: Callable[[Problem], Route]) -> Rou
     if not (check.fits(run[0]) and check.allows(run)):
         if request.parameters.allow_partial and not check.may_end_at(goal):
             return route_of(problem)
-        raise _does_not_fit(problem, run[:, :2][~check.legal.clear(run)], distance)
+        raise _does_not_fit(problem, run, distance)
     x, y = grid.to_world(run[0, :2]).tolist()
     progress = replace(request.progress, reserved=request.progress.reserved + distance)
     request = replace(request, goal_pose=(x, y, request.goal_pose[2]), progress=progress)
@@ -66,9 +67,11 @@ def _is_in_run(problem: Problem, length: float) -> bool:
     return max(beyond, abs(to_go.imag)) <= _IN_RUN_METRES and turn <= _IN_RUN_RADIANS
 
 
-def _does_not_fit(problem: Problem, blocked: FloatArray, distance: float) -> PlanningError:
-    goal, where = problem.request.goal_pose, ""
-    if len(blocked):
+def _does_not_fit(problem: Problem, run: FloatArray, distance: float) -> PlanningError:
+    goal, check, where = problem.request.goal_pose, problem.checks.of_robot, ""
+    if offence := check.offence(run):
+        where = f": it {wrong_way_in(offence[1])}"
+    elif len(blocked := run[:, :2][~check.legal.clear(run)]):
         x, y = problem.terrain.grid.to_world(blocked[-1])
         where = f": the robot is not clear at ({x:.2f}, {y:.2f})"
     return PlanningError(

@@ -26,6 +26,7 @@ from robust_planner.methods.hybrid_astar import NoManoeuvreError
 from robust_planner.model import Goal, Request
 from robust_planner.pipeline.disc import disc_route
 from robust_planner.pipeline.motion import Motion, effort
+from robust_planner.pipeline.obeying import barred_by_rules
 from robust_planner.pipeline.overruns import with_overruns
 from robust_planner.pipeline.problem import Problem
 from robust_planner.pipeline.repair import MOST_EXPANSIONS, Repair, passing
@@ -288,6 +289,8 @@ class BodyRouting:
     def _by_hybrid_astar(self, starts: list[End], ends: list[End], goal: Goal) -> Motion | _Miss:
         problem, first, last = self._problem, starts[0].pose, ends[0].pose
         cells = cell_of(first[:2]), cell_of(last[:2])
+        if refusal := barred_by_rules(problem, last[:2]):
+            return _Miss(refusal)
         query = Query(
             problem.request, self._check, first, last, *cells, goal, starts=starts, goals=ends
         )

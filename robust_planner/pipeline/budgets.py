@@ -30,9 +30,17 @@ _MOST_WAYPOINTS = 100_000  # Keeps a tiny `max_step` from filling the details.
 _COST_STEP = 1e-4
 
 
-def timed(plan: Plan, budget: Budget) -> Plan:
-    """Hold a finished plan to the budget, and add its steps and when it is at each pose."""
+def timed(plan: Plan, request: Request, budget: Budget | None) -> Plan:
+    """Hold a finished plan to any budget, and add its steps and when it is at each pose."""
+    zones, speed = request.parameters.zones, request.parameters.speed
+    if not (budget or zones):
+        return plan
     along = distances_along(plan.poses)
+    delays = zones.delays(plan.poses, speed) if zones else np.zeros(1)
+    times = along / speed + delays
+    if budget is None:
+        return replace(plan, arrival_times=times.tolist())
+    budget = replace(budget, delay=budget.delay + float(delays[-1]))
     late = plan.length > 0 and not budget.allows(plan.length)
     if late and not budget.allow_late:
         raise budget.refusal(plan.length, "the path")
@@ -45,18 +53,19 @@ def timed(plan: Plan, budget: Budget) -> Plan:
         "steps": steps,
         "waypoints": points_along(plan.poses, along, marks).tolist(),
     }
-    times = np.minimum(along / budget.speed, latest).tolist()
-    return replace(plan, details=plan.details | evidence, late=late, arrival_times=times)
+    arrivals = np.minimum(times, latest).tolist()
+    return replace(plan, details=plan.details | evidence, late=late, arrival_times=arrivals)
 
 
 def fitted(problem: Problem, route_of: Callable[[Problem], Route]) -> Route:
     """Return a body's route. If manoeuvres take it over the budget, the method is given less."""
-    request, cell = problem.request, problem.terrain.grid.resolution
+    request, grid = problem.request, problem.terrain.grid
     route, budget, kept_back = route_of(problem), problem.method.budget(request), 0.0
     for _ in range(_RETRIES):
-        if budget is None or budget.allows(length := path_length(route.points) * cell):
+        left = budget and budget.delayed(request.parameters.zones, grid.to_world(route.points))
+        if left is None or left.allows(length := path_length(route.points) * grid.resolution):
             break
-        kept_back += 1.5 * (length - budget.length) + cell
+        kept_back += 1.5 * (length - left.length) + grid.resolution
         progress = replace(request.progress, reserved=request.progress.reserved + kept_back)
         route = route_of(problem.asking(replace(request, progress=progress)))
     return route
@@ -70,11 +79,16 @@ def reserves(
         return [0.0] * len(goals)
     request = request.with_options(allow_late=True)
     legs = _legs_alone(request, goals, solve)
-    if sum(leg.length for leg in legs) > budget.length:
+    if sum(leg.length + _lost(leg, request, budget) for leg in legs) > budget.length:
         legs = _legs_alone(replace(request, lists_trade_offs=True), goals, solve)
-    shares = np.zeros(len(goals))
-    shares[: len(legs)] = leg_shares(legs, budget.length)
+    shares, lost = np.zeros(len(goals)), np.array([_lost(leg, request, budget) for leg in legs])
+    shares[: len(legs)] = leg_shares(legs, budget.length - lost.sum()) + lost
     return [float(shares[leg + 1 :].sum()) for leg in range(len(goals))]
+
+
+def _lost(leg: Plan, request: Request, budget: Budget) -> float:
+    """Return the metres of budget that speed limits cost on a leg."""
+    return budget.length - budget.delayed(request.parameters.zones, leg.poses).length
 
 
 def _legs_alone(

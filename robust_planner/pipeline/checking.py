@@ -19,6 +19,7 @@ from robust_planner.plan import Plan
 from robust_planner.risk import estimate
 from robust_planner.safety import Check
 from robust_planner.safety.motion import Steps
+from robust_planner.zones.drawing import zone_layers
 
 _MAX_PATH_CELLS = 10_000_000
 
@@ -35,7 +36,7 @@ def plan_of_route(problem: Problem, route: Route) -> Plan:
         cells = densify(points, yaws)
     clearance, facts = _checked(check, cells if robot.drive else cells[:, :2].copy())
     if robot.drive:
-        cells, indices = spacing.of_motion(cells, request)
+        cells, indices = spacing.of_motion(cells, request, robot)
     elif request.parameters.pose_spacing and len(cells) > 1:
         cells = spacing.of_line(points, request)
     poses, length = to_world(cells, grid.resolution, grid.origin)
@@ -115,8 +116,10 @@ def _snap_ends(problem: Problem, poses: FloatArray, *, is_partial: bool) -> dict
 
 
 def _assessed(plan: Plan, method: Method[Any], request: Request, check: Check) -> Plan:
-    """Add a plan's risk and its timing, where there is a tracking error or a budget."""
+    """Add a plan's risk, its zones and its timing, where the request has what they take."""
     if request.parameters.tracking_error:
         plan = replace(plan, **estimate(check.grid, request.parameters, plan.poses).details())
-    budget = method.budget(request)
-    return budgets.timed(plan, budget) if budget else plan
+    if zones := request.parameters.zones:
+        own = plan.sketch or list
+        plan = replace(plan, sketch=lambda: [*zone_layers(zones), *own()])
+    return budgets.timed(plan, request, method.budget(request))

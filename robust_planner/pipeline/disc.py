@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from robust_planner.arrays import path_length
 from robust_planner.ends import Itinerary, Section, goals, locate
+from robust_planner.grid.poses import SAME_POINT
 from robust_planner.methods.base import Query, Route
 from robust_planner.model import Goal
+from robust_planner.pipeline.obeying import lawful
 from robust_planner.pipeline.problem import Problem
 
 
@@ -37,21 +40,29 @@ def _through(problem: Problem, itinerary: Itinerary, region: Goal) -> Route:
     terrain, method, stop = problem.terrain, problem.method, problem.stop
     if method.abilities.steers:  # It makes its own way out, and takes no passages.
         start = terrain.grid.pose_to_cells(problem.request.start)
-        query = _query(problem, itinerary.sections[0], region, 0.0)
-        return method.route(terrain, replace(query, start=start), stop)
+        query = replace(_query(problem, itinerary.sections[0], region, 0.0), start=start)
+        route = lawful(problem, itinerary.sections[0], query, method.route(terrain, query, stop))
+        if route.yaws is None:
+            route = replace(route, points=np.vstack([itinerary.links[0], route.points]))
+        return route
 
     sections, routes = itinerary.sections, []
     lengths = itinerary.least_lengths(terrain, stop) if len(sections) > 1 else [0.0]
     for index, section in enumerate(sections):
         others = sum(lengths) - lengths[index]
         query = _query(problem, section, region, itinerary.link_length + others)
-        routes.append(method.route(terrain, query, stop))
+        routes.append(lawful(problem, section, query, method.route(terrain, query, stop)))
         lengths[index] = path_length(routes[-1].points) if others else 0.0
+        if problem.traffic and math.dist(routes[-1].points[-1], section.goal) > SAME_POINT:
+            links = [*itinerary.links[: index + 1], routes[-1].points[-1:]]
+            itinerary, lengths = replace(itinerary, links=links), lengths[: index + 1]
+            break
     points = itinerary.assembled(terrain, [route.points for route in routes], stop)
     # The evidence is that of the longest section, as each method's is about one route.
     main = routes[lengths.index(max(lengths))] if routes else Route(points)
     details = main.details | ({"sections": len(routes)} if itinerary.has_passage else {})
-    return Route(points, details, main.sketch, cut_short=any(r.cut_short for r in routes))
+    cut_short, partial = any(r.cut_short for r in routes), any(r.partial for r in routes)
+    return Route(points, details, main.sketch, cut_short=cut_short, partial=partial)
 
 
 def _query(problem: Problem, section: Section, region: Goal, other_length: float) -> Query:

@@ -43,7 +43,7 @@ def _cheapest(
     problem: Problem, goals: Sequence[Pose], ranking: GoalRanking, solve: _Solve
 ) -> Plan | None:
     """Plan to the goals in the order of their cost over the grid, while one may be best."""
-    terrain = problem.terrain
+    terrain, traffic = problem.terrain, problem.traffic
     found: list[tuple[float, int, Plan]] = []
     while len(found) < _MOST_CONTENDERS:
         try:
@@ -58,7 +58,9 @@ def _cheapest(
             if not found:
                 raise
             return replace(min(found)[2], cut_short=True)
-        found.append((terrain.path_cost(terrain.grid.to_cells(plan.poses[:, :2])), index, plan))
+        points = terrain.grid.to_cells(plan.poses[:, :2])
+        cost = traffic.rules.costs(points)[0] if traffic else terrain.path_cost(points)
+        found.append((cost, index, plan))
     return min(found)[2] if found else None
 
 

@@ -43,12 +43,13 @@ def _past_cusps(poses: FloatArray, steps: Steps, check: Check) -> Iterator[_Chan
         gear = np.sign(steps.lengths[cusp - 1])
         for length in _PAST_CUSP if gear else ():
             out = arcs(as_pose(poses[cusp], "cusp"), [(gear * length / cell, 0.0)])
-            has_room = shape.clear(out, _CUSP_ROOM / cell).all() and shape.breach(out) is None
+            there_and_back = np.vstack([out, out[-2::-1]])
+            has_room = shape.clear(out, _CUSP_ROOM / cell).all() and check.is_open(there_and_back)
             # A robot that is backing out may have used up its distance.
             if has_room and (
                 drive.allow_reverse or not first_fault(drive, np.vstack([poses[:cusp], out]), cell)
             ):
-                yield cusp, cusp, np.vstack([out, out[-2::-1]])
+                yield cusp, cusp, there_and_back
                 break
 
 
@@ -73,6 +74,6 @@ def _past_hairpins(poses: FloatArray, steps: Steps, check: Check) -> Iterator[_C
             pieces = (length, 0.0), (0.0, half), (length, 0.0), (0.0, turn - half)
             there_and_back = arcs(as_pose(poses[first], "turn"), pieces)
             there_and_back[-1] = poses[last]
-            if check.shape.breach(there_and_back) is None:
+            if check.is_open(there_and_back):
                 yield first, last, there_and_back
                 break

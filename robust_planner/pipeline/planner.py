@@ -21,9 +21,11 @@ from robust_planner.methods.base import Abilities, Method, P, Route
 from robust_planner.model import Request, Robot
 from robust_planner.pipeline import budgets, caution, checking, spacing
 from robust_planner.pipeline.approach import with_approach
+from robust_planner.pipeline.blame import name_zone
 from robust_planner.pipeline.body import BodyRouting
 from robust_planner.pipeline.disc import disc_route
 from robust_planner.pipeline.nearest import nearest_plan
+from robust_planner.pipeline.obeying import without_a_lap
 from robust_planner.pipeline.preparation import Preparation
 from robust_planner.pipeline.problem import Problem
 from robust_planner.plan import Plan
@@ -144,9 +146,12 @@ class Planner(Generic[P]):
         points = as_points(poses, "poses", (2, 3))[:, :2]
         with self._lock:
             terrain = self._preparation.terrain(_as_grid(grid), self.parameters)
-            return (
-                self.method.cost(terrain, self.parameters, grid.to_cells(points)) * grid.resolution
-            )
+            cells = grid.to_cells(points)
+            cost = self.method.cost(terrain, self.parameters, cells)
+            if cost < math.inf and (traffic := self._preparation.traffic(terrain, self.parameters)):
+                ruled, plain = traffic.rules.costs(cells)
+                cost *= ruled / plain if plain else 1.0
+            return cost * grid.resolution
 
     def prepare(self, grid: Grid, *, cancel: CancelToken | None = None) -> None:
         """Do the work for the whole map now, with no time limit, so that `plan` need do none."""
@@ -238,7 +243,8 @@ class Planner(Generic[P]):
         ahead = np.array([locate(grid, as_pose(pose, "onto"), "goal") for pose in path[:2]])
         with self._working():
             cells = BodyRouting(self._preparation.problem(request, stop).as_body()).onto(ahead)
-        poses, _ = to_world(spacing.of_motion(cells, request)[0], grid.resolution, grid.origin)
+        cells, _ = spacing.of_motion(cells, request, self.robot)
+        poses, _ = to_world(cells, grid.resolution, grid.origin)
         poses[0], poses[-1] = request.start, path[0]
         spacing.hold_still(poses, grid.resolution)
         return poses
@@ -307,18 +313,21 @@ def _plan_for(problem: Problem) -> Plan:
     try:
         return checking.plan_of_route(problem, with_approach(problem, _route_for))
     except PlanningError as error:
-        # A round car that may back out of its start is then a body, as it has two gears.
+        # A round car that may back out of its start is then a body, as it has two gears. So is
+        # one that must be steered along the directed search's line.
         drive = problem.robot.drive
         if (
             error.reason in STOPPED
             or problem.robot.is_body
-            or not (drive and drive.back_out_distance)
+            or not (drive and (drive.back_out_distance or problem.traffic))
         ):
+            name_zone(problem, error)
             raise
         return _plan_for(problem.as_body())
 
 
 def _route_for(problem: Problem) -> Route:
+    problem = without_a_lap(problem)
     if problem.robot.is_body:
         return budgets.fitted(problem, lambda each: BodyRouting(each).route())
     return disc_route(problem)

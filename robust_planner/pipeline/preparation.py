@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from robust_planner.grid import Grid, Terrain
+from robust_planner.grid.blocking import with_obstacles
 from robust_planner.grid.keep_out import ZoneClosing
 from robust_planner.grid.terrain import TERRAIN_PARAMETERS
 from robust_planner.methods.base import Method
@@ -13,9 +14,13 @@ from robust_planner.model import Request, Robot
 from robust_planner.parameters import CommonParameters, specs
 from robust_planner.pipeline.problem import Checks, Problem, disc_for, robot_for
 from robust_planner.stop import Stop
+from robust_planner.traffic import DirectedSearch, rules_key, rules_on
+from robust_planner.zones.zone_set import Group
 
 # The metres beyond a footprint's outer disc to which clearance is measured.
 _BODY_RANGE = 0.5
+# The same for `keep_side`. A corridor that is over twice as wide is open floor.
+_SIDE_RANGE = 3.0
 
 
 class Setup(NamedTuple):
@@ -39,7 +44,8 @@ class Setup(NamedTuple):
         # The manoeuvre search skips its polygon tests where it sees that the outer disc fits.
         overhang = parameters.shape.outer_radius - radius
         for_body = overhang + _BODY_RANGE if overhang else 0.0
-        sizes = margin, max(method.field_range(parameters, margin), for_body), radius
+        for_side = _SIDE_RANGE * (parameters.keep_side != "none")
+        sizes = margin, max(method.field_range(parameters, margin), for_body, for_side), radius
         kept_for = (
             name
             for name, spec in specs(method.Parameters).items()
@@ -64,6 +70,8 @@ class Preparation:
         self._setup: Setup | None = None
         self._checks: Checks | None = None
         self._zones: ZoneClosing | None = None
+        self._blocked: tuple[Grid, Group, Grid] | None = None
+        self._traffic: tuple[tuple[Any, ...], DirectedSearch] | None = None
         self._kept: tuple[Terrain, Setup] | None = None
 
     def problem(self, request: Request, stop: Stop) -> Problem:
@@ -74,14 +82,26 @@ class Preparation:
             terrain = self.terrain(grid, parameters)
         else:
             terrain = self._completed(grid, parameters, stop)
-        checks = self.checks(grid, parameters)
-        return Problem(request, terrain, checks, self.method, self.body_method, stop)
+        checks, traffic = self.checks(grid, parameters), self.traffic(terrain, parameters)
+        return Problem(request, terrain, checks, self.method, self.body_method, stop, traffic)
 
     def complete(self, grid: Grid, parameters: CommonParameters, stop: Stop) -> None:
         """Do the work for the whole map. If `stop` ends it, the next call goes on from there."""
         terrain, robot = self._completed(grid, parameters, stop), self.setup(parameters).robot
         if robot.is_body:
             self.body_method.search(terrain, parameters, robot).prepare(stop)
+        if traffic := self.traffic(terrain, parameters):
+            traffic.prepare(stop)
+
+    def traffic(self, terrain: Terrain, parameters: CommonParameters) -> DirectedSearch | None:
+        """Return the directed search, if there are traffic rules."""
+        if not parameters.has_traffic_rules:
+            return None
+        prices = self.method.prices(terrain, parameters)
+        key = terrain.field, terrain.grid, prices[1], *rules_key(parameters)
+        if self._traffic is None or self._traffic[0] != key:
+            self._traffic = key, DirectedSearch(terrain, rules_on(terrain, parameters, prices))
+        return self._traffic[1]
 
     def setup(self, parameters: CommonParameters) -> Setup:
         """Return what follows from the parameters."""
@@ -115,10 +135,23 @@ class Preparation:
 
     def forget(self) -> None:
         """Drop all that is kept, as it may be half made."""
-        self._kept = None
+        self._kept = self._traffic = None
 
     def as_read(self, grid: Grid, parameters: CommonParameters, stop: Stop | None = None) -> Grid:
-        """Return the grid that is planned on and checked against, under `keep_out_rule`."""
+        """Return the grid that is planned on and checked against."""
+        if not (parameters.zones and (zones := parameters.zones.blocked)):
+            return self._under_keep_out_rule(grid, parameters, stop)
+        known = self._blocked
+        if known and known[1] is zones and grid is known[2]:
+            return grid
+        grid = self._under_keep_out_rule(grid, parameters, stop)
+        if known is None or known[0] is not grid or known[1] is not zones:
+            self._blocked = known = grid, zones, with_obstacles(grid, zones)
+        return known[2]
+
+    def _under_keep_out_rule(
+        self, grid: Grid, parameters: CommonParameters, stop: Stop | None
+    ) -> Grid:
         if parameters.keep_out_rule == "body":
             return grid
         margin = self.setup(parameters).disc.padded.padding

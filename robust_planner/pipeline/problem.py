@@ -15,6 +15,7 @@ from robust_planner.model import Drive, Request, Robot
 from robust_planner.parameters import CommonParameters
 from robust_planner.safety import Check
 from robust_planner.stop import Stop
+from robust_planner.traffic import DirectedSearch
 
 
 def disc_for(method: Method[Any], parameters: CommonParameters) -> Robot:
@@ -95,6 +96,8 @@ class Problem:
     body_method: HybridAStar
     """Plans for the body where the method's disc won't do."""
     stop: Stop
+    traffic: DirectedSearch | None = None
+    """There is none if there are no traffic rules."""
 
     @property
     def robot(self) -> Robot:
@@ -127,4 +130,5 @@ class Problem:
             self.stop,
             tolerance=self.request.parameters.goal_tolerance / grid.resolution,
             uses_passages=abilities.takes_passages and not abilities.steers,
+            traffic=self.traffic,
         )

@@ -147,7 +147,7 @@ class Room:
             for share in _RUN_IN_SHARES:
                 lead = longest[math.ceil(share * (len(longest) - 1)) :: -1].copy()
                 pose = as_pose(lead[0], "goal")
-                is_clear = is_clear or self._check.shape.breach(lead) is None
+                is_clear = is_clear or self._check.is_open(lead)
                 if is_clear and search.body.is_roomy(*pose):
                     cost = (price * share + _RUN_IN_WORTH * (1 - share)) * run_in
                     ends.append(End(pose, cost, gear, lead))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from robust_planner.arrays import FloatArray, path_length
 from robust_planner.errors import InputError
 from robust_planner.grid.poses import densify
-from robust_planner.model import Request
+from robust_planner.model import Request, Robot
 from robust_planner.safety.motion import STILL, Steps, poses_at
 
 _MOST_POSES = 5_000_000
@@ -24,14 +24,16 @@ def of_line(points: FloatArray, request: Request) -> FloatArray:
     return poses
 
 
-def of_motion(poses: FloatArray, request: Request) -> tuple[FloatArray, NDArray[np.intp]]:
+def of_motion(
+    poses: FloatArray, request: Request, robot: Robot
+) -> tuple[FloatArray, NDArray[np.intp]]:
     """Return poses along a motion, and the index among them of each given pose.
 
     No step is mere rounding, which a controller could take for a cusp: one that neither moves nor
     turns is dropped, and a turn on the spot stays exactly in one place.
     """
     steps, own = Steps.of(poses), np.arange(len(poses))
-    is_real = (steps.lengths != 0) | (np.abs(steps.turns) > _ROUNDING_TURN)
+    is_real = (steps.lengths != 0) | ((np.abs(steps.turns) > _ROUNDING_TURN) & robot.turns_in_place)
     counts = np.maximum(np.ceil(np.abs(steps.lengths) / _spacing(poses, request) - STILL), is_real)
     indices = np.concatenate([[0], np.cumsum(counts)]).astype(np.intp)
     if (counts != 1).any():

@@ -13,6 +13,7 @@ import numpy as np
 
 from robust_planner.arrays import FloatArray, Pose, as_points
 from robust_planner.errors import InputError, Reason
+from robust_planner.grid import Grid
 from robust_planner.grid.memory import free_spares
 from robust_planner.plan import Plan
 from robust_planner.plugin.costmap import CostmapReader
@@ -26,8 +27,13 @@ from robust_planner.plugin.parameters import (
 from robust_planner.session import Answer, Session
 from robust_planner.session.descriptors import describe
 from robust_planner.session.drawing import Drawing, drawings
+from robust_planner.session.messages import read_cells
 from robust_planner.session.outcomes import Level, Status, error_code, outcome_name, status
+from robust_planner.session.speed_filter import FilterInfo, SpeedFilter
 from robust_planner.stop import CancelToken
+
+# The filter's type, base and multiplier; and the mask's values, shape, resolution and origin.
+_Mask = tuple[tuple[int, float, float], bytes, tuple[int, int], float, Sequence[float]]
 
 
 class Reply(NamedTuple):
@@ -63,6 +69,7 @@ class Instance:
         )
         self._costmap = CostmapReader()
         self._latest: Plan | None = None
+        self._speed_mask: _Mask | None = None
         self._requests = 0
         self._log.info(f"planning with {self._session.settings.planner}")
 
@@ -112,6 +119,10 @@ class Instance:
         """Return where the adapter is to listen for the localiser's poses, if anywhere."""
         return self._session.settings.covariance_topic
 
+    def speed_filter_topic(self) -> str:
+        """Return where the adapter is to listen for a CostmapFilterInfo, if anywhere."""
+        return self._session.settings.speed_filter_topic
+
     def new_token(self) -> CancelToken:
         """Return a token by which another thread can end a `plan`."""
         return CancelToken()
@@ -127,6 +138,7 @@ class Instance:
         footprint: Sequence[tuple[float, float]],
         poses: Sequence[Pose],
         covariance: Sequence[float] = (),
+        speed_mask: _Mask | None = None,
         now_ns: int,
         is_later_leg: bool,
         cancel: CancelToken,
@@ -142,6 +154,8 @@ class Instance:
             self._session.resize(as_points(footprint, "the costmap's footprint"))
             if covariance:
                 self._follow_localiser(covariance)
+            if speed_mask != self._speed_mask:
+                self._follow_speed_filter(speed_mask)
             answer = self._session.plan_leg(poses, is_later=is_later_leg, cancel=cancel)
         except Exception as error:  # noqa: BLE001 - a planner's fault fails this request only
             # Kept in a variable, it would form a cycle that holds the failed plan's whole terrain.
@@ -161,6 +175,17 @@ class Instance:
             self._session.feed_covariance(covariance)
         except InputError as error:
             self._log.warn(f"the localiser's pose was ignored: {error}")
+
+    def _follow_speed_filter(self, mask: _Mask | None) -> None:
+        self._speed_mask, speed_filter = mask, None
+        try:
+            if mask:
+                info, values, shape, resolution, origin = mask
+                cells = read_cells(np.frombuffer(values, np.int8), *shape, "speed mask")
+                speed_filter = SpeedFilter(FilterInfo(*info), Grid(cells, resolution, origin), "")
+            self._session.feed_speed_filter(speed_filter)
+        except InputError as error:
+            self._log.warn(f"the speed mask was ignored: {error}")
 
     def _reply(self, outcome: Answer | Exception, seconds: float) -> Reply:
         self._requests += 1

@@ -28,6 +28,7 @@ _SESSION_SETTINGS = (
     "specific_error_codes",
     "partial_stop_distance",
     "covariance_topic",
+    "speed_filter_topic",
     "risk_warning",
 )
 _FROM_COSTMAP = ("robot_radius", "footprint")

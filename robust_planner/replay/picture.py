@@ -42,7 +42,7 @@ class Picture:
             plot.draw_path(axes, plan.poses, label="earlier plans", linewidth=0.8, alpha=alpha)
         if plans:
             last = plans[-1]
-            plot.draw_layers(axes, [*last.body_layers(), *last.risk_layers()])
+            plot.draw_layers(axes, plot.outline_layers(last))
             plot.draw_path(axes, last.poses, margin=plot.band_of(last), label="last plan")
             plot.draw_ends(axes, last.poses[0], last.poses[-1])
         plot.set_title(axes, title)

@@ -19,6 +19,8 @@ from robust_planner.replay.bag import Bag
 from robust_planner.replay.definitions import Record
 from robust_planner.replay.topics import Roles
 from robust_planner.replay.tracking import Tracking
+from robust_planner.safety import Check
+from robust_planner.safety.lanes import wrong_way_in
 from robust_planner.safety.motion import subdivided
 from robust_planner.session import (
     FramedPose,
@@ -54,6 +56,8 @@ class Recorded:
     min_clearance: float
     collision_risk: float | None = None
     """With a `tracking_error`."""
+    broken_rule: str | None = None
+    """What it does that the zones forbid, if anything."""
 
 
 @dataclass(frozen=True)
@@ -252,15 +256,25 @@ class Player:
         planner, risk = self.session.configured_planner(), None
         if planner.parameters.tracking_error:
             risk = planner.risk(grid, _as_driven(poses)).chance
-        cells = grid.to_cells(poses[:, :2])
+        cells, check = grid.to_cells(poses[:, :2]), planner.check(grid)
         if not ((cells >= 0) & (cells < grid.shape[::-1])).all():
-            return Recorded(poses, path_length(poses), 0.0, risk)
-        clearance = planner.check(grid).least_clearance(subdivided(cells)) * grid.resolution
-        return Recorded(poses, path_length(poses), clearance, risk)
+            return Recorded(poses, path_length(poses), 0.0, risk, _broken_rule(check, cells))
+        cells = subdivided(cells)
+        clearance = check.least_clearance(cells) * grid.resolution
+        return Recorded(poses, path_length(poses), clearance, risk, _broken_rule(check, cells))
 
     def _note(self, text: str) -> None:
         known = text in self.notes or len(self.notes) < _MAX_NOTES
         self.notes[text if known else "there were more notes than are kept"] += 1
+
+
+def _broken_rule(check: Check, cells: FloatArray) -> str | None:
+    """Say which zone a path breaks. Its headings may mean nothing, so the inner disc is judged."""
+    if offence := check.offence(cells):
+        return wrong_way_in(offence[1])
+    points, radius = check.grid.to_world(cells[:, :2]), check.robot.footprint.inner_radius
+    zone = check.zones.blocked.first_near(points, radius)
+    return f"enters {zone}" if zone else None
 
 
 def _as_driven(poses: FloatArray) -> FloatArray:

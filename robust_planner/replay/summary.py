@@ -37,6 +37,7 @@ class Summary:
         self._slowest = 0.0
         self._cut_short = self._partial = 0
         self._ours, self._recorded = _Paths(), _Paths()
+        self._broken_rules: Counter[str] = Counter()
 
     def add(self, entry: Entry) -> None:
         """Count one entry."""
@@ -44,6 +45,8 @@ class Summary:
         self._slowest = max(self._slowest, entry["planning_time"])
         self._cut_short += entry["outcome"] == "timeout" or entry["details"].get("cut_short", False)
         self._partial += entry["details"].get("partial", False)
+        if entry["recorded"] and (rule := entry["recorded"].get("broken_rule")):
+            self._broken_rules[rule] += 1
         if entry["outcome"] != "success":
             self._first_failures.setdefault(entry["outcome"], entry)
         elif entry["recorded"]:
@@ -63,4 +66,6 @@ class Summary:
         if self._ours.count:
             lines.append(f"beside {self._ours.count} recorded plans:")
             lines += [f"  ours      {self._ours}", f"  recorded  {self._recorded}"]
+        for rule, count in self._broken_rules.items():
+            lines.append(f"a recorded plan {rule}" + f" ({count} times)" * (count > 1))
         return "\n".join(lines)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import (
@@ -13,6 +14,7 @@ from geometry_msgs.msg import (
     PoseWithCovarianceStamped,
 )
 from nav_msgs.msg import OccupancyGrid
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
@@ -22,6 +24,8 @@ from robust_planner.ros.desk import Desk
 from robust_planner.ros.optional import interfaces
 from robust_planner.ros.poller import POLLED
 from robust_planner.session import Answer, Session, read_pose, read_poses
+from robust_planner.session.messages import read_grid
+from robust_planner.session.speed_filter import FilterInfo, SpeedFilter
 from robust_planner.stop import CancelToken
 
 try:
@@ -54,6 +58,7 @@ class Inputs:
             ("footprint", settings.map_topic, self._footprint),
             ("covariance", settings.covariance_topic, self._covariance),
             ("reward", settings.reward_topic, self._reward),
+            ("speed filter", settings.speed_filter_topic, self._speed_filter),
             ("goal", settings.goal_topic, self._goal),
             ("tour", "tour_goals", self._tour),
             ("nearest", "nearest_goals", self._nearest),
@@ -164,6 +169,30 @@ class Inputs:
             self._desk.note_change()
 
         return self._subscribe_latched_or_not(OccupancyGrid, name, reward)
+
+    def _speed_filter(self, name: str) -> list[Any]:
+        """Listen for a CostmapFilterInfo, and then for the mask that it names."""
+        made: list[Any] = []
+
+        def mask(info: FilterInfo, message: Any) -> None:
+            self._desk.session.feed_speed_filter(
+                SpeedFilter(info, *read_grid(message, "occupancy"))
+            )
+            self._desk.note_change()
+
+        def info(message: Any) -> None:
+            receive = partial(mask, FilterInfo(message.type, message.base, message.multiplier))
+            topic = message.filter_mask_topic
+            try:
+                made.append(self._subscribe(OccupancyGrid, topic, receive, _latched(1)))
+            except (InvalidTopicNameException, ValueError) as error:
+                raise InputError(f"its filter_mask_topic, '{topic}', is no topic's name") from error
+            if len(made) > 2:
+                self._node.destroy_subscription(made.pop(1))
+
+        if nav2 := interfaces("nav2_msgs.msg"):
+            made.append(self._subscribe(nav2.CostmapFilterInfo, name, info, _latched(1)))
+        return made
 
     def _goal(self, name: str) -> list[Any]:
         return self._subscribe_to_goals(PoseStamped, name, Session.plan_through, "plan")

@@ -6,7 +6,7 @@ import importlib
 from typing import Any
 
 _FEATURES = {
-    "nav2_msgs.action": "Nav2's planning actions",
+    "nav2_msgs.action": "Nav2's planning actions and its speed filter",
     "tf2_msgs.msg": "transforms (send the start on start_pose or initialpose)",
     "map_msgs.msg": "costmap patches",
     "bond.msg": "the heartbeat for Nav2's lifecycle manager",

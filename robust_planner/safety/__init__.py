@@ -6,6 +6,7 @@ fault in those cannot hide an unsafe path from it. To audit it, read in this ord
     check.py    the verdict
     motion.py   what lies between two poses
     limits.py   which motions the robot can make
+    lanes.py    which ways it may go in a directed zone
     shape.py    where the robot is clear, by the distances of _disc.pyx and _polygon.pyx
     escape.py   the exception: the way out of a start that is not clear
     escort.py   how its third rule is shown

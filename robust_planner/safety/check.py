@@ -2,11 +2,12 @@
 
 A path is safe if the robot can make its motion, and is clear all along it. There are two
 exceptions. A path may begin with a way out. For a planner that narrows to its goal, it may also end
-with a way in, which is a way out driven backwards.
+with a way in, which is a way out driven backwards. The lanes of a zone set bind all of it.
 """
 
 from __future__ import annotations
 
+import copy
 import functools
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,13 +28,16 @@ from robust_planner.grid.values import (
 from robust_planner.model import Robot
 from robust_planner.parameters import CommonParameters
 from robust_planner.safety.escape import EscapeRule
+from robust_planner.safety.lanes import first_offence, wrong_way_in
 from robust_planner.safety.limits import first_fault
 from robust_planner.safety.motion import Steps, as_driven, subdivided, with_headings
 from robust_planner.safety.shape import Shape
+from robust_planner.zones import Zone, ZoneSet
 
 _MOST_DEPTH = 200.0
 # Distances are reported up to this far beyond the margin.
 _RANGE_METRES = 3.0
+_NO_ZONES = ZoneSet()
 
 _Pose = Sequence[float] | FloatArray
 
@@ -66,6 +70,7 @@ class Check:
         radius = min(robot.footprint.inner_radius, robot.padded.inner_radius)
         self.robot_radius = margin_in_cells(grid, radius)
         self.start_tolerance = min(parameters.start_tolerance / grid.resolution, _MOST_DEPTH)
+        self.zones, self._order = parameters.zones or _NO_ZONES, 1
         self.reach = self.margin + range_in_cells(grid, _RANGE_METRES)
 
     @functools.cached_property
@@ -88,6 +93,8 @@ class Check:
         motion, drive = self.motion_of(poses), self.robot.drive
         if drive and (fault := first_fault(drive, motion, self.grid.resolution)):
             raise self._refusal(motion[fault[0]], f"it {fault[1]}")
+        if offence := self.offence(motion):
+            raise self._refusal(offence[0], f"it {wrong_way_in(offence[1])}")
         clearance = self.least_clearance(motion)
         gap = self.shape.least_gap(motion, self.reach)
         if self.shape.breach(motion) is None:
@@ -106,6 +113,20 @@ class Check:
         except PlanningError:
             return False
         return True
+
+    def offence(self, motion: FloatArray) -> tuple[FloatArray, Zone] | None:
+        """Return where a motion first goes the wrong way in a lane that binds it, and the lane."""
+        return first_offence(self.zones.binding, self.grid, motion[:: self._order])
+
+    def is_open(self, motion: FloatArray) -> bool:
+        """Tell whether the robot is clear all along a motion, and keeps to the lanes."""
+        return self.shape.breach(motion) is None and self.offence(motion) is None
+
+    def backwards(self) -> Check:
+        """Return the check for ways that are listed from their end, as ways in are found."""
+        check = copy.copy(self)
+        check._order = -1
+        return check
 
     def motion_of(self, poses: FloatArray) -> FloatArray:
         """Return the motion that a path stands for, with poses at most a cell apart."""
@@ -196,7 +217,10 @@ class Check:
         margin = self.robot.padded.padding
         does = f"comes within {margin:.2f} m of" if margin else "touches"
         who = "it" if self.robot.padded.is_disc else "the footprint"
-        return self._refusal(pose, f"{who} {does} an obstacle, or its origin enters a closed cell")
+        reach = self.robot.padded.outer_radius + 2.5 * self.grid.resolution
+        zone = self.zones.blocked.first_near(self.grid.to_world([pose[:2]]), reach)
+        cause = f"{who} {does} an obstacle, or its origin enters a closed cell"
+        return self._refusal(pose, f"{cause}, at {zone}" if zone else cause)
 
     def _refusal(self, pose: FloatArray, cause: str) -> PlanningError:
         x, y = self.grid.to_world(pose[:2])

@@ -10,6 +10,7 @@ import numpy as np
 
 from robust_planner.arrays import FloatArray
 from robust_planner.plan import RISK_LAYERS, Layer
+from robust_planner.zones.drawing import ZONE_COLOURS
 
 Colour = tuple[float, float, float]
 
@@ -41,6 +42,8 @@ def drawings(layers: Iterable[Layer]) -> list[Drawing]:
     for layer in layers:
         if layer.name in RISK_LAYERS:  # It lies over the path and the method's evidence.
             drawn.append(_drawing(layer, RISK_LAYERS[layer.name][1])._replace(height=0.03))
+        elif layer.name in ZONE_COLOURS:  # Thinning would leave gaps in an outline.
+            drawn.append(_drawing(layer, ZONE_COLOURS[layer.name], most=layer.points.size))
         elif len(layer.points):
             unused = _COLOURS[len(colours) % len(_COLOURS)]
             colour = _GREY if layer.muted else colours.setdefault(layer.name, unused)
@@ -48,8 +51,8 @@ def drawings(layers: Iterable[Layer]) -> list[Drawing]:
     return drawn
 
 
-def _drawing(layer: Layer, colour: Colour) -> Drawing:
-    stride = math.ceil(layer.points.size / 2 / _MAX_POINTS)
+def _drawing(layer: Layer, colour: Colour, most: int = _MAX_POINTS) -> Drawing:
+    stride = math.ceil(layer.points.size / 2 / most)
     size = float(layer.size) or (0.08 if layer.kind == "points" else 0.02)
     is_flat = layer.kind == "cells"
     return Drawing(

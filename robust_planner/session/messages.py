@@ -104,7 +104,7 @@ def read_grid(message: Any, kind: str) -> tuple[Grid, str]:
             f"the grid is tilted {math.degrees(origin.tilt()):.0f} degrees out of its frame's "
             "plane; check the orientation of its origin"
         )
-    cells = _read_cells(message.data, info.height, info.width, "grid")
+    cells = read_cells(message.data, info.height, info.width, "grid")
     grid = Grid(cells, _as_written(info.resolution), origin.planar(), kind)
     return grid, frame_name(message.header.frame_id) or DEFAULT_FRAME
 
@@ -115,11 +115,12 @@ def apply_patch(message: Any, grid: Grid, frame: str) -> Grid:
         raise InputError(f"the patch is in frame '{own}', but the grid is in '{frame}'")
     if message.width * message.height == 0 == len(message.data):
         return grid
-    block = _read_cells(message.data, message.height, message.width, "patch")
+    block = read_cells(message.data, message.height, message.width, "patch")
     return grid.patched(message.x, message.y, block)
 
 
-def _read_cells(data: Any, rows: int, columns: int, name: str) -> NDArray[Any]:
+def read_cells(data: Any, rows: int, columns: int, name: str) -> NDArray[Any]:
+    """Return a message's values as rows, or raise if there are too many or too few."""
     check_size(rows, columns)
     if len(data) != rows * columns:
         raise InputError(

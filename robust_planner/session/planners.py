@@ -12,6 +12,7 @@ from robust_planner.registry import PLANNER_NAMES, planner_class
 from robust_planner.session.errors import UnknownPlannerError
 from robust_planner.session.grids import FramedGrid
 from robust_planner.session.settings import Configuration
+from robust_planner.zones import SpeedMask, ZoneSet
 
 # GridBased is what Nav2's stock trees ask for.
 _CONFIGURED_IDS = ("", "gridbased")
@@ -45,7 +46,12 @@ class Planners:
         self._made: dict[tuple[str, str], _Made] = {}
 
     def get(
-        self, name: str, configuration: Configuration, reward: FramedGrid | None, frame: str
+        self,
+        name: str,
+        configuration: Configuration,
+        reward: FramedGrid | None,
+        frame: str,
+        speed_mask: SpeedMask | None = None,
     ) -> Planner[Any]:
         """Return the planner of that name or id, or for none the configured one."""
         planner_id = name if name in configuration.ids else ""
@@ -58,9 +64,14 @@ class Planners:
         if reward and reward.frame != frame:
             raise InputError(f"the rewards are in frame '{reward.frame}', not in '{frame}'")
         error = max(configuration.live_error, given.get("tracking_error", 0.0))
-        recipe, made = (given, configuration.size, error), self._made.get((planner_id, name))
+        recipe, made = (
+            (given, configuration.size, error, speed_mask),
+            self._made.get((planner_id, name)),
+        )
         if made is None or made.recipe != recipe or made.reward is not reward:
-            fed = {"reward_map": reward.grid} if reward else {}
+            fed: dict[str, Any] = {"reward_map": reward.grid} if reward else {}
+            if speed_mask:
+                fed["zones"] = ZoneSet((given.get("zones") or ZoneSet()).zones, speed_mask)
             parameters = configuration.parameters(name, **fed)
             planner = made.planner if made else kind(parameters)
             planner.parameters = parameters

@@ -26,6 +26,7 @@ from robust_planner.session.nav2_options import as_nav2_expects
 from robust_planner.session.outline import OutlineWatch
 from robust_planner.session.planners import Planners, planner_name
 from robust_planner.session.settings import Configuration, Settings, all_settings
+from robust_planner.session.speed_filter import SpeedFilter
 from robust_planner.stop import CancelToken
 
 
@@ -53,6 +54,7 @@ class Session:
         self._outline = OutlineWatch(self._locator)
         self._planning = threading.RLock()
         self._planners = Planners()
+        self._speed_filter: SpeedFilter | None = None
         # `forget` swaps it, so a plan that is running then is remembered by a discarded one.
         self._tracker = RouteTracker()
         self.configure(values or {})
@@ -88,6 +90,8 @@ class Session:
             self._grids.reinterpret(self.settings.grid_kind)
         if self.settings.reward_topic != before.reward_topic:
             self._grids.reward = None
+        if self.settings.speed_filter_topic != before.speed_filter_topic:
+            self._speed_filter = None
 
     def check(self, values: Mapping[str, Any]) -> None:
         """Raise the InputError that `configure` would, and change nothing."""
@@ -151,6 +155,12 @@ class Session:
     def feed_reward(self, message: Any) -> None:
         """Take an OccupancyGrid of rewards for the planners that seek them."""
         self._grids.feed_reward(message, self.settings.reward_topic)
+
+    def feed_speed_filter(self, speed_filter: SpeedFilter | None) -> None:
+        """Take the speed limits of Nav2's speed filter, or with None drop them."""
+        if speed_filter and not self._speed_filter:
+            self._notify(f"counting the speed limits of '{self.settings.speed_filter_topic}'")
+        self._speed_filter = speed_filter and speed_filter.after(self._speed_filter)
 
     def feed_transforms(self, message: Any, *, static: bool = False) -> None:
         """Take a TFMessage. If some of its transforms are bad, the others still count."""
@@ -414,7 +424,11 @@ class Session:
         return newest
 
     def _planner(self, name: str, frame: str) -> Planner[Any]:
-        return self._planners.get(name, self._configuration, self._grids.reward, frame)
+        mask = None
+        if limits := self._speed_filter:
+            origin = FramedPose(limits.origin, limits.frame)
+            mask = limits.mask_at(self._locator.place(origin, frame, self.settings))
+        return self._planners.get(name, self._configuration, self._grids.reward, frame, mask)
 
     def _clock_jumped(self, seconds: float) -> None:
         self.forget()

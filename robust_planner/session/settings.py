@@ -58,7 +58,7 @@ class Settings(Parameters):
         False, "Whether the goals of ComputePathThroughPoses may be visited in a shorter order."
     )
     stamp_arrival_times: bool = parameter(
-        False, "Whether poses are stamped with spatial_network's arrival times."
+        False, "Whether poses are stamped with their arrival times, if the plan has any."
     )
     map_topic: str = parameter("map", "The OccupancyGrid to plan on.")
     goal_topic: str = parameter("goal_pose", "The PoseStamped goals to plan to.")
@@ -97,6 +97,9 @@ class Settings(Parameters):
     )
     default_planner_id: str = parameter(
         "GridBased", "Another planner_id that means the configured planner."
+    )
+    speed_filter_topic: str = parameter(
+        "", "The CostmapFilterInfo of Nav2's speed filter, whose mask then counts as speed limits."
     )
 
     def validate(self) -> None:

@@ -27,7 +27,8 @@ def join_legs(legs: Sequence[Plan]) -> Plan:
             raise InputError(f"leg {number} does not begin where leg {number - 1} ends")
 
     def sketch() -> list[Layer]:
-        return [layer for leg in legs if leg.sketch for layer in leg.sketch()]
+        # Each leg has the same layers for the zones.
+        return list(dict.fromkeys(layer for leg in legs if leg.sketch for layer in leg.sketch()))
 
     whole, poses = legs[0], np.vstack([*(leg.poses[:-1] for leg in legs), legs[-1].poses[-1:]])
     if len(legs) > 1:

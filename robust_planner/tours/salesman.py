@@ -42,7 +42,7 @@ def shortest_order(
     """Return a short order in which to visit every place once, beginning at place 0.
 
     Args:
-        distances: A symmetric table, by place and place.
+        distances: A table of the distance from each row's place to each column's.
         closed: Whether the way back to place 0 counts.
         keep_last: Whether the last place must come last.
         stop: Ends the improvement early, with the best order so far.
@@ -59,7 +59,7 @@ def shortest_order(
     if not keep_last:
         table = np.pad(table, (0, 1))
         if closed:
-            table[-1] = table[:, -1] = table[0]
+            table[-1], table[:, -1] = table[0], table[:, 0]
     chain = _Chain(table, [*nearest_neighbour_order(table[:-1, :-1]), len(table) - 1])
     chain.improve(set(chain.order), stop)
 
@@ -79,14 +79,19 @@ class _Chain:
     """An order of places whose first and last stay put, and the moves that shorten it."""
 
     def __init__(self, table: FloatArray, order: list[int]) -> None:
-        self.tie = 1e-12 * float(table.max())
+        self.tie = 1e-12 * len(table) * float(table.max())
         self._far: list[list[float]] = table.tolist()
         self._near: list[list[int]] = table.argsort(kind="stable")[:, : _NEIGHBOURS + 1].tolist()
+        self._skew = table.T - table if (table != table.T).any() else None
         self.reorder(order)
 
     def reorder(self, order: list[int]) -> None:
         self.order = order
         self._index = {place: index for index, place in enumerate(order)}
+        # What it would add to drive the order backwards, from each index to the first.
+        self._backwards = [0.0] * len(order)
+        if self._skew is not None:
+            self._backwards[1:] = np.cumsum(self._skew[order[:-1], order[1:]]).tolist()
 
     def length(self) -> float:
         return sum(self._far[a][b] for a, b in pairwise(self.order))
@@ -96,6 +101,10 @@ class _Chain:
         while unsettled and not stop.expired:
             place = unsettled.pop()
             unsettled.update(self._reverse_at(place) or self._move_from(place))
+
+    def _reversal(self, low: int, high: int) -> float:
+        """Return what it adds to drive the stretch `order[low:high]` backwards."""
+        return self._backwards[high - 1] - self._backwards[low]
 
     def _links_near(self, place: int, bound: float) -> Iterator[int]:
         """Yield the indices of the places that are nearer to `place` than `bound`."""
@@ -116,9 +125,15 @@ class _Chain:
                 if not 0 <= j + side < len(order):
                     continue
                 other, beyond = order[j], order[j + side]
-                old = far[place][beside] + far[other][beyond]
-                if far[place][other] + far[beside][beyond] < old - self.tie:
-                    low, high = sorted((i + (side > 0), j + (side > 0)))
+                low, high = sorted((i + (side > 0), j + (side > 0)))
+                before, first, last, after = (
+                    order[low - 1],
+                    order[low],
+                    order[high - 1],
+                    order[high],
+                )
+                new = far[before][last] + self._reversal(low, high) + far[first][after]
+                if new < far[before][first] + far[last][after] - self.tie:
                     self.reorder(order[:low] + order[low:high][::-1] + order[high:])
                     return place, beside, other, beyond
         return ()
@@ -134,7 +149,8 @@ class _Chain:
                     if i <= gap <= end or not 0 < gap < len(order):
                         continue
                     a, b = order[gap - 1], order[gap]
-                    forward, backward = far[a][place] + far[last][b], far[a][last] + far[place][b]
+                    forward = far[a][place] + far[last][b]
+                    backward = far[a][last] + self._reversal(i, end) + far[place][b]
                     if min(forward, backward) - far[a][b] < saved - self.tie:
                         moved = order[i:end][:: 1 if forward <= backward else -1]
                         rest, at = order[:i] + order[end:], gap if gap < i else gap - len(moved)
@@ -152,7 +168,4 @@ def _as_table(distances: ArrayLike) -> FloatArray:
         raise InputError(f"distances must be square, of 1 to {MAX_PLACES} rows, not {table.shape}")
     if not (np.isfinite(table) & (table >= 0)).all():
         raise InputError("distances must be finite and not negative")
-    if not np.allclose(table, table.T, rtol=1e-6, atol=0):
-        raise InputError("distances must be symmetric")
-    # Exactly so, or a move and its reverse could both seem to gain.
-    return np.minimum(table, table.T)
+    return table

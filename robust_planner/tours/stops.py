@@ -76,7 +76,7 @@ class Stops:
         here = (
             _Stand(out.points[-1], out.cell) if out else _Stand(joiner.start, cell_of(joiner.start))
         )
-        self._stands = [here]
+        self._stands, self._traffic = [here], joiner.traffic
         for index, goal in goals.items():
             try:
                 itinerary = self._join(goal)
@@ -93,6 +93,7 @@ class Stops:
                 self._stands.append(_Stand(itinerary.end, here.cell))
             self.goals.append(index)
         self._search = Search.over(terrain)
+        self._drop_barred(goals)
 
     def turn(self) -> Stop:
         """Return the deadline for one stop's share of the work, unless the call is over."""
@@ -110,9 +111,16 @@ class Stops:
             ) from error
 
     def distances(self) -> FloatArray:
-        """Return the length in cells of a short way through free space, by stop and stop."""
+        """Return the length in cells of a short way through free space, by stop and stop.
+
+        Under traffic rules it is the cost of the way from the row's stop to the column's.
+        """
         terrain, search = self.terrain, self._search
         points = [stand.point for stand in self._stands]
+        if self._traffic:
+            table = np.array([self._traffic.costs(each, points, self.turn()) for each in points])
+            table[np.isinf(table)] = len(table) * table[np.isfinite(table)].max() + 1
+            return table
         table = np.zeros((len(points), len(points)))
         for first, (origin, row) in enumerate(zip(points, table, strict=True)):
             stop, hidden = self.turn(), []
@@ -139,9 +147,28 @@ class Stops:
         """Return the centres (x, y) of a shortest way between two stops, or just its ends."""
         stop, ends = self.turn(), (self._stands[first], self._stands[second])
         points = ends[0].point, ends[1].point
+        if self._traffic:
+            return np.vstack([self._traffic.towards(*points, stop)[:-1], points[1]])
         if self.terrain.segment_is_free(*points) or not self._share_a_region(first, second, stop):
             return np.array(points)
         return self._search.between(ends[0].cell, ends[1].cell, stop)
+
+    def _drop_barred(self, goals: Mapping[int, Pose]) -> None:
+        """Move to the failures each goal that the traffic rules leave no way to."""
+        if self._traffic is None:
+            return
+        start, *points = (stand.point for stand in self._stands)
+        costs = self._traffic.costs(start, points, self.turn())
+        request = self._request.with_options(allow_partial=False, goal_heading="any")
+        for stop in reversed(np.flatnonzero(np.isinf(costs)).tolist()):
+            try:  # The planner looks harder, and can say which zone is in the way.
+                self._planner.solve(request.between(request.start, goals[self.goals[stop]]))
+            except PlanningError as error:
+                if error.reason in STOPPED:
+                    raise
+                self.failures[self.goals.pop(stop)] = error
+                del self._stands[stop + 1]
+        self.failures = dict(sorted(self.failures.items()))
 
     def _share_a_region(self, first: int, second: int, stop: Stop) -> bool:
         cells = self._stands[first].cell, self._stands[second].cell

@@ -14,6 +14,7 @@ from test import oracle
 from test.contract.cases import MAIN
 from test.replay import bags
 from test.replay.bags import EPOCH, GOAL, START
+from test.zones import sites
 
 ENDS = ("--start", *START, "--goal", *GOAL)
 MAP = (0.0, "/map", bags.grid(bags.room()))
@@ -181,6 +182,20 @@ def test_a_recorded_plan_is_measured_beside_ours_if_it_has_the_same_goal(play):
     assert first["length"] == pytest.approx(2 * math.hypot(1.5, 0.7))
     assert first["min_clearance"] == pytest.approx(0.3, abs=0.01)
     assert "recorded  3.31 m long on average, at least 0.30 m clear" in run.out
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        (sites.lane((1.8, 0, 2.2, 1.1), math.pi), "goes against the DIRECTED zone 'lane'"),
+        (sites.zone("BLOCKED", (1.8, 0, 2.2, 1.1)), "enters the BLOCKED zone 'z'"),
+    ],
+)
+def test_a_recorded_plan_that_broke_a_rule_is_found(play, tmp_path, rule, words):
+    (tmp_path / "zones.json").write_text(json.dumps(sites.zone_set(rule)))
+    run = play([MAP, (1, "/plan", bags.path([START, GOAL]))], "--zones", tmp_path / "zones.json")
+    assert column(run, "recorded")[0]["broken_rule"] == words
+    assert f"a recorded plan {words}" in run.out
 
 
 def test_a_bag_with_no_goals_is_planned_to_the_ends_of_its_recorded_plans(play):

@@ -76,7 +76,6 @@ def test_out_of_time_the_order_is_nearest_neighbours():
         ([[0, 1]], "square"),
         ([[0, 1], [1]], "numbers"),
         ("far", "numbers"),
-        ([[0, 1], [2, 0]], "symmetric"),
         ([[0, -1], [-1, 0]], "negative"),
         ([[0, np.inf], [np.inf, 0]], "finite"),
     ],

@@ -14,7 +14,7 @@ from robust_planner.grid import Terrain
 from robust_planner.methods.base import Method, Query, Route, with_ends
 from robust_planner.methods.bugs import rules
 from robust_planner.methods.bugs.body import Body
-from robust_planner.parameters import CommonParameters, parameter
+from robust_planner.parameters import ClassicParameters, parameter
 from robust_planner.plan import Layer
 from robust_planner.stop import Stop
 
@@ -23,7 +23,7 @@ _WALL_CHORD_STEPS = 4
 
 
 @dataclass(frozen=True)
-class BugParameters(CommonParameters):
+class BugParameters(ClassicParameters):
     """What the three bugs take."""
 
     turning_side: str = parameter(

@@ -86,6 +86,11 @@ class DubinsParameters(CommonParameters):
                 "strict_heading_tolerance holds only for a round robot that drives forward; "
                 "turn it off, or leave out footprint and allow_reverse"
             )
+        if self.strict_heading_tolerance and self.has_traffic_rules:
+            raise InputError(
+                "strict_heading_tolerance cannot be kept under traffic rules; "
+                "turn it off, or leave out keep_side and all zones but BLOCKED ones"
+            )
 
 
 class Dubins(Method[DubinsParameters]):

@@ -5,6 +5,7 @@ from robust_planner.geometry.point cimport Point, Pose
 from robust_planner.geometry.table cimport Table
 from robust_planner.grid._field cimport Field
 from robust_planner.methods.hybrid_astar.motions cimport Drive, Piece
+from robust_planner.traffic._rules cimport Rules
 
 cdef extern from *:
     # No point of a cell is further than this from its centre.
@@ -31,6 +32,7 @@ cdef struct TightEnd:
 cdef class Body:
     cdef Field field
     cdef Drive drive
+    cdef public Rules rules  # None if there are no traffic rules.
     cdef readonly double inner_radius, outer_radius, half_width, least_room
 
     cdef vector[Edge] edges
@@ -46,11 +48,14 @@ cdef class Body:
     cdef double mean_cost(self, const Pose* start, Piece piece) nogil except -1
     # Whether the robot is narrow enough for a passage whose middle has this clearance.
     cdef bint fits_through(self, double clearance) nogil
+    # What the traffic rules multiply the cost by, at a pose on the piece.
+    cdef double rule_factor(self, const Pose* pose, Piece piece) nogil
     # The furthest that any point of the robot moves along the piece.
     cdef double travel(self, Piece piece) nogil
     # The clearance of the centre of the cell that holds (x, y); 0 off the map.
     cdef double cell_clearance(self, double x, double y) nogil
 
+    cdef double _fine(self, const Pose* start, Piece piece) nogil
     cdef double _room(self, const Pose* pose, double limit) nogil except? -2
     cdef double _origin_spare(self, const Pose* pose, double limit) nogil
     cdef double _gap(self, const Pose* pose, double limit) nogil except -1

@@ -3,8 +3,10 @@ from collections.abc import Mapping
 from robust_planner.arrays import FloatArray
 from robust_planner.geometry.footprint import Footprint
 from robust_planner.grid._field import Field
+from robust_planner.traffic._rules import Rules
 
 class Body:
+    rules: Rules | None
     inner_radius: float
     outer_radius: float
     half_width: float

@@ -11,11 +11,11 @@ reaches 0 before a moving one can overlap anything.
 """
 
 cimport cython
-from libc.math cimport INFINITY, ceil, sqrt
+from libc.math cimport INFINITY, ceil, fabs, sqrt, tan
 from libc.stdint cimport uint64_t
 
 from robust_planner.geometry.point cimport (
-    clamp, distance, dot, greater, lesser, placed, pose_at, step_to, xy
+    clamp, distance, dot, greater, lesser, moved, placed, pose_at, step_to, xy
 )
 from robust_planner.geometry.sampler cimport bilinear
 from robust_planner.geometry.view cimport View, to_array
@@ -31,6 +31,8 @@ cdef double LEAST_SPARE = 0.08
 cdef double LEAST_END_ROOM = 0.005
 # The travel between the poses at which costs are read. More is quicker, and misses thin costs.
 cdef double SAMPLE_CELLS = 2.5
+# An arc is held to a lane as the tangents of parts that turn so many radians at most.
+cdef double LANE_TURN = 0.2
 
 
 @cython.final
@@ -109,6 +111,8 @@ cdef class Body:
                 room = self._room(&pose, limit + self.least_room + self.travel(piece) + 1)
                 if self._spare(&pose, room) < self.travel(piece):
                     room = -1 if self.mean_cost(&pose, piece) == INFINITY else room
+                if self.rules is not None and self._fine(&pose, piece) > 1:
+                    room = -1
                 found.push_back(lesser(room, limit))
         return to_array[double](found.data(), found.size(), 0)
 
@@ -119,6 +123,9 @@ cdef class Body:
         cdef double enough = greater(self.comfort, self.least_room + half + LEAST_SPARE)
         cdef Pose pose = driven(start, part_of(piece, 1 - share / 2))
         cdef Pose offset = offset_of(part_of(piece, -share))
+        cdef double fine = 0 if self.rules is None else self._fine(start, piece), price
+        if fine == INFINITY:
+            return INFINITY
         # The far end comes first. A pose inside an obstacle refutes a piece at once, where poses
         # from the near end would close in on the contact by ever smaller steps.
         for i in range(samples - 1, -1, -1):
@@ -128,12 +135,33 @@ cdef class Body:
                 start, piece, travel, i * share, (i + 1) * share, spare
             ):
                 return INFINITY
-            total += bilinear(self.field.cost, self.field.rows, self.field.columns, pose.x, pose.y)
+            price = bilinear(self.field.cost, self.field.rows, self.field.columns, pose.x, pose.y)
+            total += price * self.rule_factor(&pose, piece)
             if room < self.comfort:
                 nearness = 1 - room / self.comfort
                 total += self.comfort_weight * nearness * nearness
             pose = composed(&pose, &offset)
-        return total * share
+        return total * share + (fine / fabs(piece.length) if fine else 0)
+
+    cdef inline double rule_factor(self, const Pose* pose, Piece piece) nogil:
+        if self.rules is None or piece.length == 0:
+            return 1
+        cdef double gear = 1 if piece.length > 0 else -1
+        return self.rules.factor(xy(pose.x, pose.y), xy(gear * pose.cos, gear * pose.sin))
+
+    cdef double _fine(self, const Pose* start, Piece piece) nogil:
+        cdef int parts = <int>(fabs(piece.turn) / LANE_TURN) + 1, _part
+        piece = part_of(piece, 1.0 / parts)
+        cdef double tangent = piece.length * (tan(piece.turn / 2) / piece.turn if piece.turn else 0)
+        cdef Pose pose = start[0], offset = offset_of(piece)
+        cdef Point corner
+        cdef double total = 0
+        for _part in range(parts if piece.length else 0):
+            corner = moved(xy(pose.x, pose.y), xy(pose.cos, pose.sin), tangent)
+            total += self.rules.fine(xy(pose.x, pose.y), corner)
+            pose = composed(&pose, &offset)
+            total += self.rules.fine(corner, xy(pose.x, pose.y))
+        return total
 
     cdef bint fits_through(self, double clearance) nogil:
         return clearance >= self.half_width + self.least_room + LEAST_SPARE

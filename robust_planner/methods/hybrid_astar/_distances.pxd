@@ -44,6 +44,7 @@ cdef class Blocks:
 @cython.final
 cdef class Distances:
     cdef Blocks blocks
+    cdef int sense
     cdef View[float] labels
     cdef object array
     cdef vector[int] touched
@@ -56,5 +57,6 @@ cdef class Distances:
 
     cdef int _offer(self, int block, float label) nogil except -1
     cdef int _settle_next(self) nogil except -1
+    cdef double _rule_factor(self, int block, int nearer) nogil
     cdef float _settled(self, int block) nogil
     cdef double _slope(self, int block, int stride) nogil

@@ -181,14 +181,14 @@ cdef class Blocks:
 
 @cython.final
 cdef class Distances:
-    """One march over the blocks.
+    """One march over the blocks: of the cost to its sources or, with a `sense` of -1, from them.
 
     A block's label is 0 until the march has reached it. It is then 1 more than its cost, and
     negative while the block is still at the front.
     """
 
-    def __init__(self, Blocks blocks not None):
-        self.blocks = blocks
+    def __init__(self, Blocks blocks not None, int sense):
+        self.blocks, self.sense = blocks, sense
         self.array = lazy_array((blocks.rows * blocks.columns,), "f4")
         self.labels.write(self.array, 1)
 
@@ -247,6 +247,8 @@ cdef class Distances:
             step = self.blocks.open_cost(beside) * self.blocks.side
             if step == INFINITY:
                 continue
+            if self.blocks.body.rules is not None:
+                step *= self._rule_factor(beside, block)
             # The front is a straight line through this block and the nearer one on the other axis.
             across = 1 if way & 2 else columns
             other = min(self._settled(beside - across), self._settled(beside + across))
@@ -256,6 +258,14 @@ cdef class Distances:
             else:
                 self._offer(beside, here + step)
         return 0
+
+    cdef double _rule_factor(self, int block, int nearer) nogil:
+        cdef int columns = self.blocks.columns, side = self.blocks.side
+        cdef Point a = xy((block % columns - 0.5) * side, (block // columns - 0.5) * side)
+        cdef Point b = xy((nearer % columns - 0.5) * side, (nearer // columns - 0.5) * side)
+        if self.sense < 0:
+            a, b = b, a
+        return self.blocks.body.rules.axial_factor(a, b)
 
     cdef inline float _settled(self, int block) nogil:
         return self.labels[block] if self.labels[block] > 0 else INFINITY

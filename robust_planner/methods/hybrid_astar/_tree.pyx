@@ -55,7 +55,7 @@ cdef class Tree:
         self.body, self.drive, self.sense = blocks.body, blocks.body.drive, sense
         self.drive.bend_cost = bend_cost
         self.spacing, self.levels = spacing, min(max(levels, 1), MOST_LEVELS)
-        self.to_other_end = Distances(blocks)
+        self.to_other_end = Distances(blocks, sense)
         cdef Move move
         for level in range(self.levels + 1):
             for move.piece.length, move.piece.turn in self._pieces(level):
@@ -206,7 +206,7 @@ cdef class Tree:
     cdef int _add(self, int parent, Piece piece, const Pose* pose, int level) nogil except -2:
         # If the piece is free, add the state at its end and queue it at the levels but `level`.
         cdef State state = self.states[parent]
-        cdef double mean_cost = self.body.mean_cost(&state.pose, part_of(piece, self.sense))
+        cdef double mean_cost = mean_cost_of(self, &state.pose, part_of(piece, self.sense))
         if mean_cost == INFINITY:
             return -1
         state.cost += self._edge_cost(piece, state.gear, mean_cost)
@@ -238,6 +238,7 @@ cdef class Tree:
             if self.closed.find(self._bin(&pose, level)) != NULL:
                 continue
             mean_cost = (here + self.body.field.cost_at(pose.x, pose.y)) / 2
+            mean_cost *= self.body.rule_factor(&pose, self.moves[i].piece)
             cost = state.cost + self._edge_cost(self.moves[i].piece, state.gear, mean_cost)
             to_go = self._heuristic(&pose)
             if cost + to_go < self.ceiling:
@@ -249,7 +250,7 @@ cdef class Tree:
         cdef double share = 0, step = 1, least = self.spacing / (1 << self.levels)
         cdef Pose pose = start[0]
         while share < 1 and step * self.body.travel(piece) > least:
-            if self.body.mean_cost(&pose, part_of(piece, step)) < INFINITY:
+            if mean_cost_of(self, &pose, part_of(piece, step)) < INFINITY:
                 share, pose = share + step, driven(&pose, part_of(piece, step))
             step /= 2
         return share
@@ -276,7 +277,7 @@ cdef class Tree:
         cdef AnalyticPath through
         through.count = 2
         through.pieces[0] = through.pieces[1] = [gear * (nose + self.spacing), 0]
-        if self.body.mean_cost(&entry, through.pieces[0]) == INFINITY:
+        if mean_cost_of(self, &entry, through.pieces[0]) == INFINITY:
             return 0
 
         cdef double run_up = self.drive.turning_radius + self.spacing, span
@@ -354,6 +355,14 @@ cdef class Tree:
 
     cdef inline uint64_t _bin(self, const Pose* pose, int level) nogil:
         return bin_of(pose, (1 << level) / self.spacing, headings_at(level)) << 3 | level
+
+
+cdef inline double mean_cost_of(Tree tree, const Pose* start, Piece piece) nogil except -1:
+    # For a piece that leads away from the roots. Only traffic rules care which way it is driven.
+    if tree.sense > 0 or tree.body.rules is None:
+        return tree.body.mean_cost(start, piece)
+    cdef Pose end = driven(start, piece)
+    return tree.body.mean_cost(&end, part_of(piece, -1))
 
 
 cdef inline int headings_at(int level) nogil:

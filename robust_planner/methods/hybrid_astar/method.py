@@ -16,6 +16,7 @@ from robust_planner.methods.hybrid_astar.search import Failure, ManoeuvreSearch
 from robust_planner.model import Robot
 from robust_planner.parameters import CommonParameters
 from robust_planner.stop import Stop
+from robust_planner.traffic import rules_key
 
 # A request needs one for its robot, and a few for that robot with room to spare.
 _MOST_SEARCHES = 4
@@ -53,7 +54,7 @@ class HybridAStar(Method[CommonParameters]):
         """Return the search for a robot, which is kept while the grid stays the same."""
         assert robot.drive
         read = parameters.reverse_penalty, parameters.cusp_penalty, parameters.costmap_room
-        key = terrain.field, terrain.grid, *read
+        key = terrain.field, terrain.grid, *read, *rules_key(parameters)
         if key != self._kept_for or len(self._searches) > _MOST_SEARCHES:
             self._kept_for, self._searches = key, {}
         if robot not in self._searches:

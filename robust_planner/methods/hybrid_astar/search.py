@@ -21,6 +21,7 @@ from robust_planner.methods.hybrid_astar._smoothing import Smoother, poses_along
 from robust_planner.model import Drive
 from robust_planner.parameters import CommonParameters
 from robust_planner.stop import Stop
+from robust_planner.traffic import rules_on
 
 COMFORT_METRES = 0.25
 """With less room than this round its polygon, a robot pays more for each metre."""
@@ -132,6 +133,8 @@ class ManoeuvreSearch:
             comfort = (weight * comfort + height * self.risky_room) / (weight + height)
             weight += height
         self.body = Body(terrain.field, shape, motions, least_room, comfort, weight)
+        if parameters.has_traffic_rules:
+            self.body.rules = rules_on(terrain, parameters, (terrain.arrays.cost, terrain.field))
         self._terrain, self.expanded, self.failure = terrain, 0, Failure()
         # The ends that this request has found stuck, with how far the robot gets from them.
         self._traps: dict[tuple[object, ...], tuple[float, Failure]] = {}
@@ -215,6 +218,7 @@ class ManoeuvreSearch:
         """
         here, there, limit = starts[0].pose[:2], goals[0].pose[:2], self.expanded + budget
         is_far = math.dist(here, there) > _FAR_BANDS * self._band_width
+        is_far &= self.body.rules is None  # The band's route knows no traffic rules.
         too_narrow: list[tuple[tuple[float, float, float], Failure]] = []
         is_in_doubt = False
         for _ in range(_MOST_BOTTLENECKS):

@@ -80,7 +80,8 @@ class SpatialNetwork(Method[SpatialNetworkParameters]):
             return Budget(*limits)
         spent = progress.elapsed, path_length(progress.driven)
         committed = path_length(progress.planned) + progress.reserved
-        return Budget(*limits, *spent, committed, given.allow_late)
+        budget = Budget(*limits, *spent, committed, given.allow_late)
+        return budget.delayed(given.zones, progress.planned)
 
     def reset(self, terrain: Terrain, parameters: SpatialNetworkParameters) -> None:
         """Start the searches over the grid."""

@@ -6,12 +6,12 @@ from dataclasses import KW_ONLY, dataclass
 
 from robust_planner.grid import Grid
 from robust_planner.methods.spatial_network.rewards import as_reward_map
-from robust_planner.parameters import CommonParameters, parameter
+from robust_planner.parameters import CommonParameters, PositionalParameters, parameter, positional
 
 
 @dataclass(frozen=True)
-class SpatialNetworkParameters(CommonParameters):
-    """The budget, the network's size, and what an arc costs."""
+class _StepParameters(PositionalParameters):
+    """They are a class of their own only so that their positions come before that of `speed`."""
 
     max_step: float = parameter(
         1.0, "r_max: the furthest the robot goes in one step.", unit="m", low=1e-6, high=1e9
@@ -19,9 +19,13 @@ class SpatialNetworkParameters(CommonParameters):
     max_steps: int = parameter(
         0, "d: the most steps to the goal; 0 sets no limit.", low=0, high=1e9
     )
-    speed: float = parameter(
-        0.5, "The robot's speed, for deadline and arrival times.", unit="m/s", low=1e-6, high=1e6
-    )
+
+
+@dataclass(frozen=True)
+class SpatialNetworkParameters(CommonParameters, _StepParameters):
+    """The budget, the network's size, and what an arc costs."""
+
+    speed: float = positional(CommonParameters, "speed")
     deadline: float = parameter(
         0.0, "The most time to the goal at that speed; 0 sets no limit.", unit="s", low=0, high=1e9
     )

@@ -20,6 +20,7 @@ from typing import Any
 
 import numpy as np
 
+from robust_planner import traffic
 from robust_planner.arrays import FloatArray, Pose
 from robust_planner.errors import PlanningError
 from robust_planner.grid import Box, Change, Grid, Terrain
@@ -62,6 +63,11 @@ class Vcdp(Method[VcdpParameters]):
         if not 0 < without_risk < math.inf:
             return without_risk
         return self._current_prices(parameters).path_cost(points)
+
+    def prices(self, terrain: Terrain, parameters: VcdpParameters) -> traffic.Prices:
+        """They count the safety cost too."""
+        prices = self._current_prices(parameters)
+        return prices.array, prices
 
     def reset(self, terrain: Terrain, parameters: VcdpParameters) -> None:
         """Start with no regions and no prices."""

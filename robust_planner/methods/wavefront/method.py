@@ -18,13 +18,13 @@ from robust_planner.grid.search import Search
 from robust_planner.grid.values import kinds
 from robust_planner.methods.base import Abilities, Method, Query, Route, with_ends
 from robust_planner.methods.wavefront.waves import GOAL_LABEL, fronts
-from robust_planner.parameters import CommonParameters, parameter
+from robust_planner.parameters import ClassicParameters, parameter
 from robust_planner.plan import Layer
 from robust_planner.stop import Stop
 
 
 @dataclass(frozen=True)
-class WavefrontParameters(CommonParameters):
+class WavefrontParameters(ClassicParameters):
     """What `wavefront` takes."""
 
     unit_moves: bool = parameter(

@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robust_planner.arrays import FloatArray
+
+class Polygons:
+    def __init__(self, outlines: Sequence[FloatArray]) -> None: ...
+    def crossings(self, points: FloatArray) -> FloatArray: ...
+    def first_within(self, points: FloatArray, reach: float) -> int | None: ...
+
+def paint(values: NDArray[np.int8], outline: FloatArray, value: int) -> None: ...
