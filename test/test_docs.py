@@ -42,7 +42,8 @@ def test_links_and_pictures_lead_somewhere(page):
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", "docs/library.md", "docs/ends.md", "docs/architecture.md"]
+    "name",
+    ["README.md", "docs/library.md", "docs/ends.md", "docs/zones.md", "docs/architecture.md"],
 )
 def test_python_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
