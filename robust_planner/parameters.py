@@ -293,6 +293,9 @@ class CommonParameters(PositionalParameters):
         True, "Whether the robot can turn on the spot; dubins never does."
     )
     allow_reverse: bool = parameter(False, "Whether the robot may drive backwards.")
+    allow_sideways: bool = parameter(
+        False, "Whether the robot can move in any direction without turning, backwards too."
+    )
     back_out_distance: float = parameter(
         0.0,
         "How far a robot without allow_reverse may back out of a start that it cannot leave "
@@ -319,6 +322,13 @@ class CommonParameters(PositionalParameters):
     )
     reverse_penalty: float = parameter(
         2.0, "In a manoeuvre, a metre in reverse costs as much as so many forward.", low=1, high=100
+    )
+    sideways_penalty: float = parameter(
+        1.5,
+        "A metre sideways costs as much as so many forward. At 1 the robot turns only where it "
+        "must.",
+        low=1,
+        high=100,
     )
     cusp_penalty: float = parameter(
         1.0,
@@ -382,13 +392,27 @@ class CommonParameters(PositionalParameters):
         return self.keep_side != "none" or bool(self.zones and self.zones.has_traffic_rules)
 
     def validate(self) -> None:
-        """Refuse an approach that the robot cannot drive."""
+        """Refuse a drive that contradicts itself, and an approach that it cannot make."""
+        if self.allow_sideways and not self.turn_in_place:
+            raise InputError(
+                "allow_sideways is for an omnidirectional robot, which can also turn on the spot; "
+                "set turn_in_place, or turn allow_sideways off"
+            )
         if (
             self.approach_distance
             and self.approach_direction == "reverse"
-            and not self.allow_reverse
+            and not (self.allow_reverse or self.allow_sideways)
         ):
             raise InputError("an approach_direction of reverse needs allow_reverse")
+
+    @property
+    def backward_penalty(self) -> float:
+        """What a metre backwards costs.
+
+        For a robot that only slides there, it is twice as far from forward as sideways is.
+        """
+        is_slide = self.allow_sideways and not self.allow_reverse
+        return 2 * self.sideways_penalty - 1 if is_slide else self.reverse_penalty
 
     @property
     def shape(self) -> Footprint:

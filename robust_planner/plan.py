@@ -173,7 +173,8 @@ class Plan:
         if cusps is None:
             return []
         places = poses[:, 0] + 1j * poses[:, 1]
-        backward = (np.diff(places) * np.exp(-1j * poses[:-1, 2])).real < 0
+        moves = np.diff(places) * np.exp(-1j * poses[:-1, 2])
+        backward = moves.real < -np.abs(moves.imag)
         backward = np.append(backward, backward[-1:].any())
         if self.footprint:
             shown, outlines = _swept(poses, np.array(self.footprint), cusps)

@@ -109,6 +109,8 @@ def margin_of(planner):
 
 def assert_safe(planner, grid, plan):
     settings, margin, slack = planner.parameters, margin_of(planner), 1e-5 * grid.resolution
+    if planner.name == "flow_cut" and planner.moves_a_body:  # A manoeuvre keeps no corridor.
+        margin = settings.robot_radius
     points = samples(plan.poses, grid.resolution / 8)
     gaps = clearance(grid, points, settings.allow_unknown)
     column, row = in_cells(grid, points).astype(int).T
@@ -196,8 +198,10 @@ def assert_within_limits(planner, poses, cell):
     ahead = steps * np.exp(-1j * (poses[:-1, 2] + turns / 2))
     moves = np.abs(steps) > 2e-4 * cell
     aside = np.minimum(np.abs(turns) / 2, 0.1) + np.abs(steps) + 0.01
-    assert (np.abs(ahead.imag) <= aside * np.abs(steps))[moves].all(), "slides"
     assert (np.abs(turns) < 0.5).all(), "turns in a large step"
+    if settings.allow_sideways:
+        return
+    assert (np.abs(ahead.imag) <= aside * np.abs(steps))[moves].all(), "slides"
     assert settings.allow_reverse or (ahead.real > 0)[moves].all(), "reverses"
     if planner.name == "dubins" or not settings.turn_in_place:
         assert tightest_turn(poses) >= 0.99 * settings.turning_radius, "turns too tightly"

@@ -6,13 +6,14 @@ which of them are allowed.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from robust_planner.arrays import FloatArray, Pose, path_length
-from robust_planner.ends.end import ON_THE_SPOT, End
+from robust_planner.ends.end import AT_REST, ON_THE_SPOT, End
 from robust_planner.safety import Check
 from robust_planner.safety.escape import ROUNDING
 from robust_planner.safety.motion import poses_at, sampled
@@ -23,6 +24,8 @@ LOCKS = (0.0, 1.0, -1.0, 0.5, -0.5, 0.25, -0.25, 0.12, -0.12, 0.06, -0.06, 0.03,
 
 # Turns before a straight line take so many angles to each side, on the spot or at full lock.
 _TURNS_A_SIDE = 16
+# A robot that slides also tries straight lines in these directions.
+_SLIDES = np.exp(1j * np.linspace(0, math.tau, 2 * _TURNS_A_SIDE, endpoint=False)).tolist()
 # A way out goes on until it has this much room if it can, so that a search can steer from there.
 _ROOM = 0.25
 # A cell of a way out costs as much as so many of other travel, and a cell by which it first swings
@@ -36,8 +39,8 @@ _MOST_STEP_TURN = 0.1
 _FINE_LOCKS = [*(0.5 ** np.arange(0, 10, 0.5)).tolist(), 0.0]
 _STEP_SHARES, _SWING_USED = np.linspace(0.1, 1, 10), 0.8
 
-_Piece = tuple[float, float]
-"""A length, negative in reverse, and a turn."""
+_Piece = tuple[complex, float]
+"""A length, negative in reverse and imaginary to the left, and a turn."""
 
 
 def escapes(check: Check, start: Pose, stop: Stop, gears: Sequence[int] = ()) -> list[End]:
@@ -59,7 +62,11 @@ def escapes(check: Check, start: Pose, stop: Stop, gears: Sequence[int] = ()) ->
         for gear in gears or drive.gears
         for side in (1, -1)
     )
-    found = _allowed(check, simple, stop) or _allowed(check, steered, stop)
+    slides = (
+        (arcs(start, [(check.escape.longest * way, 0.0)]), AT_REST)
+        for way in (_SLIDES if drive.allow_sideways else ())
+    )
+    found = _allowed(check, itertools.chain(slides, simple), stop) or _allowed(check, steered, stop)
     return [end for end in found if _is_harmless(check, end)] or found
 
 

@@ -17,6 +17,9 @@ class Drive:
     allow_reverse: bool
     back_out_distance: float = 0.0
     """How far a path may begin in reverse, without `allow_reverse`."""
+    allow_sideways: bool = False
+    """Whether it moves in any direction, also as it turns. It then reverses and spins too."""
+    sideways_penalty: float = 1.0
 
     @property
     def gears(self) -> tuple[int, ...]:

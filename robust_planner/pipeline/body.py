@@ -67,7 +67,7 @@ class BodyRouting:
         self._drive, self._abilities = self._search.drive, problem.method.abilities
         self._has_disc = self._abilities.plans_for != "body"
         self._is_bound_by_disc = problem.method.margin_is_binding(problem.request.parameters)
-        self._repair = Repair(self._search, self._check, self._stop)
+        self._repair = Repair(problem)
         self._search.begin_request()
 
     def route(self) -> Route:
@@ -84,7 +84,9 @@ class BodyRouting:
             found = self._backing_out(start, goal) or found
         if isinstance(found, _Miss):
             raise found.error or refusals.body_does_not_fit(self._check, goal.pose, "goal")
-        if request.parameters.steering_reserve and not found.cut_short:
+        # A robot that slides can correct in any direction, and has no gears to change.
+        needs_room = request.parameters.steering_reserve and not self._drive.allow_sideways
+        if needs_room and not found.cut_short:
             room = Room(
                 self._problem, self._repair.run_up, free_heading=found.partial or not goal.yaws
             )
@@ -94,7 +96,7 @@ class BodyRouting:
     def onto(self, path: FloatArray) -> FloatArray:
         """Return a short manoeuvre to the first pose of a path, in the gear of its first step."""
         x, y, yaw = path[0].tolist()
-        gear = int(np.sign(Steps.of(path).lengths[0])) if len(path) > 1 else AT_REST
+        gear = int(Steps.of(path).gears[0]) if len(path) > 1 else AT_REST
         ends = [end._replace(gear=gear) for end in self._ends_at((x, y), [yaw])]
         starts = self._starts(locate(self._terrain.grid, self._problem.request.start, "start"))
         if ends and (
@@ -144,8 +146,10 @@ class BodyRouting:
         return self._or_backwards(found, starts, goal) if isinstance(found, Motion) else found
 
     def _or_backwards(self, motion: Motion, starts: list[End], goal: Goal) -> Motion:
-        """Return a manoeuvre in place of a method's route, which never reverses, if that pays."""
-        poses, penalty = motion.poses, self._problem.request.parameters.reverse_penalty
+        """Return a manoeuvre in place of a method's route, if reversing or sliding pays."""
+        poses, penalty = motion.poses, self._problem.request.parameters.backward_penalty
+        if self._drive.allow_sideways:
+            penalty = min(penalty, self._drive.sideways_penalty)
         if not (self._drive.allow_reverse and motion.source) or self._backs_up_first:
             return motion
         apart, to_beat = math.dist(poses[0, :2], poses[-1, :2]), effort(poses, self._problem)
@@ -333,17 +337,17 @@ class BodyRouting:
         """
         if not self._has_disc:
             return []
-        lengths, fields = Steps.of(poses).lengths, self._terrain.along(poses)
+        moves, fields = Steps.of(poses), self._terrain.along(poses)
         columns, rows = poses[:, :2].astype(np.intp).T
         has_room = fields.room[rows, columns] >= 1
         kinds = [has_room & (fields.clearance[rows, columns] >= self._search.body.outer_radius)]
         runs = set()
         for fits in [*kinds, has_room] if self._backs_up_first else kinds:
-            steps = fits[:-1] & fits[1:] & (lengths > 0)
+            steps = fits[:-1] & fits[1:] & (moves.gears > 0)
             edges = np.flatnonzero(np.diff(steps, prepend=False, append=False)).tolist()
             runs |= set(zip(edges[::2], edges[1::2], strict=True))
         least = _OPEN_RUN_UPS * self._repair.run_up
-        long = [(first, last) for first, last in runs if lengths[first:last].sum() >= least]
+        long = [(first, last) for first, last in runs if moves.lengths[first:last].sum() >= least]
         return sorted(long, key=lambda run: (run[0], -run[1]))
 
     @property

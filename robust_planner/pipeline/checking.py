@@ -89,7 +89,7 @@ def _checked(check: Check, cells: FloatArray) -> tuple[float, dict[str, Any]]:
 
 def _gears(cells: FloatArray, check: Check) -> dict[str, Any]:
     steps = Steps.of(cells)
-    backwards = abs(float(steps.lengths.clip(max=0).sum())) * check.grid.resolution
+    backwards = abs(float((steps.lengths * (steps.gears < 0)).sum())) * check.grid.resolution
     may_reverse = check.robot.drive and check.robot.drive.allow_reverse
     backed_out = None if may_reverse or not backwards else backwards
     return {"cusps": steps.cusps.tolist(), "reversed": backwards, "backed_out": backed_out}

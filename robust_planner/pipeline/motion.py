@@ -86,10 +86,11 @@ class Motion:
 
 
 def effort(poses: FloatArray, problem: Problem) -> float:
-    """Return a motion's length, with what reversing, turns on the spot and cusps add to it."""
-    steps, given = Steps.of(poses), problem.request.parameters
-    driven = np.where(steps.lengths < 0, -given.reverse_penalty, 1) @ steps.lengths
-    spun = np.abs(steps.turns[steps.lengths == 0]).sum() * problem.search.body.outer_radius
+    """Return a motion's length, with what reversing, sliding, spinning and cusps add to it."""
+    steps, given, search = Steps.of(poses), problem.request.parameters, problem.search
+    driven = steps.priced(given.backward_penalty, search.drive.sideways_penalty)
+    spins = (steps.lengths == 0) | search.drive.allow_sideways  # Such a robot never steers.
+    spun = np.abs(steps.turns[spins]).sum() * search.body.outer_radius
     return float(
         driven + spun + len(steps.cusps) * given.cusp_penalty / problem.terrain.grid.resolution
     )

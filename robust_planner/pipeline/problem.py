@@ -36,7 +36,7 @@ def robot_for(method: Method[Any], parameters: CommonParameters, disc: Robot) ->
     is_disc_enough = (
         shape.is_disc
         and abilities.plans_for != "body"
-        and not parameters.allow_reverse
+        and not (parameters.allow_reverse or parameters.allow_sideways)
         and (parameters.turn_in_place or abilities.steers)
     )
     return disc if is_disc_enough else _body_for(abilities, parameters, disc)
@@ -45,13 +45,15 @@ def robot_for(method: Method[Any], parameters: CommonParameters, disc: Robot) ->
 def _body_for(abilities: Abilities, parameters: CommonParameters, disc: Robot) -> Robot:
     shape = parameters.shape
     extra = 0.0 if abilities.narrows_to_goal else disc.padded.padding - disc.footprint.padding
-    spins = parameters.turn_in_place and not abilities.steers
+    radius, spins = parameters.turning_radius, parameters.turn_in_place and not abilities.steers
+    if parameters.allow_sideways:
+        drive = Drive(radius, True, True, 0.0, True, parameters.sideways_penalty)
+    else:
+        drive = Drive(radius, spins, parameters.allow_reverse, parameters.back_out_distance)
     return Robot(
         shape,
         replace(shape, padding=shape.padding + extra) if extra else shape,
-        Drive(
-            parameters.turning_radius, spins, parameters.allow_reverse, parameters.back_out_distance
-        ),
+        drive,
         is_body=True,
     )
 

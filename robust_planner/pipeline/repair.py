@@ -8,16 +8,16 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from robust_planner.arrays import FloatArray, Pose
+from robust_planner.arrays import FloatArray, Pose, distances_along
 from robust_planner.ends.end import FORWARD, End
 from robust_planner.grid.poses import SAME_POINT, densify
 from robust_planner.methods.base import Route
-from robust_planner.methods.hybrid_astar import Manoeuvre, ManoeuvreSearch
+from robust_planner.methods.hybrid_astar import Manoeuvre
 from robust_planner.methods.hybrid_astar._smoothing import biarc, poses_along
-from robust_planner.pipeline.motion import Motion, stretch_round
-from robust_planner.safety import Check, limits
+from robust_planner.pipeline.motion import Motion, effort, stretch_round
+from robust_planner.pipeline.problem import Problem
+from robust_planner.safety import limits
 from robust_planner.safety.motion import Steps
-from robust_planner.stop import Stop
 
 # At a sharper corner than this, in radians, the robot stops and turns on the spot.
 _SHARP_CORNER = 0.3
@@ -27,10 +27,13 @@ _ALIGNED, _STEERED_TURN = 1e-6, 0.9
 # The angles, in radians, by which a followed step may always miss its mean heading, and by which it
 # may at most because one of its poses points at the other; and the tightest S-bend within a step.
 _SLIP, _POINTING_SLIP, _S_BEND_METRES = 0.005, 0.09, 0.25
+_MOST_STEP_TURN = 0.1  # Between two poses of a slide, in radians.
 # With less room than this, in metres, a stretch goes to the search although the body would pass.
 _CRAMPED_METRES = 0.08
 # A manoeuvre leaves the path so many run-ups before a tight place, and rejoins it so many after.
 _RUN_UPS = (1.0, 2.5, 6.0)
+# A robot that slides must leave it early enough to take any heading before the place.
+_SLIDING_RUN_UPS = _RUN_UPS[1:]
 # The states that one try may expand. More repair harder places, and delay the search of the whole.
 MOST_EXPANSIONS = 4000
 # A manoeuvre that is longer than its stretch by so many run-ups has gone round by another door.
@@ -44,8 +47,9 @@ class Repair:
         run_up: The cells of travel in which the robot can line up with a tight place.
     """
 
-    def __init__(self, search: ManoeuvreSearch, check: Check, stop: Stop) -> None:
-        self._search, self._check, self._stop = search, check, stop
+    def __init__(self, problem: Problem) -> None:
+        search, check = problem.search, problem.checks.of_robot
+        self._problem, self._search, self._check, self._stop = problem, search, check, problem.stop
         self._cell, self._drive = check.grid.resolution, search.drive
         self.run_up = search.body.outer_radius + self._drive.turning_radius / self._cell
         # A car that is given too short a run-up shunts or loops, and a longer one is then tried.
@@ -55,7 +59,7 @@ class Repair:
         self, route: Route, starts: Sequence[End], goals: Sequence[End], *, free_heading: bool
     ) -> Motion | None:
         """Return a motion along a route from the first start, or None if a place defeats it."""
-        poses = self._followed(route, starts[0].pose, None if free_heading else goals)
+        poses = self._followed(route, starts[0].pose, () if free_heading else goals)
         steps = Steps.of(poses)
         blocked, cramped = self._trouble(poses, steps, starts[0], goals)
         along = np.r_[0, np.cumsum(np.abs(steps.lengths))]
@@ -63,7 +67,7 @@ class Repair:
         tight = np.flatnonzero(blocked | cramped)
         while len(tight):
             tries: list[tuple[float, int, int, Manoeuvre]] = []
-            for run_ups in _RUN_UPS:
+            for run_ups in _SLIDING_RUN_UPS if self._drive.allow_sideways else _RUN_UPS:
                 first, last = stretch_round(along, tight, run_ups * self.run_up, done)
                 found = self._search.between(
                     starts if first == 0 else [passing(poses[first])],
@@ -103,19 +107,25 @@ class Repair:
         steps = Steps.of(poses)
         return float(np.abs(steps.lengths).sum()) + len(steps.cusps) * self.run_up / 2
 
-    def _followed(self, route: Route, start: Pose, goals: Sequence[End] | None) -> FloatArray:
-        """Return the route as a motion from the start's heading to the nearest of the goals'."""
+    def _followed(self, route: Route, start: Pose, goals: Sequence[End]) -> FloatArray:
+        """Return the route as a motion from the start's heading to the nearest of the goals'.
+
+        The robot faces the way that it goes, unless it can slide and that takes less effort.
+        """
         points = np.ascontiguousarray(route.points, np.float64)
         if route.yaws is not None:
             poses = densify(points, np.ascontiguousarray(route.yaws, np.float64))
         else:
             poses = _with_headings(densify(points), start[2])
-        poses = self._turned_onto(poses, start[2], 1)
-        if goals is None:
-            return poses
         yaws = [goal.pose[2] for goal in goals if goal.pose[:2] == goals[0].pose[:2]]
-        yaw = max(yaws, key=lambda each: math.cos(each - poses[-1, 2]))
-        return np.ascontiguousarray(self._turned_onto(poses[::-1], yaw, -1)[::-1])
+        poses = self._turned_onto(poses, start[2], 1)
+        if yaws:
+            yaw = _nearest(yaws, poses[-1, 2])
+            poses = np.ascontiguousarray(self._turned_onto(poses[::-1], yaw, -1)[::-1])
+        if not self._drive.allow_sideways or len(line := densify(points)) == 1:
+            return poses
+        slid = _slid_along(line, start[2], _nearest(yaws, start[2]))
+        return min(poses, slid, key=lambda each: effort(each, self._problem))
 
     def _turned_onto(self, poses: FloatArray, yaw: float, gear: int) -> FloatArray:
         """Begin a path at another heading, by steering onto it or else by turning on the spot."""
@@ -147,14 +157,17 @@ class Repair:
         self, poses: FloatArray, steps: Steps, start: End, goals: Sequence[End]
     ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Tell for each pose whether the robot is blocked from there, and whether it is cramped."""
-        pieces = np.column_stack([steps.arcs, steps.turns])
+        slides = self._drive.allow_sideways
+        moves = steps.arcs * np.exp(1j * steps.slips) if slides else steps.arcs
+        pieces = np.column_stack([moves.real, steps.turns, moves.imag])
         wanted = 0.0 if self._check.robot.footprint.is_disc else _CRAMPED_METRES / self._cell
         wanted = max(wanted, self._search.risky_room)
         rooms = self._search.body.rooms_along(poses, pieces, wanted)
         blocked = rooms < 0
         for faulty in limits.faults(self._drive, poses, self._cell).values():
             blocked |= faulty
-        blocked |= self._is_kinked(steps)
+        if not slides:
+            blocked |= self._is_kinked(steps)
         # Where the path joins another, the robot is on the move and should not stop to turn.
         if len(blocked):
             blocked[0] |= start.gear == FORWARD and start.lead is None and steps.lengths[0] == 0
@@ -176,6 +189,20 @@ def _with_headings(poses: FloatArray, yaw: float) -> FloatArray:
         parts += [poses[done:index], _spin(_pose(poses[index]), leaving[index])]
         done = index + 1
     return np.vstack([*parts, poses[done:]])
+
+
+def _slid_along(line: FloatArray, first: float, last: float) -> FloatArray:
+    """Return poses along a line whose heading turns steadily from the first to the last."""
+    along, turn = distances_along(line), math.remainder(last - first, math.tau)
+    shares = along / along[-1]
+    parts = max(math.ceil(abs(turn) * np.diff(shares).max() / _MOST_STEP_TURN), 1)
+    indices = np.linspace(0, len(line) - 1, parts * (len(line) - 1) + 1)
+    columns = line[:, 0], line[:, 1], first + turn * shares
+    return np.column_stack([np.interp(indices, np.arange(len(line)), each) for each in columns])
+
+
+def _nearest(yaws: Sequence[float], yaw: float) -> float:
+    return max(yaws, key=lambda each: math.cos(each - yaw), default=yaw)
 
 
 def _spin(pose: Pose, yaw: float) -> FloatArray:

@@ -255,7 +255,8 @@ class Player:
         assert grid is not None
         planner, risk = self.session.configured_planner(), None
         if planner.parameters.tracking_error:
-            risk = planner.risk(grid, _as_driven(poses)).chance
+            is_slide = planner.parameters.allow_sideways and not np.ptp(poses[:, 2])
+            risk = planner.risk(grid, poses if is_slide else _as_driven(poses)).chance
         cells, check = grid.to_cells(poses[:, :2]), planner.check(grid)
         if not ((cells >= 0) & (cells < grid.shape[::-1])).all():
             return Recorded(poses, path_length(poses), 0.0, risk, _broken_rule(check, cells))

@@ -178,12 +178,13 @@ def _is_clearly_worse(
 
 
 def _first_gear(plan: Plan) -> float:
-    lengths = Steps.of(plan.poses).lengths
-    return float(np.sign(lengths[lengths != 0][:1].sum()))
+    steps = Steps.of(plan.poses)
+    return float(steps.gears[steps.lengths != 0][:1].sum())
 
 
 def _gear_cost(request: Request, plan: Plan, gear: float) -> float:
-    """Return what reversing and cusps add to a plan's cost, for a robot that is in `gear`."""
+    """Return what reversing, sliding and cusps add to a plan's cost, for a robot in `gear`."""
     cusps = len(plan.cusps or ()) + (_first_gear(plan) * gear < 0)
-    given = request.parameters
-    return (given.reverse_penalty - 1) * (plan.reversed or 0.0) + given.cusp_penalty * cusps
+    given, steps = request.parameters, Steps.of(plan.poses)
+    priced = steps.priced(given.backward_penalty, given.sideways_penalty)
+    return priced - steps.priced(1, 1) + given.cusp_penalty * cusps

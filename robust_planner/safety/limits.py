@@ -28,7 +28,9 @@ def faults(drive: Drive, poses: FloatArray, resolution: float) -> dict[str, NDAr
     steps = Steps.of(poses)
     lengths, turns = np.abs(steps.lengths), np.abs(steps.turns)
     allowed = max(_SLIDE_METRES / resolution, _SLIDE_CELLS)
-    found = {"slides sideways": _slides(poses, steps, allowed, resolution)}
+    found = {}
+    if not drive.allow_sideways:
+        found["slides sideways"] = _slides(poses, steps, allowed, resolution)
     if not drive.allow_reverse:
         has_set_off = np.cumsum(steps.lengths > 0) > 0
         is_backing_out = ~has_set_off & (np.cumsum(lengths) <= drive.back_out_distance / resolution)

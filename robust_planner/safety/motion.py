@@ -2,7 +2,8 @@
 
 A path is rows of x, y and heading. From one pose to the next the robot moves and turns at steady
 rates, and turns the shorter way round. So it drives an arc, whose chord lies along the mean of the
-two headings: ahead, or behind if it reverses. A repeated position is a turn on the spot.
+two headings: ahead, or behind if it reverses. A repeated position is a turn on the spot. A robot
+that slides follows the same rule, with its chord at an angle to that mean: its slip.
 
 A path of two columns has no headings, and is a polyline.
 """
@@ -21,6 +22,7 @@ STILL = 1e-4
 """A shorter step is rounding, and no move."""
 
 _HALF_TURN_ROUNDING = 1e-7
+_TURNING_BACK = -0.45  # The cosine of the least change of direction that is a cusp.
 _ARC_SLIP = 0.02  # Headings describe an arc if its chord is off their mean by less than this angle.
 
 
@@ -50,10 +52,21 @@ class Steps(NamedTuple):
         return arcs
 
     @property
+    def gears(self) -> NDArray[np.intp]:
+        """1 forward and -1 in reverse; 0 on the spot, and where the robot mostly goes sideways."""
+        return np.where(np.abs(self.slips) < math.pi / 4, np.sign(self.lengths), 0).astype(np.intp)
+
+    @property
     def cusps(self) -> NDArray[np.intp]:
-        """The poses at which the robot sets off in the other gear."""
+        """The poses at which the robot sets off in the other gear, or slides back."""
         moving = np.flatnonzero(self.lengths)
-        return moving[1:][np.diff(self.lengths[moving] < 0)]
+        directions = self.slips[moving] + math.pi * (self.lengths[moving] < 0)
+        return moving[1:][np.cos(np.diff(directions)) < _TURNING_BACK]
+
+    def priced(self, backward: float, sideways: float) -> float:
+        """Return the length, where a unit backwards or sideways counts as so many forward."""
+        ahead = np.where(self.lengths < 0, backward, 1) * np.cos(self.slips)
+        return float(np.hypot(ahead, sideways * np.sin(self.slips)) @ np.abs(self.lengths))
 
     def travel(self, lever: float = 0.0) -> FloatArray:
         """Return how far the robot has gone at each pose.

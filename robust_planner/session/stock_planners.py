@@ -135,6 +135,8 @@ def _lattice_robot(stock: Mapping[str, Any]) -> dict[str, Any]:
         "turn_in_place": lattice.motion_model != "ackermann",
         "allow_reverse": stock.get("allow_reverse_expansion", False),
     }
+    if lattice.motion_model == "omni" and not _is_false(stock, "turn_in_place"):
+        values["allow_sideways"] = True
     # Smac Lattice never reads minimum_turning_radius. But with no file, this may be a Hybrid's
     # block that was copied from Smac's example, which lists the parameters of both.
     if file or "Lattice" in str(stock.get("plugin")) or "minimum_turning_radius" not in stock:

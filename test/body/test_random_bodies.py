@@ -3,6 +3,7 @@
 To run one world again: pytest test/body/test_random_bodies.py --first-world SEED --worlds 1
 """
 
+import dataclasses
 from collections import Counter
 
 import numpy as np
@@ -76,6 +77,9 @@ def test_promises_hold(name, request):
         rng = np.random.default_rng([seed, len(name)])
         grid = worlds.random_grid(rng)
         planner = random_planner(name, rng, grid.resolution)
+        if seed % 3 == 2 and planner.parameters.turn_in_place:
+            sliding = {"allow_sideways": True, "sideways_penalty": 1 + seed % 4 / 2}
+            planner.parameters = dataclasses.replace(planner.parameters, **sliding)
         ends = [random_end(rng, grid, planner.parameters) for _ in range(2)]
         try:
             outcomes[outcome(planner, grid, *ends)] += 1

@@ -154,6 +154,15 @@ def test_each_failure_has_its_reason(name, start, goal, reason):
 
 
 @every_planner
+def test_drivable_with_no_turn_for_a_step_aside_if_the_robot_slides(name):
+    grid, ends = room_with_pillar(), (START, (START[0], START[1] + 0.4, START[2]))
+    plan = checked_plan(make(name, allow_sideways=True), grid, *ends)
+    assert plan.poses[:, 2] == pytest.approx(START[2])
+    with pytest.raises(rp.PlanningError, match="slides sideways"):
+        make(name, allow_reverse=True).certify(grid, plan.poses)
+
+
+@every_planner
 def test_drivable_when_the_start_is_the_goal(name):
     assert make(name).plan(room_with_pillar(), START, START).poses.tolist() == [list(START)]
 

@@ -20,7 +20,7 @@ from test.contract.cases import every_planner, make, outcome_of
 INCOMPLETE = ("dubins", "bug0")
 
 
-def random_planner(name, rng, cell):
+def random_planner(name, rng, cell, **options):
     radius = rng.choice([0, rng.uniform(0, 2), rng.uniform(0, 5)]) * cell
     return make(
         name,
@@ -35,6 +35,7 @@ def random_planner(name, rng, cell):
         start_tolerance=rng.choice([0, rng.uniform(0, 3) * cell]),
         allow_partial=rng.random() < 0.2,
         goal_heading=str(rng.choice(["exact", "exact", "either", "any"])),
+        **options,
         approach_distance=rng.uniform(0, 8) * cell * (rng.random() < 0.2),
         pose_spacing=rng.choice([0, 0, rng.uniform(0.3, 2) * cell]),
     )
@@ -69,7 +70,7 @@ def assert_fair(planner, grid, start, goal, error):
 def visit(name, seed):
     rng = np.random.default_rng(seed)
     grid = worlds.random_grid(rng)
-    planner = random_planner(name, rng, grid.resolution)
+    planner = random_planner(name, rng, grid.resolution, allow_sideways=seed % 8 == 7)
     ends = random_end(rng, grid), random_end(rng, grid)
     yield outcome(planner, grid, *ends)
     block = np.full(rng.integers(1, 7, 2), rng.choice([0, 50, 100, 100]))

@@ -70,6 +70,16 @@ def test_the_names_tell_whether_the_robot_steers(given, planner, turns):
     assert declared(Instance(given | values)) == values
 
 
+def test_an_omnidirectional_lattice_file_lets_the_robot_slide(lattice, tmp_path):
+    metadata = {"motion_model": "omni", "turning_radius": 0.5}
+    (file := tmp_path / "omni.json").write_text(json.dumps({"lattice_metadata": metadata}))
+    omni = {"lattice_filepath": str(file)}
+    assert declared(Instance(omni))["allow_sideways"]
+    assert carried_over(omni)["allow_sideways"]
+    for other in lattice, omni | {"allow_sideways": False}, omni | {"turn_in_place": False}:
+        assert not declared(Instance(other))["allow_sideways"]
+
+
 def test_a_lattice_files_radius_outranks_a_leftover_but_not_our_own_name(lattice):
     def radius(given):
         return declared(Instance(given | {"minimum_turning_radius": 0.2}))["turning_radius"]

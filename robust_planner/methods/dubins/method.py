@@ -81,10 +81,12 @@ class DubinsParameters(CommonParameters):
     def validate(self) -> None:
         """Refuse a promise that only the forward paths of a disc can keep."""
         super().validate()
-        if self.strict_heading_tolerance and (self.footprint or self.allow_reverse):
+        if self.strict_heading_tolerance and (
+            self.footprint or self.allow_reverse or self.allow_sideways
+        ):
             raise InputError(
                 "strict_heading_tolerance holds only for a round robot that drives forward; "
-                "turn it off, or leave out footprint and allow_reverse"
+                "turn it off, or leave out footprint, allow_reverse and allow_sideways"
             )
         if self.strict_heading_tolerance and self.has_traffic_rules:
             raise InputError(

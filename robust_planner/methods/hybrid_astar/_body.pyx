@@ -21,7 +21,9 @@ from robust_planner.geometry.sampler cimport bilinear
 from robust_planner.geometry.view cimport View, to_array
 from robust_planner.grid._squares cimport counts, gap, is_inside
 from robust_planner.grid._tiles cimport need
-from robust_planner.methods.hybrid_astar.motions cimport composed, driven, offset_of, part_of
+from robust_planner.methods.hybrid_astar.motions cimport (
+    composed, driven, offset_of, part_of, pieces_of
+)
 
 # Always kept beyond the padding, for the chords that stand for arcs in the finished path.
 cdef double SKIN = 0.02
@@ -92,12 +94,12 @@ cdef class Body:
     def rooms_along(self, poses, pieces, double limit):
         """Return the room at each pose up to `limit`, or -1 if the piece from there is blocked.
 
-        A piece is a row of length and turn.
+        A piece is a row of length, turn and length aside.
         """
-        cdef View[double] starts, moves
+        cdef View[double] starts
         starts.read(poses, 2)
-        moves.read(pieces, 2)
-        if starts.columns != 3 or moves.columns != 2 or starts.rows < moves.rows:
+        cdef vector[Piece] moves = pieces_of(pieces)
+        if starts.columns != 3 or starts.rows < <Py_ssize_t>moves.size():
             raise ValueError("each piece needs a pose")
         cdef vector[double] found
         cdef Pose pose
@@ -105,9 +107,9 @@ cdef class Body:
         cdef double room
         cdef Py_ssize_t i
         with nogil:
-            for i in range(moves.rows):
+            for i in range(<Py_ssize_t>moves.size()):
                 pose = pose_at(starts.row(i)[0], starts.row(i)[1], starts.row(i)[2])
-                piece = (<Piece*>moves.data)[i]
+                piece = moves[i]
                 room = self._room(&pose, limit + self.least_room + self.travel(piece) + 1)
                 if self._spare(&pose, room) < self.travel(piece):
                     room = -1 if self.mean_cost(&pose, piece) == INFINITY else room
@@ -167,11 +169,11 @@ cdef class Body:
         return clearance >= self.half_width + self.least_room + LEAST_SPARE
 
     cdef double travel(self, Piece piece) nogil:
-        cdef double most = piece.length * piece.length, ahead, aside
+        cdef double most = piece.length * piece.length + piece.aside * piece.aside, ahead, aside
         cdef size_t i
         for i in range(self.edges.size() if piece.turn else 0):
             ahead = piece.length - piece.turn * self.edges[i].start.y
-            aside = piece.turn * self.edges[i].start.x
+            aside = piece.aside + piece.turn * self.edges[i].start.x
             most = greater(most, ahead * ahead + aside * aside)
         return sqrt(most)
 

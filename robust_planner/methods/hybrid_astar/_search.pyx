@@ -327,4 +327,4 @@ cdef class TreeSearch:
         while goal >= 0 and self.backward.states[goal].parent >= 0:
             pieces.push_back(self.backward.states[goal].piece)
             goal = self.backward.states[goal].parent
-        return start, goal, to_array[double](<double*>pieces.data(), pieces.size(), 2)
+        return start, goal, to_array[double](<double*>pieces.data(), pieces.size(), 3)

@@ -12,12 +12,12 @@ from libcpp.vector cimport vector
 
 from robust_planner._stop cimport Stop
 from robust_planner.geometry.point cimport Pose, greater, norm, pose_at, signed_angle
-from robust_planner.geometry.view cimport View, to_array
+from robust_planner.geometry.view cimport to_array
 from robust_planner.methods.hybrid_astar._body cimport Body
 from robust_planner.methods.hybrid_astar.motions cimport (
-    SPIN, AnalyticPath, Drive, Piece, Shortlist, append_biarc, begin_shortlist, bending_cost,
-    driven, gear_change_cost, gear_of, offer, offer_all, offer_biarc, offer_dubins, part_of,
-    travel_cost,
+    SLIDE, SPIN, AnalyticPath, Drive, Piece, Shortlist, append_biarc, append_slide, begin_shortlist,
+    bending_cost, driven, gear_change_cost, gear_of, is_steered, offer, offer_all, offer_biarc,
+    offer_dubins, offer_slides, part_of, pieces_of, span_of, travel_cost,
 )
 
 # The window of each pass, in knots. More passes give a better path, in proportionally more time.
@@ -63,16 +63,13 @@ cdef class Smoother:
 
         The gears are those before and after the path. With `free_heading` the last one may change.
         """
-        cdef View[double] given
-        given.read(pieces, 2)
-        if given.columns != 2:
-            raise ValueError("a piece is a length and a turn")
+        cdef vector[Piece] given = pieces_of(pieces)
         self.first_gear, self.last_gear, self.free_heading = first_gear, last_gear, free_heading
         self.end = pose_at(start[0], start[1], start[2])
         self.links.clear()
         cdef Py_ssize_t i
-        for i in range(given.rows):
-            self._lay(self.links, &self.end, (<Piece*>given.data)[i], INFINITY)
+        for i in range(<Py_ssize_t>given.size()):
+            self._lay(self.links, &self.end, given[i], INFINITY)
         cdef int window
         cdef bint finished = True
         for window in WINDOWS:
@@ -81,14 +78,14 @@ cdef class Smoother:
         cdef vector[Piece] result
         for i in range(<Py_ssize_t>self.links.size()):
             result.push_back(self.links[i].piece)
-        return to_array[double](<double*>result.data(), result.size(), 2), finished
+        return to_array[double](<double*>result.data(), result.size(), 3), finished
 
     cdef double _lay(
         self, vector[Link]& links, Pose* pose, Piece piece, double allowance
     ) nogil except -1:
         # Append the piece as links and move `pose` on. Return what soft costs add to its cost, or
         # infinity as soon as that is over the allowance. An infinite allowance takes any piece.
-        cdef int parts = <int>greater(ceil(fabs(piece.length) / self.spacing), 1), _part
+        cdef int parts = <int>greater(ceil(span_of(piece) / self.spacing), 1), _part
         cdef Link link
         link.piece = part_of(piece, 1.0 / parts)
         cdef double work = travel_cost(&self.drive, link.piece), extra = 0, mean_cost
@@ -137,9 +134,10 @@ cdef class Smoother:
         cdef Shortlist shortlist
         cdef double least = cost
         begin_shortlist(&shortlist, &self.drive, before, after, cost)
-        if one_gear and gear != SPIN:
+        if one_gear and is_steered(gear):
             offer_biarc(&shortlist, &a, &b, gear)
             offer_dubins(&shortlist, &a, &b, greater(span / 4, self.drive.turning_radius), gear)
+            offer_slides(&shortlist, &a, &b)
         else:
             offer_all(&shortlist, &a, &b)
         least = self._try(&shortlist, &a, least, 2 if one_gear else 3)
@@ -182,7 +180,7 @@ cdef class Smoother:
     cdef void _offer_bulges(
         self, Shortlist* shortlist, const Pose* a, const Pose* b, int first, int last, double span
     ) nogil:
-        # Offer two biarcs through a knot that is moved to either side: a cusp, or else the middle.
+        # Offer a way through a knot that is moved to either side: a cusp, or else the middle.
         cdef int first_gear = gear_of(self.links[first].piece), knot = first + 1, side
         cdef int last_gear = gear_of(self.links[last - 1].piece)
         if first_gear == SPIN or last_gear == SPIN:
@@ -196,6 +194,13 @@ cdef class Smoother:
         cdef AnalyticPath path
         for side in range(-1, 2, 2):
             middle, path.count = self.links[knot].start, 0
+            if first_gear == SLIDE or last_gear == SLIDE:
+                middle.x -= side * BULGE * (b.y - a.y)
+                middle.y += side * BULGE * (b.x - a.x)
+                append_slide(&path, a, &middle)
+                append_slide(&path, &middle, b)
+                offer(shortlist, &path)
+                continue
             middle.x -= side * BULGE * span * middle.sin
             middle.y += side * BULGE * span * middle.cos
             if append_biarc(&path, a, &middle, first_gear, radius):
@@ -205,11 +210,12 @@ cdef class Smoother:
     cdef void _offer_other_headings(
         self, Shortlist* shortlist, const Pose* a, const Pose* b, int gear
     ) nogil:
-        # Arrive along the line from a, along the one arc from a, or between the two.
+        # Arrive along the line from a, along the one arc from a, or between the two. Or slide.
         cdef double bearing = atan2(gear * (b.y - a.y), gear * (b.x - a.x))
-        cdef Pose end
+        cdef Pose end = pose_at(b.x, b.y, a.yaw)
         cdef int share
-        for share in range(3 if gear != SPIN else 0):
+        offer_slides(shortlist, a, &end)
+        for share in range(3 if is_steered(gear) else 0):
             end = pose_at(b.x, b.y, bearing + share * signed_angle(bearing - a.yaw) / 2)
             offer_biarc(shortlist, a, &end, gear)
 
@@ -221,31 +227,27 @@ def biarc(start, goal, int gear, double radius):
     path.count = 0
     if not append_biarc(&path, &a, &b, gear, radius):
         return None
-    return to_array[double](<double*>path.pieces, path.count, 2)
+    return to_array[double](<double*>path.pieces, path.count, 3)
 
 
 def poses_along(start, pieces):
     """Return poses along the pieces, at most a cell apart, with one at each change of piece."""
-    cdef View[double] given
-    given.read(pieces, 2)
-    if given.columns != 2:
-        raise ValueError("a piece is a length and a turn")
-    cdef const Piece* moves = <Piece*>given.data
+    cdef vector[Piece] moves = pieces_of(pieces)
     cdef Pose pose = pose_at(start[0], start[1], start[2]), along
     cdef vector[double] rows = [pose.x, pose.y, pose.yaw]
     cdef Piece piece
-    cdef Py_ssize_t i = 0
+    cdef size_t i = 0
     cdef double size
     cdef int steps, step
-    while i < given.rows:
+    while i < moves.size():
         piece = moves[i]
         i += 1
-        while i < given.rows and continues(piece, moves[i]):
-            piece = [piece.length + moves[i].length, piece.turn + moves[i].turn]
+        while i < moves.size() and continues(piece, moves[i]):
+            piece = [piece.length + moves[i].length, piece.turn + moves[i].turn, 0]
             i += 1
-        if not fabs(piece.length) + fabs(piece.turn) < 1e7:
+        if not span_of(piece) + fabs(piece.turn) < 1e7:
             raise ValueError("a piece is endless or not finite")
-        size = greater(fabs(piece.length), fabs(piece.turn) / MOST_STEP_TURN)
+        size = greater(span_of(piece), fabs(piece.turn) / MOST_STEP_TURN)
         steps = <int>ceil(size - SAME_POSE)
         for step in range(1, steps + 1):
             along = driven(&pose, part_of(piece, <double>step / steps))
@@ -258,7 +260,7 @@ def poses_along(start, pieces):
 
 cdef inline bint continues(Piece piece, Piece following) nogil:
     # Whether the two lie on one circle, or are one turn on the spot, and so can be spaced evenly.
-    return gear_of(piece) == gear_of(following) and (
+    return SLIDE != gear_of(piece) == gear_of(following) and (
         fabs(piece.turn * following.length - following.turn * piece.length)
         <= 1e-12 * fabs(piece.length * following.length)
     )

@@ -45,6 +45,8 @@ cdef double MOST_TURN = 0.8
 # A robot that stands close along a wall can only leave it by a long, gentle arc, or its tail would
 # swing into it. These are the lengths in strides, and shares of full lock, that roots also try.
 GENTLE_ARCS = ((2, 0.15), (3, 0.06), (5, 0.02))
+# The directions of straight slides, ahead and to the left.
+SLIDES = ((0, 1), (0, -1), (0.8, 0.6), (0.8, -0.6), (-0.8, 0.6), (-0.8, -0.6))
 
 
 @cython.final
@@ -58,7 +60,7 @@ cdef class Tree:
         self.to_other_end = Distances(blocks, sense)
         cdef Move move
         for level in range(self.levels + 1):
-            for move.piece.length, move.piece.turn in self._pieces(level):
+            for move.piece.length, move.piece.turn, move.piece.aside in self._pieces(level):
                 move.offset = offset_of(part_of(move.piece, sense))
                 self.moves.push_back(move)
             self.first_move[level + 1] = self.moves.size()
@@ -75,7 +77,8 @@ cdef class Tree:
             arcs += [(-ahead, angle) for ahead, angle in arcs]
         if self.drive.spins and level < self.levels:
             arcs += [(0, bins * TAU / headings_at(level)) for bins in (1, -1, 3, -3)]
-        return arcs
+        slides = SLIDES if self.drive.slides and level < self.levels else ()
+        return [(*arc, 0) for arc in arcs] + [(length * x, 0, length * y) for x, y in slides]
 
     cdef int begin(self, roots, targets, long long patience, Stop stop) except -1:
         if not (roots and targets):
@@ -139,7 +142,7 @@ cdef class Tree:
         # Drive at full lock as far as there is room, change gear, and so on for half a turn. The
         # bins would prune such strokes, as each ends close to where the last began.
         cdef double turned = 0, share
-        cdef Piece stroke = [MOST_TURN * self.drive.turning_radius, hand * MOST_TURN]
+        cdef Piece stroke = [MOST_TURN * self.drive.turning_radius, hand * MOST_TURN, 0]
         cdef Pose pose
         cdef int count
         for count in range(MOST_STROKES):
@@ -276,7 +279,7 @@ cdef class Tree:
         cdef Pose entry = pose_at(near.x, near.y, atan2(gear * along.y, gear * along.x))
         cdef AnalyticPath through
         through.count = 2
-        through.pieces[0] = through.pieces[1] = [gear * (nose + self.spacing), 0]
+        through.pieces[0] = through.pieces[1] = [gear * (nose + self.spacing), 0, 0]
         if mean_cost_of(self, &entry, through.pieces[0]) == INFINITY:
             return 0
 
@@ -343,6 +346,8 @@ cdef class Tree:
         cdef double steepness = greater(norm(found.slope.x, found.slope.y), 1e-9)
         cdef double away = self.sense * (found.slope.x * pose.cos + found.slope.y * pose.sin)
         cdef double turn = self.drive.spin_cost if self.drive.spins else self.drive.turning_radius
+        if self.drive.slides:  # It need not turn at all.
+            turn = lesser(turn, (self.drive.sideways_cost - 1) * found.cost)
         # The bracket is 0 for a robot that faces its way and 2 for one that faces away. Near the
         # other end it fades, as the heading that is wanted there is that end's.
         return found.cost + greater(1 + away / steepness, 0) * lesser(turn, found.cost / 4)

@@ -53,7 +53,7 @@ class HybridAStar(Method[CommonParameters]):
     ) -> ManoeuvreSearch:
         """Return the search for a robot, which is kept while the grid stays the same."""
         assert robot.drive
-        read = parameters.reverse_penalty, parameters.cusp_penalty, parameters.costmap_room
+        read = parameters.backward_penalty, parameters.cusp_penalty, parameters.costmap_room
         key = terrain.field, terrain.grid, *read, *rules_key(parameters)
         if key != self._kept_for or len(self._searches) > _MOST_SEARCHES:
             self._kept_for, self._searches = key, {}

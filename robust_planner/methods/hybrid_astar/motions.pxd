@@ -2,12 +2,14 @@
 # two poses exactly.
 
 from libc.math cimport INFINITY, M_PI, atan2, cos, fabs, sin
+from libcpp.vector cimport vector
 
 from robust_planner.geometry.dubins cimport EVERY_WORD, WORD_COUNT, DubinsPath, solve_words
-from robust_planner.geometry.point cimport Pose, norm, signed_angle
+from robust_planner.geometry.point cimport Pose, norm, pose_at, signed_angle
 from robust_planner.geometry.reeds_shepp cimport (
     MOST_REEDS_SHEPP_PATHS, ReedsSheppPath, solve_reeds_shepp
 )
+from robust_planner.geometry.view cimport View
 
 cdef extern from *:
     # A piece that moves less, in cells, and turns less, in radians, is left out of a chain.
@@ -19,6 +21,7 @@ cdef enum:
     SPIN = 0
     FORWARD = 1
     AT_REST = 2
+    SLIDE = 3
     MOST_KEPT = 3
 
 
@@ -26,6 +29,7 @@ cdef struct Piece:
     # An arc, a straight line or, with no length, a turn on the spot.
     double length  # Negative in reverse.
     double turn
+    double aside  # How far the robot slides to its left meanwhile, at a steady rate.
 
 
 cdef struct Drive:
@@ -33,8 +37,10 @@ cdef struct Drive:
     double turning_radius
     bint reverses
     bint spins
+    bint slides
     double reverse_cost  # For a cell in reverse.
-    double spin_cost  # For a radian on the spot.
+    double sideways_cost
+    double spin_cost  # For a radian on the spot, and for every radian of a robot that slides.
     double cusp_cost
     double bend_cost  # For the integral of the squared curvature.
 
@@ -58,14 +64,36 @@ cdef struct Shortlist:
 
 
 cdef inline int gear_of(Piece piece) nogil:
-    return (piece.length > 0) - (piece.length < 0)
+    return SLIDE if piece.aside else (piece.length > 0) - (piece.length < 0)
+
+
+cdef inline bint is_steered(int gear) nogil:
+    return gear == FORWARD or gear == REVERSE
+
+
+cdef inline double span_of(Piece piece) nogil:
+    # How far the origin travels.
+    return norm(piece.length, piece.aside) if piece.aside else fabs(piece.length)
+
+
+cdef inline vector[Piece] pieces_of(rows) except *:
+    cdef View[double] given
+    given.read(rows, 2)
+    if not 2 <= given.columns <= 3:
+        raise ValueError("a piece is a length, a turn and, if it slides, a length aside")
+    cdef vector[Piece] pieces = vector[Piece](given.rows)
+    cdef Py_ssize_t i
+    for i in range(given.rows):
+        pieces[i] = [given.row(i)[0], given.row(i)[1], given.row(i)[2] if given.columns > 2 else 0]
+    return pieces
 
 
 cdef inline Pose offset_of(Piece piece) nogil:
     # Where the piece ends, in the frame of the pose at which it begins.
     cdef double c = cos(piece.turn / 2), s = sin(piece.turn / 2)
-    cdef double chord = piece.length * (2 * s / piece.turn if fabs(piece.turn) > 1e-9 else 1)
-    return [chord * c, chord * s, piece.turn, c * c - s * s, 2 * s * c]
+    cdef double shortening = 2 * s / piece.turn if fabs(piece.turn) > 1e-9 else 1
+    cdef double ahead = piece.length * shortening, aside = piece.aside * shortening
+    return [ahead * c - aside * s, ahead * s + aside * c, piece.turn, c * c - s * s, 2 * s * c]
 
 
 cdef inline Pose composed(const Pose* pose, const Pose* offset) nogil:
@@ -80,7 +108,7 @@ cdef inline Pose composed(const Pose* pose, const Pose* offset) nogil:
 
 cdef inline Piece part_of(Piece piece, double share) nogil:
     # A share of -1 undoes the piece.
-    return [share * piece.length, share * piece.turn]
+    return [share * piece.length, share * piece.turn, share * piece.aside]
 
 
 cdef inline Pose driven(const Pose* pose, Piece piece) nogil:
@@ -88,14 +116,25 @@ cdef inline Pose driven(const Pose* pose, Piece piece) nogil:
     return composed(pose, &offset)
 
 
-cdef inline double travel_cost(const Drive* drive, Piece piece) nogil:
-    # The part of a piece's cost that soft costs multiply.
-    if piece.length == 0:
-        return drive.spin_cost * fabs(piece.turn)
+cdef inline double ahead_cost(const Drive* drive, Piece piece) nogil:
     return piece.length if piece.length > 0 else -piece.length * drive.reverse_cost
 
 
+cdef inline double travel_cost(const Drive* drive, Piece piece) nogil:
+    # The part of a piece's cost that soft costs multiply.
+    cdef double ahead = ahead_cost(drive, piece)
+    if piece.length and not drive.slides:
+        return ahead
+    return norm(ahead, piece.aside) + drive.spin_cost * fabs(piece.turn)
+
+
 cdef inline double bending_cost(const Drive* drive, Piece piece) nogil:
+    # The rest of its cost: that of steering, or of going sideways. If soft costs multiplied the
+    # latter, a robot would rather turn between close walls than slide along them.
+    cdef double ahead
+    if piece.aside:
+        ahead = ahead_cost(drive, piece)
+        return norm(ahead, drive.sideways_cost * piece.aside) - norm(ahead, piece.aside)
     return drive.bend_cost * piece.turn * piece.turn / fabs(piece.length) if piece.length else 0
 
 
@@ -103,12 +142,14 @@ cdef inline double gear_change_cost(const Drive* drive, int before, int after) n
     # Stopping to turn on the spot, and driving on, together cost as much as a cusp.
     if before == after or before == AT_REST or after == AT_REST:
         return 0
+    if (before == SLIDE or after == SLIDE) and before != SPIN != after:  # It need not stop.
+        return drive.cusp_cost / 8
     return drive.cusp_cost if before == -after else drive.cusp_cost / 2
 
 
 cdef inline void append(AnalyticPath* path, double length, double turn) nogil:
     if fabs(length) > NEGLIGIBLE or fabs(turn) > NEGLIGIBLE:
-        path.pieces[path.count] = [length, turn]
+        path.pieces[path.count] = [length, turn, 0]
         path.count += 1
 
 
@@ -133,6 +174,18 @@ cdef inline bint append_biarc(
     append(path, gear * length_a, turn_a)
     append(path, gear * length_b, turn_b)
     return True
+
+
+cdef inline void append_slide(AnalyticPath* path, const Pose* a, const Pose* b) nogil:
+    # Append the one piece that joins a to b, for a robot that slides.
+    cdef double turn = signed_angle(b.yaw - a.yaw), dx = b.x - a.x, dy = b.y - a.y
+    cdef double c = cos(a.yaw + turn / 2), s = sin(a.yaw + turn / 2)
+    cdef double length = arc_over(dx * c + dy * s, turn), aside = arc_over(dy * c - dx * s, turn)
+    if fabs(aside) > NEGLIGIBLE:
+        path.pieces[path.count] = [length, turn, aside]
+        path.count += 1
+    else:
+        append(path, length if fabs(length) > NEGLIGIBLE else 0, turn)
 
 
 cdef inline void begin_shortlist(
@@ -232,11 +285,27 @@ cdef inline void offer_spins(Shortlist* shortlist, const Pose* a, const Pose* b,
             offer(shortlist, &path)
 
 
+cdef inline void offer_slides(Shortlist* shortlist, const Pose* a, const Pose* b) nogil:
+    # A slide that turns on the way, and straight ones with a turn on the spot before or after.
+    if not shortlist.drive.slides:
+        return
+    cdef Pose knots[3]
+    knots[0], knots[1], knots[2] = a[0], pose_at(a.x, a.y, b.yaw), pose_at(b.x, b.y, a.yaw)
+    cdef AnalyticPath path
+    cdef int i
+    for i in range(3):
+        path.count = 0
+        append_slide(&path, a, &knots[i])
+        append_slide(&path, &knots[i], b)
+        offer(shortlist, &path)
+
+
 cdef inline void offer_all(Shortlist* shortlist, const Pose* a, const Pose* b) nogil:
     # Offer every kind of analytic path that the robot can drive.
     cdef const Drive* drive = shortlist.drive
     offer_biarc(shortlist, a, b, FORWARD)
     offer_dubins(shortlist, a, b, drive.turning_radius, FORWARD)
+    offer_slides(shortlist, a, b)
     if drive.spins:
         offer_spins(shortlist, a, b, FORWARD)
     if drive.reverses:
