@@ -40,3 +40,9 @@ def test_a_tour_in_the_order_given_ends_at_the_last_goal_in_reach(run):
     assert "partial" in run(line)[1]
     Path("goals.csv").write_text("x,y\n1.0,8.0\n40,2\n")
     assert "partial" in run(f"{line} --in-order")[1]
+
+
+def test_a_robot_that_may_slide_keeps_its_heading_for_a_step_aside(run):
+    line = f"plan {START} --goal 1.6 1.2 1.57 --allow-sideways"
+    assert {round(yaw, 3) for _, _, yaw in json.loads(run(f"{line} --json")[1])["poses"]} == {1.57}
+    assert run(f"{line} --turn-in-place false")[0] == 2

@@ -226,3 +226,8 @@ def test_a_partial_plan_says_so_and_is_a_regression(play, tmp_path, name):
     assert column(run, "partial") == [True]
     assert run.plans[0]["details"]["start_depth"] == pytest.approx(0.1)
     assert (run.status, "1 partial" in run.out, "now partial" in run.out) == (1, True, True)
+
+
+def test_a_robot_may_slide(play):
+    run = play([MAP], "--start", 1, 0.8, 0, "--goal", 1, 1.2, 0, "--allow-sideways")
+    assert np.array(run.plans[0]["poses"])[:, 2] == pytest.approx(0)

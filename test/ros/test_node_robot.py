@@ -217,3 +217,12 @@ def test_the_diagnostics_warn_of_the_risk_that_the_localisers_covariance_implies
     rig.feed("amcl_pose", pose, LATCHED, subscribers=2)
     assert_leads(rooms(door=12), rig.plan(GOAL))
     assert "chance of a collision" in rig.outcome("ok")["message"]
+
+
+def test_a_robot_may_slide(rig):
+    rig.set(allow_sideways=True)
+    rig.feed_grid(rooms())
+    rig.feed_start(START)
+    poses = rig.plan((START[0], START[1] + 0.3, START[2]))
+    assert len(poses) > 3
+    assert poses[:, 2] == pytest.approx(START[2])
