@@ -61,3 +61,17 @@ forklift:
       motion_model_for_search: REEDS_SHEPP
       minimum_turning_radius: 0.8
     hybrid: *reeds_shepp
+
+omni:
+  trips: cart
+  body:
+    footprint: [[0.5, 0.3], [0.5, -0.3], [-0.5, -0.3], [-0.5, 0.3]]
+    omnidirectional: true
+  controllers:
+    mppi:
+      motion_model: Omni
+      CostCritic.consider_footprint: true
+  planners:
+    ours: &omni
+      lattice_filepath: $(find-pkg-share nav2_smac_planner)/sample_primitives/5cm_resolution/0.5m_turning_radius/omni/output.json
+    lattice: *omni
