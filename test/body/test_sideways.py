@@ -142,3 +142,14 @@ def test_the_check_agrees_with_shapely_on_a_body_that_slides_as_it_turns():
 def test_a_robot_that_cannot_turn_on_the_spot_cannot_slide():
     with pytest.raises(rp.InputError, match="set turn_in_place"):
         make("vcdp", allow_sideways=True, turn_in_place=False)
+
+
+@pytest.mark.parametrize("name", ["vcdp", "hybrid_astar"])
+def test_it_does_not_slide_against_a_lane(name):
+    corners = [{"x": x, "y": y} for x, y in ((2, 2), (4, 2), (4, 3), (2, 3))]
+    lane = {"zoneId": "north", "zoneType": "DIRECTED", "vertices": corners}
+    lane |= {"direction": math.pi / 2, "directedLimitation": "RESTRICTED"}
+    options = OMNI | {"zones": {"mapId": "map", "zoneSetId": "set", "zones": [lane]}}
+    grid, south, north = floor(6, 5), (3, 1.5, 0), (3, 3.5, 0)
+    assert planned(name, grid, south, north, **options).length < 2.1
+    assert planned(name, grid, north, south, **options).length > 3

@@ -15,14 +15,14 @@ from libc.math cimport INFINITY, ceil, fabs, sqrt, tan
 from libc.stdint cimport uint64_t
 
 from robust_planner.geometry.point cimport (
-    clamp, distance, dot, greater, lesser, moved, placed, pose_at, step_to, xy
+    clamp, distance, dot, greater, lesser, placed, pose_at, step_to, xy
 )
 from robust_planner.geometry.sampler cimport bilinear
 from robust_planner.geometry.view cimport View, to_array
 from robust_planner.grid._squares cimport counts, gap, is_inside
 from robust_planner.grid._tiles cimport need
 from robust_planner.methods.hybrid_astar.motions cimport (
-    composed, driven, offset_of, part_of, pieces_of
+    composed, driven, offset_of, part_of, pieces_of, span_of
 )
 
 # Always kept beyond the padding, for the chords that stand for arcs in the finished path.
@@ -143,23 +143,26 @@ cdef class Body:
                 nearness = 1 - room / self.comfort
                 total += self.comfort_weight * nearness * nearness
             pose = composed(&pose, &offset)
-        return total * share + (fine / fabs(piece.length) if fine else 0)
+        return total * share + (fine / span_of(piece) if fine else 0)
 
     cdef inline double rule_factor(self, const Pose* pose, Piece piece) nogil:
-        if self.rules is None or piece.length == 0:
+        if self.rules is None or span_of(piece) == 0:
             return 1
-        cdef double gear = 1 if piece.length > 0 else -1
-        return self.rules.factor(xy(pose.x, pose.y), xy(gear * pose.cos, gear * pose.sin))
+        cdef double ahead = piece.length / span_of(piece), aside = piece.aside / span_of(piece)
+        return self.rules.factor(
+            xy(pose.x, pose.y),
+            xy(ahead * pose.cos - aside * pose.sin, ahead * pose.sin + aside * pose.cos),
+        )
 
     cdef double _fine(self, const Pose* start, Piece piece) nogil:
         cdef int parts = <int>(fabs(piece.turn) / LANE_TURN) + 1, _part
         piece = part_of(piece, 1.0 / parts)
-        cdef double tangent = piece.length * (tan(piece.turn / 2) / piece.turn if piece.turn else 0)
+        cdef double tangent = tan(piece.turn / 2) / piece.turn if piece.turn else 0
         cdef Pose pose = start[0], offset = offset_of(piece)
         cdef Point corner
         cdef double total = 0
-        for _part in range(parts if piece.length else 0):
-            corner = moved(xy(pose.x, pose.y), xy(pose.cos, pose.sin), tangent)
+        for _part in range(parts if span_of(piece) else 0):
+            corner = placed(&pose, xy(tangent * piece.length, tangent * piece.aside))
             total += self.rules.fine(xy(pose.x, pose.y), corner)
             pose = composed(&pose, &offset)
             total += self.rules.fine(corner, xy(pose.x, pose.y))
