@@ -47,8 +47,9 @@ def is_there(check: Check, start: Pose, goal: Goal) -> bool:
     """
     drive = check.robot.drive
     is_car = bool(drive and not drive.turn_in_place)
-    near = max(SAME_POINT, min(goal.tolerance, 1.0) * is_car)
-    if math.dist(start[:2], goal.pose[:2]) >= near or check.gap(start) <= 0:
+    apart = math.dist(start[:2], goal.pose[:2])
+    is_near = is_car and apart < min(goal.tolerance, 1.0) and check.fits(start)
+    if not (is_near or (apart < SAME_POINT and check.gap(start) > 0)):
         return False
     return drive is None or goal.yaw_error(start[2]) <= goal.yaw_tolerance * is_car + 1e-9
 

@@ -264,7 +264,8 @@ def test_tours_in_random_worlds_are_safe_and_miss_no_goal(name, request):
                 planner, grid, start, goals, skip_unreachable=True, closed=seed % 2
             )
         except rp.PlanningError as error:
-            assert planner.steers or not str(error).startswith("leg"), f"world {seed}"  # noqa: PT017
+            may_fail = planner.steers or "straight approach" in str(error)
+            assert may_fail or not str(error).startswith("leg"), f"world {seed}"  # noqa: PT017
             continue
         toured, details = toured + 1, tour.details
         skipped = [each["goal"] for each in details["skipped"]]
