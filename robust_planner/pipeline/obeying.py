@@ -61,10 +61,12 @@ def lawful(problem: Problem, section: Section, query: Query, route: Route) -> Ro
 def without_a_lap(problem: Problem) -> Problem:
     """Move a goal to the robot, if that has passed it in a one-way lane and is within tolerance."""
     request = problem.request
-    start, goal = request.start, request.goal
+    start, goal, check = request.start, request.goal, problem.checks.of_robot
     if not problem.traffic or math.dist(start[:2], goal.pose[:2]) > goal.tolerance:
         return problem
-    if not problem.checks.of_robot.offence(request.grid.to_cells([start[:2], goal.pose[:2]])):
+    if not check.offence(request.grid.to_cells([start[:2], goal.pose[:2]])):
+        return problem
+    if not check.may_end_at(request.grid.pose_to_cells((*start[:2], goal.nearest_yaw(start[2])))):
         return problem
     here = request.between(start, (*start[:2], goal.pose[2]))
     return problem.asking(here.with_options(goal_tolerance=0.0))

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 import robust_planner as rp
 from robust_planner.tours import plan_tour, shortest_order
 from test.contract.cases import make, refusal
-from test.zones.sites import AISLE, floor, lane, polygon, ring, wrong_way, zone, zone_set
+from test.zones.sites import AISLE, CART, floor, lane, polygon, ring, wrong_way, zone, zone_set
 
 LENGTH_ALONE = {"wall_weight": 0, "safety_weight": 0, "goal_heading": "any", "goal_tolerance": 0}
 
@@ -119,6 +119,22 @@ def test_a_goal_just_behind_the_robot_is_not_worth_a_lap():
     for robot in {}, {"allow_reverse": True}:
         planner = make("vcdp", zones=zone_set(lane(AISLE)), **robot)
         assert planner.plan(ring(), (6.1, 1, 0), (6, 1, 0)).length == 0
+
+
+@pytest.mark.parametrize(
+    ("robot", "start", "yaw"),
+    [
+        ({"robot_radius": 0.2}, (6.1, 1.85, 0), 0),
+        ({"start_tolerance": 0.1}, (6.1, 2.02, 0), 0),
+        ({"footprint": CART}, (6.1, 1.73, 0), -0.5),
+    ],
+    ids=["inside its margin", "inside the wall", "with no room for the goal's yaw"],
+)
+def test_a_robot_that_has_passed_its_goal_stays_only_where_it_fits(robot, start, yaw):
+    planner = make("vcdp", zones=zone_set(lane(AISLE)), goal_tolerance=0.5, **robot)
+    plan = planner.plan(ring(), start, (6, 1.6, yaw))
+    assert plan.poses[-1] == pytest.approx((6, 1.6, yaw))
+    assert wrong_way(lane(AISLE), plan.poses) <= 0.01
 
 
 def test_dubins_keeps_its_tolerance_where_its_own_path_is_lawful():
