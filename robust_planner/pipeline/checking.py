@@ -62,7 +62,9 @@ def plan_of_path(method: Method[Any], request: Request, check: Check, poses: Flo
     if path_length(cells) + 2 * len(cells) > _MAX_PATH_CELLS:
         raise InputError(f"a path may be {_MAX_PATH_CELLS:,} cells long at most")
     clearance, facts = _checked(check, cells)
-    facts |= _gears(cells, check) if check.robot.is_body else {}
+    gears = _gears(cells, check) if check.robot.drive else {}
+    if check.robot.is_body or gears.get("backed_out"):
+        facts |= gears
     length = path_length(check.motion_of(cells)) * grid.resolution
     plan = _assessed(
         Plan(poses, length, clearance, planner=method.name, **facts), method, request, check

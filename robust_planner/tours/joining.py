@@ -67,7 +67,8 @@ def _end_to_end(poses: FloatArray, legs: Sequence[Plan]) -> Plan:
 
 
 def _with_motion(whole: Plan, legs: Sequence[Plan]) -> Plan:
-    if any(leg.manoeuvres is None for leg in legs):
+    # A round car is a body only on the legs that need it, such as one that backs out.
+    if all(leg.manoeuvres is None for leg in legs):
         return whole
     firsts = accumulate((len(leg.poses) - 1 for leg in legs[:-1]), initial=0)
     poses = np.vstack([legs[0].poses, *(leg.poses[1:] for leg in legs[1:])])

@@ -32,6 +32,15 @@ def test_a_robot_that_cannot_leave_forwards_backs_out_and_says_so(name, grid, st
     refusal(make(name, back_out_distance=0.1, **robot), grid, start, goal)
 
 
+def test_a_round_car_that_backs_out_says_so_in_a_tour_and_when_certified():
+    planner, grid = make("dubins", back_out_distance=2.0, turning_radius=0.8), floor(9, 6)
+    tour = plan_through(planner, grid, (8.5, 3, 0), [(3, 3, np.pi), (1.5, 3, np.pi)])
+    backwards, _ = legs(tour.poses)
+    for plan in tour, planner.certify(grid, tour.poses):
+        assert plan.backed_out == pytest.approx(-backwards, abs=0.01)
+        assert len(plan.cusps) == 1
+
+
 def test_a_robot_that_can_leave_forwards_does_not_back_out():
     planner = make("dubins", footprint=CART, back_out_distance=2.0, **FORWARD_CAR)
     assert min(legs(planner.plan(floor(9, 6), (5, 3, 0), (4, 3, 0)).poses)) > 0
