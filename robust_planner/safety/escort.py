@@ -36,7 +36,8 @@ class Escort:
     def __init__(self, shape: Shape, start: FloatArray, reach: float) -> None:
         self._shape, self.start = shape, start
         self.distance, self._poses = math.inf, np.empty((0, 3))
-        directions = _directions(start[2], shape.lever)
+        # A disc's heading may mean nothing, and so must not sway the verdict.
+        directions = _directions(start[2] if shape.lever else 0.0, shape.lever)
         radius = max(shape.margin - shape.gaps(start[None], 1)[0], _FIRST_RING)
         while radius <= reach and not len(self._clear_among(start + radius * directions)):
             radius *= _RING_GROWTH

@@ -134,3 +134,11 @@ def test_a_way_out_has_one_verdict_at_every_density():
         [passes] = {verdict(planner, grid, between(sparse, count)) for count in (1, 2, 7, 120)}
         seen.add(passes)
     assert seen == {True, False}
+
+
+@pytest.mark.parametrize("yaw", [0, 0.04, 0.3, -2])
+def test_a_round_robots_way_out_does_not_depend_on_its_heading(yaw):
+    slit = floor(4, 3, (1.25, 0, 2, 1.3), (1.25, 1.7, 2, 3))  # Exactly as wide as the robot.
+    path = [(1.3, 1.504, yaw), (1.4, 1.5, yaw), (3, 1.5, yaw)]
+    plan = rp.make_planner("vcdp", robot_radius=0.2).certify(slit, path)
+    assert plan.start_escape == pytest.approx(0.1, abs=0.001)
