@@ -69,5 +69,5 @@ def test_only_the_node_imports_ros():
 def test_only_the_registry_imports_the_forwarding_modules():
     users = {part for part, name in imports() if name.startswith("robust_planner.planners")}
     assert users <= {"planners", "registry"}
-    for file in (PACKAGE / "planners").glob("*.py"):
+    for file in (PACKAGE / "planners").rglob("*.py"):
         assert file.read_text(encoding="utf-8").startswith('"""Forwards '), file.name
