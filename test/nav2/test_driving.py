@@ -115,7 +115,7 @@ def test_it_recovers_when_the_robot_is_localised_in_a_wall_for_a_while(stack, tr
 
 def test_it_arrives_by_amcl_when_its_odometry_drifts(nav2):
     with nav2.Stack(rooms(), START, {"GridBased": OURS}) as stack:
-        stack.robot.drift(wheel_scale=1.08)
+        stack.robot.drift(wheel_scale=1.12)
         stack.run_amcl()
         stack.run_navigation()
         assert stack.arrives(stack.begin_drive(GOAL))
