@@ -53,6 +53,9 @@ def timed(plan: Plan, request: Request, budget: Budget | None) -> Plan:
         "steps": steps,
         "waypoints": points_along(plan.poses, along, marks).tolist(),
     }
+    if not late and plan.details.get("max_steps", steps) < steps:
+        # The method's share of the budget left out what was added to its route, such as a run-in.
+        evidence |= {"max_steps": steps, "budget": plan.length}
     arrivals = np.minimum(times, latest).tolist()
     return replace(plan, details=plan.details | evidence, late=late, arrival_times=arrivals)
 
