@@ -283,7 +283,7 @@ class CommonParameters(PositionalParameters):
     costmap_room: float = parameter(
         0.5,
         "What a polygon keeps beyond its padding on a costmap, so that Nav2's is_path_valid, which "
-        "draws it in whole cells, passes the path.",
+        "draws it in whole cells, passes the path. It is given up if the robot cannot set off.",
         unit="cells",
         low=0.0,
         high=10.0,

@@ -116,12 +116,15 @@ def assert_safe(planner, grid, plan):
     column, row = in_cells(grid, points).astype(int).T
     legal = (gaps >= margin - slack) & ~closed_mask(grid)[row, column]
     inside = int(np.argmax(gaps > 0))
+    # A car cannot follow the staircase of a slanted edge, so the manual allows it 0.3 cells.
+    is_car = planner.name == "dubins" or not settings.turn_in_place
+    wobble = (0.1 + 0.3 * is_car) * grid.resolution
     if inside:
         depths = depth(grid, points[:inside], settings.allow_unknown)
         assert 0 < settings.start_tolerance >= depths[0] - slack, "starts too deep"
         assert abs(plan.details["start_depth"] - depths[0]) < slack
         deeper = depths - np.minimum.accumulate(depths)
-        assert deeper.max() < 0.1 * grid.resolution, "goes deeper into an obstacle"
+        assert deeper.max() < wobble, "goes deeper into an obstacle"
     assert gaps[inside:].min() > 0, "touches an obstacle"
     assert plan.min_clearance <= gaps.min() + slack, "claims more clearance than it has"
     if legal.all() or len(points) == 1:
@@ -134,12 +137,9 @@ def assert_safe(planner, grid, plan):
     if planner.name == "flow_cut" and between < slack:
         arriving = ~leaving  # The two meet before either has reached the margin.
     assert legal[~leaving & ~arriving].all(), "is inside its margin and does not say so"
-    is_car = planner.name == "dubins" or not settings.turn_in_place
     for stretch in gaps[leaving], gaps[arriving][::-1]:
         fall = np.minimum(np.maximum.accumulate(stretch), margin) - stretch
-        assert fall.max(initial=0) < (0.1 + 0.3 * is_car) * grid.resolution, (
-            "nears an obstacle inside its margin"
-        )
+        assert fall.max(initial=0) < wobble, "nears an obstacle inside its margin"
     assert (
         plan.details["start_escape"]
         <= 2 * margin + 1.0 + 3 * grid.resolution + settings.start_tolerance

@@ -51,11 +51,12 @@ class _Miss(NamedTuple):
     def is_dead_end(self) -> bool:
         return isinstance(self.error, NoManoeuvreError) and self.error.failure.is_dead_end
 
-    @property
-    def is_stuck_at_start(self) -> bool:
-        if isinstance(self.error, NoManoeuvreError):
-            return self.error.failure.stuck_end == "start"
-        return self.error is not None and self.error.reason == Reason.START_OCCUPIED
+
+def is_stuck_at_start(error: PlanningError | None) -> bool:
+    """Tell whether a refusal is for want of a way to set off."""
+    if isinstance(error, NoManoeuvreError):
+        return error.failure.stuck_end == "start"
+    return error is not None and error.reason == Reason.START_OCCUPIED
 
 
 class BodyRouting:
@@ -80,7 +81,11 @@ class BodyRouting:
         if goals.is_there(self._check, start, goal):
             return Motion([np.array([start])]).as_route(0)
         found = self._from(start, goal)
-        if isinstance(found, _Miss) and found.is_stuck_at_start and not self._drive.allow_reverse:
+        if (
+            isinstance(found, _Miss)
+            and is_stuck_at_start(found.error)
+            and not self._drive.allow_reverse
+        ):
             found = self._backing_out(start, goal) or found
         if isinstance(found, _Miss):
             raise found.error or refusals.body_does_not_fit(self._check, goal.pose, "goal")

@@ -22,7 +22,7 @@ from robust_planner.model import Request, Robot
 from robust_planner.pipeline import budgets, caution, checking, spacing
 from robust_planner.pipeline.approach import with_approach
 from robust_planner.pipeline.blame import name_zone
-from robust_planner.pipeline.body import BodyRouting
+from robust_planner.pipeline.body import BodyRouting, is_stuck_at_start
 from robust_planner.pipeline.disc import disc_route
 from robust_planner.pipeline.nearest import nearest_plan
 from robust_planner.pipeline.obeying import without_a_lap
@@ -265,8 +265,9 @@ class Planner(Generic[P]):
         return self._preparation.problem(request, request.stop()).joiner()
 
     def without_margin(self, request: Request) -> Request:
-        """Return the request with no margin that we add. It is itself if there is none."""
-        options = self.method.without_margin(self.method.parameters_of(request))
+        """Return the request with no margin that may be yielded. It is itself if there is none."""
+        given = self.method.parameters_of(request)
+        options = self.method.without_margin(given) if given.yield_margin else {}
         if request.parameters.footprint and request.grid.kind == "costmap":
             options |= {"costmap_room": 0.0}
         return request.with_options(**options)
@@ -277,7 +278,9 @@ class Planner(Generic[P]):
         try:
             plan = _plan_for(problem)
         except PlanningError as error:
-            may_yield = request.parameters.yield_margin and error.reason not in STOPPED
+            may_yield = is_stuck_at_start(error) or (
+                request.parameters.yield_margin and error.reason not in STOPPED
+            )
             if not may_yield or self.without_margin(request) is request:
                 raise
             purpose = "no margin"

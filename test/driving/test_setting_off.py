@@ -93,3 +93,12 @@ def test_a_car_that_is_about_to_arrive_uses_the_goals_tolerances(name, drive, st
     assert plan.length < 0.6
     assert min(legs(plan.poses)) >= 0
     assert np.hypot(*(plan.poses[-1, :2] - (5, 3))) <= 0.25 >= abs(plan.poses[-1, 2])
+
+
+def test_the_room_kept_on_a_costmap_never_holds_a_robot_at_its_start():
+    # Its outer corner sweeps a circle of 1.142 m, which clears the wall ahead by 1 cm.
+    grid, start = rp.Grid(floor(9, 6).data, kind="costmap"), (9 - 1.152, 1.5, 0)
+    planner = make("hybrid_astar", footprint=CART, **FORWARD_CAR)
+    plan = planner.plan(grid, start, (3, 4, np.pi))
+    assert plan.margin_yielded
+    assert 0 < gaps(grid, CART, between(plan.poses, 3)).min() < 0.025
