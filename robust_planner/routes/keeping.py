@@ -43,6 +43,7 @@ from robust_planner.tours.rules import empty_leg
 
 # A saving of fewer cells than this is what jitter and the join itself can cause.
 _NOISE_CELLS = 4
+_SAME_POSE = 1e-6
 
 
 def plan_keeping(
@@ -80,8 +81,10 @@ def _replanned(planner: Planner[Any], request: Request, old: Leg, slack: float) 
     [old] = advanced(planner, grid, [old.rejoins or old], request.start)
     old = with_milestone(planner, old, elapsed := request.progress.elapsed)
     kept = resume(planner, request, old) if is_on_path(planner, old, request) else None
-    if kept and is_stalled(old, elapsed) and (restart := _restarted(planner, request, kept, slack)):
-        return replace(_fresh_leg(request, restart), is_detour=old.is_detour)
+    if kept and is_stalled(old, elapsed) and math.dist(request.start, kept.poses[0]) > _SAME_POSE:
+        if restart := _restarted(planner, request, old, kept, slack):
+            return replace(_fresh_leg(request, restart), is_detour=old.is_detour)
+        return Leg(old.goal, kept, rejoins=old)
     if kept and old.best_on and old.best_on() is grid and not old.plan.cut_short:
         return Leg(old.goal, kept, rejoins=old)
     try:
@@ -122,18 +125,26 @@ def _fresh_leg(request: Request, plan: Plan) -> Leg:
     return Leg(request.goal_pose, plan, best_on=weakref.ref(request.grid), milestone=(0, now))
 
 
-def _restarted(planner: Planner[Any], request: Request, kept: Plan, slack: float) -> Plan | None:
-    """Return a plan from the robot's very pose, unless that takes a loop or more cusps."""
-    if math.dist(request.start, kept.poses[0]) < 1e-6:
-        return None
+def _restarted(
+    planner: Planner[Any], request: Request, old: Leg, kept: Plan, slack: float
+) -> Plan | None:
+    """Return a plan from the robot's very pose, unless it adds a loop or a cusp, or wavers."""
     try:
         fresh = planner.solve(request)
     except PlanningError as error:
         if error.reason == Reason.CANCELLED:
             raise
         return None
-    is_worse = _ends_nearer(request, kept, fresh) and fresh.partial
-    return None if is_worse or _is_clearly_worse(planner, request, fresh, kept, slack) else fresh
+    if _ends_nearer(request, fresh, kept):
+        return fresh
+    if fresh.partial and _ends_nearer(request, kept, fresh):
+        return None
+    # Another manoeuvre on the same route may swing out by a turning radius.
+    reach = same_way_distance(planner, request.grid) + request.parameters.turning_radius
+    if distances_to(kept.poses, fresh.poses).max() <= reach:
+        return None if _is_clearly_worse(planner, request, fresh, kept, slack) else fresh
+    slack = 0.0 if old.is_detour else slack
+    return fresh if _is_clearly_worse(planner, request, kept, fresh, slack) else None
 
 
 def _strays(planner: Planner[Any], grid: Grid, fresh: Plan, old: Leg) -> bool:

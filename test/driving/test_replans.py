@@ -5,7 +5,7 @@ import pytest
 
 from robust_planner.session import Session
 from test import worlds
-from test.body.shapes import CAR, FORKLIFT, floor
+from test.body.shapes import CAR, CART, FORKLIFT, floor
 from test.contract.cases import MAIN
 from test.driving.measures import advances, beside, legs
 from test.session import messages
@@ -85,3 +85,26 @@ def test_a_detour_does_not_flip_flop_at_a_tie(name):
         session.feed_grid(messages.grid(hall()))
         sides.add(side(plan(session, (0.6, AXIS + 0.05 * (-1) ** step, 0.0))))
     assert len(sides) == 1
+
+
+@pytest.mark.parametrize("options", [{"planner": "vcdp"}, {"planner": "hybrid_astar", **CAR}])
+def test_a_body_that_waits_at_a_tie_keeps_its_side(options):
+    clock = messages.Clock()
+    session = Session({"footprint": CART, "time_limit": 60, **options}, clock=clock)
+    session.feed_grid(messages.grid(hall()))
+    sides = set()
+    for step in range(6):
+        clock.seconds += 1
+        sides.add(side(plan(session, beside((0.7, AXIS, 0), *[0.05 * (-1) ** step] * 2))))
+    assert len(sides) == 1
+
+
+def test_a_body_that_waits_on_a_partial_path_gets_the_whole_one_when_a_door_opens():
+    clock, robot = messages.Clock(), (1.0, AXIS, 0.0)
+    session = Session({"footprint": CART, "allow_partial": True, "time_limit": 60}, clock=clock)
+    partial = []
+    for step, door in enumerate([0, 0, 0, 30]):
+        clock.seconds += 1
+        session.feed_grid(messages.grid(worlds.wall_with_door(61, 121, door)))
+        partial.append(plan(session, beside(robot, 0.01 * step)).partial)
+    assert partial == [True, True, True, False]
