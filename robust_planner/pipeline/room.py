@@ -34,6 +34,9 @@ _CAR_RUN_IN, _TIGHT_RUN_IN = 0.6, 1.5
 _RUN_IN_SHARES, _RUN_IN_WORTH = (1.0, 0.67, 0.33), 3.0
 # A stretch begins and ends so many run-ups from its trouble, and may gain so many in effort.
 _RUN_UPS, _MOST_GAIN = (1.0, 2.5, 5.0), 1.0
+# A robot that turns on the spot may gain only so many metres. DWB makes for the goal as well as for
+# the path, and stalls where that swings wide.
+_MOST_SWING = 0.2
 _MOST_EXPANSIONS = 1500
 _LEAVING_SHARE = 0.05
 # A bend that would turn by less over the whole run, in radians, is within a goal's tolerance.
@@ -112,7 +115,11 @@ class Room:
         gears, is_last = np.sign(steps.lengths).astype(int).tolist(), last == len(poses) - 1
         start = End(as_pose(poses[first], "start"), gear=gears[first - 1] if first else AT_REST)
         goal = End(as_pose(poses[last], "goal"), gear=AT_REST if is_last else gears[last])
-        most = effort(poses[first : last + 1], self._problem) + _MOST_GAIN * self._run_up
+        most = effort(poses[first : last + 1], self._problem)
+        if self._drive.turn_in_place:
+            most += _MOST_SWING / self._cell
+        else:
+            most += _MOST_GAIN * self._run_up + is_last * 2 * run_in
         for padding in _PADDINGS:
             search = self._search(padding)
             goals = self._runs_into(goal, run_in, search) if is_last and run_in else []
@@ -126,7 +133,7 @@ class Room:
                 free_heading=is_last and self._free_heading,
                 budget=_MOST_EXPANSIONS,
             )
-            if found and effort(found.poses, self._problem) <= most + is_last * 2 * run_in:
+            if found and effort(found.poses, self._problem) <= most:
                 whole = np.vstack([poses[:first], found.poses, poses[last + 1 :]])
                 if len(Steps.of(whole).cusps) <= len(steps.cusps) and not (
                     self._drive.turn_in_place
