@@ -27,18 +27,16 @@ from robust_planner.safety.motion import Steps
 _PADDINGS = (0.04, 0.0)
 # A shorter stretch in one gear, in metres, is over before a controller has settled on it.
 _LEAST_LEG = 0.25
-# The straight run into the goal, in metres. For a car it is a controller's lookahead. For a robot
-# with no room to turn there, it is the distance from which MPPI makes straight for the goal.
-_CAR_RUN_IN, _TIGHT_RUN_IN = 0.6, 1.5
+# The straight run into the goal, in metres, which is a controller's lookahead. A longer one swings
+# wide of the goal, where DWB stalls.
+_RUN_IN = 0.6
 # A shorter run is tried at these shares of that, and each metre that it lacks costs so many.
 _RUN_IN_SHARES, _RUN_IN_WORTH = (1.0, 0.67, 0.33), 3.0
 # A stretch begins and ends so many run-ups from its trouble, and may gain so many in effort.
 _RUN_UPS, _MOST_GAIN = (1.0, 2.5, 5.0), 1.0
-# A robot that turns on the spot may gain only so many metres. DWB makes for the goal as well as for
-# the path, and stalls where that swings wide.
-_MOST_SWING = 0.2
 _MOST_EXPANSIONS = 1500
-_LEAVING_SHARE = 0.05
+# From so many metres MPPI makes straight for the goal, and a path may draw away by this share.
+_NEAR_GOAL, _LEAVING_SHARE = 1.5, 0.05
 # A bend that would turn by less over the whole run, in radians, is within a goal's tolerance.
 _STRAIGHT = 0.2
 
@@ -87,11 +85,11 @@ class Room:
         if self._free_heading:
             return 0.0
         if not self._drive.turn_in_place:
-            return _CAR_RUN_IN / self._cell
+            return _RUN_IN / self._cell
         shape = self._check.shape
         needed = shape.lever + shape.margin + _PADDINGS[0] / self._cell
         can_turn = not shape.lever or shape.obstacles.keeping(goal[None], needed)[0]
-        return 0.0 if can_turn else _TIGHT_RUN_IN / self._cell
+        return 0.0 if can_turn else _RUN_IN / self._cell
 
     def _lacks_room(self, steps: Steps, along: FloatArray, run_in: float) -> NDArray[np.bool_]:
         """Tell for each step whether it is too tight a turn, a short leg, or a bend at the goal."""
@@ -115,11 +113,8 @@ class Room:
         gears, is_last = np.sign(steps.lengths).astype(int).tolist(), last == len(poses) - 1
         start = End(as_pose(poses[first], "start"), gear=gears[first - 1] if first else AT_REST)
         goal = End(as_pose(poses[last], "goal"), gear=AT_REST if is_last else gears[last])
-        most = effort(poses[first : last + 1], self._problem)
-        if self._drive.turn_in_place:
-            most += _MOST_SWING / self._cell
-        else:
-            most += _MOST_GAIN * self._run_up + is_last * 2 * run_in
+        most = effort(poses[first : last + 1], self._problem) + _MOST_GAIN * self._run_up
+        most, near = most + is_last * 2 * run_in, _NEAR_GOAL / self._cell if run_in else 0.0
         for padding in _PADDINGS:
             search = self._search(padding)
             goals = self._runs_into(goal, run_in, search) if is_last and run_in else []
@@ -137,7 +132,7 @@ class Room:
                 whole = np.vstack([poses[:first], found.poses, poses[last + 1 :]])
                 if len(Steps.of(whole).cusps) <= len(steps.cusps) and not (
                     self._drive.turn_in_place
-                    and (_leaves_again(whole, run_in) or self._has_hairpin(found.poses))
+                    and (_leaves_again(whole, near) or self._has_hairpin(found.poses))
                 ):
                     return found.poses
         return None

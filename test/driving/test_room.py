@@ -54,8 +54,12 @@ def test_the_path_goes_on_straight_past_each_cusp():
 @pytest.mark.parametrize("name", ["flow_cut", "vcdp", "spatial_network", "hybrid_astar"])
 def test_a_cart_lines_up_before_a_goal_at_which_it_cannot_turn(name):
     goal = (5.0, 0.45, 0.0)
-    poses = body_plan(name, floor(8, 5), (1, 3, 0), goal).poses
-    assert off_axis(last_stretch(poses, 0.45), goal) < 0.02
+    roomy, plain = (
+        body_plan(name, floor(8, 5), (1, 3, 0), goal, steering_reserve=reserve).poses
+        for reserve in (0.15, 0)
+    )
+    assert off_axis(last_stretch(roomy, 0.2), goal) < 1e-6
+    assert off_axis(last_stretch(plain, 0.2), goal) > 0.005
 
 
 @every_planner
