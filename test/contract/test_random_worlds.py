@@ -99,12 +99,9 @@ def assert_as_new(planner, grid, ends):
     )
 
 
-@every_planner
-@pytest.mark.parametrize("part", ["first_quarter", pytest.param("rest", marks=pytest.mark.slow)])
-def test_promises_hold(name, part, request):
-    first, count = request.config.getoption("first_world"), request.config.getoption("worlds")
-    seeds, outcomes, faults = range(first, first + count), Counter(), []
-    seeds = seeds[count // 4 :] if part == "rest" else seeds[: count // 4]
+def outcomes_of(visit, name, seeds):
+    """Visit each world, assert that none has a fault, and count the outcomes."""
+    outcomes, faults = Counter(), []
     for seed in seeds:
         try:
             outcomes.update(visit(name, seed))
@@ -112,4 +109,13 @@ def test_promises_hold(name, part, request):
             faults.append(f"world {seed}: {error!r}"[:300])
     print(f"\n{name}: {dict(outcomes)}")
     assert not faults, f"{len(faults)} faults:\n" + "\n".join(faults[:20])
-    assert outcomes["planned"] >= 0.1 * len(seeds) - 2
+    return outcomes
+
+
+@every_planner
+@pytest.mark.parametrize("part", ["first_quarter", pytest.param("rest", marks=pytest.mark.slow)])
+def test_promises_hold(name, part, request):
+    first, count = request.config.getoption("first_world"), request.config.getoption("worlds")
+    seeds = range(first, first + count)
+    seeds = seeds[count // 4 :] if part == "rest" else seeds[: count // 4]
+    assert outcomes_of(visit, name, seeds)["planned"] >= 0.1 * len(seeds) - 2

@@ -1,7 +1,6 @@
 """Every planner obeys a site's traffic rules, or refuses them."""
 
 import math
-from collections import Counter
 
 import numpy as np
 import pytest
@@ -9,7 +8,7 @@ import pytest
 import robust_planner as rp
 from test import oracle, worlds
 from test.contract.cases import checked_plan, every_planner, make, outcome_of, refusal
-from test.contract.test_random_worlds import random_end
+from test.contract.test_random_worlds import outcomes_of, random_end
 from test.zones import sites
 from test.zones.sites import AISLE, CART, floor, lane, ring, zone, zone_set
 
@@ -178,12 +177,5 @@ def visit(name, seed):
 @obeying
 def test_the_rules_hold_in_random_worlds(name, request):
     first, count = request.config.getoption("first_world"), request.config.getoption("worlds")
-    seeds, outcomes, faults = range(first, first + math.ceil(count / 4)), Counter(), []
-    for seed in seeds:
-        try:
-            outcomes.update(visit(name, seed))
-        except Exception as error:  # noqa: BLE001 - one fault must not hide the other worlds
-            faults.append(f"world {seed}: {error!r}"[:300])
-    print(f"\n{name}: {dict(outcomes)}")
-    assert not faults, f"{len(faults)} faults:\n" + "\n".join(faults[:20])
-    assert outcomes["planned"] >= 0.4 * len(seeds) - 2
+    seeds = range(first, first + math.ceil(count / 4))
+    assert outcomes_of(visit, name, seeds)["planned"] >= 0.4 * len(seeds) - 2
