@@ -82,14 +82,14 @@ class Room:
 
     def _run_in(self, goal: FloatArray) -> float:
         """Return how long the straight run into the goal should be."""
-        if self._free_heading:
-            return 0.0
-        if not self._drive.turn_in_place:
-            return _RUN_IN / self._cell
+        return 0.0 if self._free_heading or self._can_turn_at(goal) else _RUN_IN / self._cell
+
+    def _can_turn_at(self, pose: FloatArray) -> bool:
         shape = self._check.shape
         needed = shape.lever + shape.margin + _PADDINGS[0] / self._cell
-        can_turn = not shape.lever or shape.obstacles.keeping(goal[None], needed)[0]
-        return 0.0 if can_turn else _RUN_IN / self._cell
+        return self._drive.turn_in_place and bool(
+            not shape.lever or shape.obstacles.keeping(pose[None], needed)[0]
+        )
 
     def _lacks_room(self, steps: Steps, along: FloatArray, run_in: float) -> NDArray[np.bool_]:
         """Tell for each step whether it is too tight a turn, a short leg, or a bend at the goal."""
@@ -114,7 +114,8 @@ class Room:
         start = End(as_pose(poses[first], "start"), gear=gears[first - 1] if first else AT_REST)
         goal = End(as_pose(poses[last], "goal"), gear=AT_REST if is_last else gears[last])
         most = effort(poses[first : last + 1], self._problem) + _MOST_GAIN * self._run_up
-        most, near = most + is_last * 2 * run_in, _NEAR_GOAL / self._cell if run_in else 0.0
+        most += is_last * 2 * run_in
+        near = _NEAR_GOAL / self._cell if run_in else 0.0
         for padding in _PADDINGS:
             search = self._search(padding)
             goals = self._runs_into(goal, run_in, search) if is_last and run_in else []

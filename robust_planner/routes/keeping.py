@@ -169,7 +169,7 @@ def _ends_nearer(request: Request, plan: Plan, other: Plan) -> bool:
 
 
 def _is_clearly_worse(
-    planner: Planner[Any], request: Request, kept: Plan, fresh: Plan, slack: float
+    planner: Planner[Any], request: Request, plan: Plan, rival: Plan, slack: float
 ) -> bool:
     """Weigh the saving against the stretch where they differ, not against a long way after."""
     grid = request.grid
@@ -178,14 +178,16 @@ def _is_clearly_worse(
         if planner.robot.drive
         else same_way_distance(planner, grid)
     )
-    apart = np.flatnonzero(distances_to(fresh.poses, kept.poses) > same)
-    detour = kept.poses[apart[0] : apart[-1] + 1] if len(apart) else kept.poses[:1]
-    at_stake, old, new = (planner.cost(grid, poses) for poses in (detour, kept.poses, fresh.poses))
-    noise = _NOISE_CELLS * grid.resolution * old / max(kept.length, 1e-9)
+    apart = np.flatnonzero(distances_to(rival.poses, plan.poses) > same)
+    differing = plan.poses[apart[0] : apart[-1] + 1] if len(apart) else plan.poses[:1]
+    at_stake, own, other = (
+        planner.cost(grid, poses) for poses in (differing, plan.poses, rival.poses)
+    )
+    noise = _NOISE_CELLS * grid.resolution * own / max(plan.length, 1e-9)
     if planner.robot.is_body:
-        gear = _first_gear(kept)
-        old, new = old + _gear_cost(request, kept, gear), new + _gear_cost(request, fresh, gear)
-    return old - new > slack * at_stake + noise
+        gear = _first_gear(plan)
+        own, other = own + _gear_cost(request, plan, gear), other + _gear_cost(request, rival, gear)
+    return own - other > slack * at_stake + noise
 
 
 def _first_gear(plan: Plan) -> float:
