@@ -5,6 +5,11 @@ PYTHON ?= python3
 RUN ?=
 # More arguments for the target's program: make test ARGS="-k vcdp"
 ARGS ?=
+# The folder of outside test data. Some targets run in a copy of the project, so it is made absolute.
+ifdef ROBUST_PLANNER_DATA
+  override ROBUST_PLANNER_DATA := $(abspath $(ROBUST_PLANNER_DATA))
+  export ROBUST_PLANNER_DATA
+endif
 
 EXTRAS := plot,replay,test
 ifdef ROS_DISTRO
@@ -121,14 +126,13 @@ wheel: $(VENV)/.extra-wheel ## build a wheel that installs with no compiler, int
 	cp build/wheel/*.tar.gz dist
 
 # The next three targets compile the kernels in other ways, so each works on a copy of the project.
-# It finds ../shared as the original does.
 COPIED := $(filter-out build dist install log %.egg-info,$(wildcard *))
 define test_a_copy
-	@mkdir -p build/$@/checkout && ln -sfn $(abspath ../shared) build/$@/shared
+	@mkdir -p build/$@/checkout
 	@cd build/$@/checkout && find . \( -name '.venv*' -o -name '*.egg-info' \) -prune \
 	  -o -type f ! -name '*.so' -exec rm {} +
 	@tar -c --exclude='*.so' --exclude=__pycache__ $(COPIED) | tar -x -C build/$@/checkout
-	$(MAKE) -C build/$@/checkout test MARKS= $(1)
+	$(MAKE) -C build/$@/checkout test MARKS= ROBUST_PLANNER_DATA="$(ROBUST_PLANNER_DATA)" $(1)
 endef
 WITHOUT_ROS := ROS_DISTRO= AMENT_PREFIX_PATH= PYTHONPATH= LD_LIBRARY_PATH=
 

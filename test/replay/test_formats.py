@@ -206,7 +206,7 @@ def test_replay_imports_no_ros(tmp_path):
     ids=["slam", "stage"],
 )
 def test_real_recordings_replay_safely(shared, replay, planner, name, words, grids, least):
-    path = shared / "bags" / name
+    path = shared / f"bags/{name}"
     run = replay(path, "--planner", planner, *words.split())
     with AnyReader([path], default_typestore=typestore()) as reader:
         wanted = [c for c in reader.connections if c.msgtype == GRID]

@@ -66,7 +66,7 @@ def test_the_robot_is_followed_back_to_where_the_bag_begins(rig, tmp_path):
 @pytest.mark.slow
 def test_a_real_recording_gives_the_same_safe_path_on_every_lap(rig, shared):
     topics = {"/local_map/local_map": "map", "/tf": "tf"}
-    events = recorded(shared / "bags" / "stage_local_map.bag", topics)
+    events = recorded(shared / "bags/stage_local_map.bag", topics)
     grid, frame = read_grid([m for _, topic, m in events if topic == "map"][-1], "occupancy")
     events.append((events[-1][0], "goal_pose", pose_message((0.5, -1.0), "robot_0/odom")))
     rig.set(robot_base_frame="robot_0/base_link", allow_unknown=True)

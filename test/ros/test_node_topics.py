@@ -55,8 +55,8 @@ def test_every_planner_gives_the_path_that_the_library_gives(rig, name):
 
 @pytest.mark.parametrize("planner", ["vcdp", "flow_cut"])
 def test_real_map(rig, shared, planner):
-    grid = rp.load_map(shared / "maps" / "depot.yaml")
-    query = np.loadtxt(shared / "scenarios" / "depot.csv", delimiter=",", skiprows=1)[0]
+    grid = rp.load_map(shared / "maps/depot.yaml")
+    query = np.loadtxt(shared / "scenarios/depot.csv", delimiter=",", skiprows=1)[0]
     rig.set(planner=planner)
     rig.feed_grid(grid)
     rig.feed_start(query[:3])
