@@ -24,7 +24,7 @@ LAYERS = [
     ("tours", "plot"),
     ("routes",),
     ("session",),
-    ("cli", "plugin", "replay", "ros"),
+    ("advice", "cli", "plugin", "replay", "ros"),
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 

@@ -1,11 +1,12 @@
 """YAML, read safely and within limits.
 
-Every scalar stays text. The reader that knows a key's type converts it, so `5e-2`, `"0.05"` and
-`-nan` are all numbers, and a frame called `no` is not a boolean.
+In our own files every scalar stays text. The reader that knows a key's type converts it, so `5e-2`,
+`"0.05"` and `-nan` are all numbers, and a frame called `no` is not a boolean.
 """
 
 from __future__ import annotations
 
+import contextlib
 import difflib
 import re
 from collections.abc import Collection, Iterator
@@ -15,7 +16,7 @@ from typing import Any
 import yaml
 
 from robust_planner.errors import InputError
-from robust_planner.files.text import read_text
+from robust_planner.files.text import read_bytes, read_text
 
 MAX_DEPTH = 32
 MAX_VALUES = 100_000
@@ -29,6 +30,12 @@ _QUOTED_WINDOWS_PATH = re.compile(
     r""":[ ]+"([^"'\n\\]*\\[^"'\n]*\.[A-Za-z]{3,4})"(?= *(#|$))""", re.MULTILINE
 )
 _TITLE = re.compile(r"(?!.*:(?:\s|$))(\w+)|={3,}")
+_ROS_TRUTH = {
+    spelling: truth
+    for truth, words in {True: "true yes y on", False: "false no n off"}.items()
+    for word in words.split()
+    for spelling in (word, word.title(), word.upper())
+}
 
 
 class _Parser(yaml.BaseLoader):
@@ -44,8 +51,35 @@ def read_mapping(path: Path, keys: Collection[str] = ()) -> dict[str, Any]:
     text = _without_title(_OPENCV_HEADER.sub("", read_text(path)).expandtabs(4), keys)
     # Between double quotes, YAML would read the \n of "maps\new.pgm" as a line break.
     text = _QUOTED_WINDOWS_PATH.sub(lambda m: m[0] if _has_escapes(m[1]) else f": '{m[1]}'", text)
+    return _only_mapping(_Builder(yaml.parse(text, _Parser)))
+
+
+def read_ros_mapping(path: Path) -> dict[str, Any]:
+    """Return a YAML file as it reaches a launched ROS node. What ROS would refuse is not repaired.
+
+    Unquoted values have their types, and a key that is given twice has its later value.
+    """
+    return _only_mapping(_Builder(_ros_events(read_bytes(path)), as_ros=True))
+
+
+def ros_value(word: str) -> bool | int | float | str:
+    """Return what ROS takes an unquoted word for."""
+    for kind in int, float:
+        with contextlib.suppress(ValueError):
+            return word if "_" in word or not word.isascii() else kind(word)
+    return _ROS_TRUTH.get(word, word)
+
+
+def _ros_events(raw: bytes) -> Iterator[Any]:
     try:
-        documents = [each for each in _Builder(yaml.parse(text, _Parser)).documents() if each]
+        yield from yaml.parse(raw, yaml.BaseLoader)
+    except yaml.reader.ReaderError as error:
+        raise InputError(f"ROS reads only UTF-8 text, and byte {error.position} is not") from error
+
+
+def _only_mapping(builder: _Builder) -> dict[str, Any]:
+    try:
+        documents = [each for each in builder.documents() if each]
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise InputError(f"{line}not valid YAML: {error.problem}") from error
@@ -87,8 +121,8 @@ def _has_escapes(text: str) -> bool:
 class _Builder:
     """Builds values from the parser's events, and stops as soon as a limit is passed."""
 
-    def __init__(self, events: Iterator[Any]) -> None:
-        self._events = events
+    def __init__(self, events: Iterator[Any], *, as_ros: bool = False) -> None:
+        self._events, self._as_ros = events, as_ros
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._count = 0
 
@@ -112,7 +146,7 @@ class _Builder:
         before = self._count
         self._add(event, 1)
         if isinstance(event, yaml.ScalarEvent):
-            value = event.value
+            value = ros_value(event.value) if self._as_ros and event.implicit[0] else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._value(child, depth + 1) for child in self._children()]
         else:
@@ -126,10 +160,12 @@ class _Builder:
         inherited: dict[str, Any] = {}
         for event in self._children():
             key, value = self._value(event, depth), self._value(next(self._events), depth)
-            if not isinstance(key, str):
+            if isinstance(key, (list, dict)):
                 raise _fault(event, "a key must be plain text")
             if key == "<<" and isinstance(value, dict):
                 inherited |= value
+            elif self._as_ros:
+                own[str(key)] = value
             elif own.setdefault(key, value) != value:
                 raise _fault(event, f"'{key}' is given twice, with different values")
         return inherited | own

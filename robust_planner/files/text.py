@@ -55,12 +55,18 @@ def blamed_on(culprit: object) -> Iterator[None]:
         raise InputError(f"{culprit}: {error.strerror or error}") from error
 
 
-def read_text(path: Path) -> str:
-    """Return a file's text, with plain line ends, whichever editor saved it."""
+def read_bytes(path: Path) -> bytes:
+    """Return a text file as it is, unless it is too large to be one that we read."""
     with path.open("rb") as file:
         raw = file.read(MAX_TEXT_BYTES + 1)
     if len(raw) > MAX_TEXT_BYTES:
         raise InputError(f"the file is over the limit of {MAX_TEXT_BYTES:,} bytes")
+    return raw
+
+
+def read_text(path: Path) -> str:
+    """Return a file's text, with plain line ends, whichever editor saved it."""
+    raw = read_bytes(path)
     # Keys and numbers are ASCII in every legacy code page, so there is no need to guess which:
     # other bytes are carried along undecoded, as the system does with file names.
     encoding = _encoding(raw)

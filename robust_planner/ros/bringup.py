@@ -8,10 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from robust_planner.errors import InputError
+from robust_planner.files.ros_parameters import (
+    COSTMAP_DEFAULTS,
+    Nav2Parameters,
+    NodeParameters,
+    absolute,
+)
 from robust_planner.plugin.parameters import plugin_specs
 from robust_planner.registry import DEFAULT_PLANNER
 from robust_planner.ros import trees as tree_files
-from robust_planner.ros.parameter_files import NodeParameters, sections
 from robust_planner.session.settings import SIZE_PARAMETERS
 from robust_planner.session.stock_planners import PLUGIN, carried_over, implied, within_range
 
@@ -23,27 +28,13 @@ _TREES = {
 }
 # bt_navigator fails to start if a server is missing, and Python starts slower than Nav2.
 _DISCOVER_MS = 20_000
-_COSTMAP_DEFAULTS = {"robot_radius": 0.1, "footprint_padding": 0.01}
 _UNSTEERED = {"planner": DEFAULT_PLANNER, "turn_in_place": True, "allow_reverse": False}
 _FROM_COSTMAP = (*sorted(SIZE_PARAMETERS), "robot_base_frame")
 
 
-class _Robot:
-    """The parameters of one robot's Nav2 servers, in a file that may hold several robots'."""
-
-    def __init__(self, nav2: dict[str, Any], namespace: str) -> None:
-        scope = _scope(nav2, namespace)
-        self.navigator = NodeParameters(nav2, f"{scope}/bt_navigator")
-        self.planner = NodeParameters(nav2, f"{scope}/planner_server")
-        self.controller = NodeParameters(nav2, f"{scope}/controller_server")
-        self.costmap = NodeParameters(nav2, f"{scope}/global_costmap/global_costmap")
-        self.planner_ids: list[str] = self.planner.values.get("planner_plugins") or ["GridBased"]
-        self.default_id = "GridBased" if "GridBased" in self.planner_ids else self.planner_ids[0]
-
-
 def own_parameters(file: Any, namespace: str = "") -> dict[str, Any]:
     """Return what a parsed parameter file gives our node."""
-    return NodeParameters(file, f"{_absolute(namespace)}/robust_planner").values
+    return NodeParameters(file, f"{absolute(namespace)}/robust_planner").values
 
 
 def inherited_parameters(
@@ -53,11 +44,11 @@ def inherited_parameters(
 
     `chosen` are the values that the user gives the node, which will override these.
     """
-    robot = _Robot(nav2, namespace)
-    costmap = _COSTMAP_DEFAULTS | robot.costmap.values
+    robot = Nav2Parameters(nav2, namespace)
+    costmap = COSTMAP_DEFAULTS | robot.costmap.values
     values = {name: costmap[name] for name in _FROM_COSTMAP if name in costmap}
     if frame := values.get("robot_base_frame"):  # nav2_bringup fills this in for Nav2.
-        values["robot_base_frame"] = frame.replace("<robot_namespace>", _absolute(namespace))
+        values["robot_base_frame"] = frame.replace("<robot_namespace>", absolute(namespace))
     if not SIZE_PARAMETERS & set(chosen or ()):
         values["follow_footprint"] = "always"
     values |= carried_over(robot.planner.under(robot.default_id))
@@ -85,7 +76,7 @@ def redirected(
     the one for `distro` in the folder `trees` is used.
     """
     nav2 = copy.deepcopy(nav2)
-    robot = _Robot(nav2, namespace)
+    robot = Nav2Parameters(nav2, namespace)
     if not robot.navigator.is_named:
         raise InputError("params_file has no bt_navigator section; it must be Nav2's parameters")
     navigator, dialect = robot.navigator.values, distro if distro in _DISTROS else _DISTROS[-1]
@@ -113,7 +104,7 @@ def redirected(
     return nav2
 
 
-def _switch_plugins(robot: _Robot, chosen: Mapping[str, Any]) -> None:
+def _switch_plugins(robot: Nav2Parameters, chosen: Mapping[str, Any]) -> None:
     """Make planner_server's planners ours, so that a tree which asks it gets our paths too."""
     for planner_id in robot.planner_ids:
         stock = robot.planner.under(planner_id)
@@ -128,26 +119,3 @@ def _switch_plugins(robot: _Robot, chosen: Mapping[str, Any]) -> None:
                 values |= {name: chosen[name] for name in chosen.keys() & plugin_specs().keys()}
             for name, value in values.items():
                 robot.planner.set(f"{planner_id}.{name}", value)
-
-
-def _scope(nav2: dict[str, Any], namespace: str) -> str:
-    """Return the namespace under which the file has this robot's servers.
-
-    That is none in most files, as nav2_bringup puts a whole file under the launched namespace.
-    """
-    patterns, launched = [pattern for pattern, _ in sections(nav2)], _absolute(namespace)
-    if launched and any(pattern.startswith(f"{launched}/") for pattern in patterns):
-        return launched
-    for scope in ("", launched):
-        if NodeParameters(nav2, f"{scope}/bt_navigator").is_named:
-            return scope
-    robots = [each.rpartition("/")[0] for each in patterns if each.endswith("/bt_navigator")]
-    if len(robots) > 1 or (robots and launched):
-        raise InputError(
-            f"params_file is for {' and '.join(robots)}; give one of them as the namespace"
-        )
-    return robots[0] if robots else ""
-
-
-def _absolute(namespace: str) -> str:
-    return f"/{namespace.strip('/')}".rstrip("/")

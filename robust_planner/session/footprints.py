@@ -42,6 +42,12 @@ def size_parameters(corners: FloatArray) -> dict[str, Any]:
     return {"footprint": str(corners.round(6).tolist())}
 
 
+def circle() -> FloatArray:
+    """Return Nav2's outline of a round robot whose radius is 1."""
+    angles = np.arange(_DISC_CORNERS) * math.tau / _DISC_CORNERS
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
 def _padded_radius(corners: FloatArray) -> float | None:
     """Return the radius plus the padding if the outline is Nav2's for a round robot, or else None.
 
@@ -52,10 +58,9 @@ def _padded_radius(corners: FloatArray) -> float | None:
         return None
     radius = (corners[0, 0] - corners[2, 0]) / (1 - math.sqrt(0.5))
     padding = corners[0, 0] - radius
-    angles = np.arange(_DISC_CORNERS) * math.tau / _DISC_CORNERS
-    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    unit = circle()
     # A corner on an axis is padded to either side of it, as its rounding error falls.
-    sides = np.where(abs(circle) < 1e-9, np.sign(corners), np.sign(circle))
-    error = abs(radius * circle + padding * sides - corners)
+    sides = np.where(abs(unit) < 1e-9, np.sign(corners), np.sign(unit))
+    error = abs(radius * unit + padding * sides - corners)
     error[0, 1] = abs(corners[0, 1])  # The sine of 0 is exact, and so is not padded.
     return float(radius + padding) if radius >= 0 and error.max() <= SAME_OUTLINE else None

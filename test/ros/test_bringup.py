@@ -9,8 +9,8 @@ import pytest
 import yaml
 
 from robust_planner import InputError, PlanningError
+from robust_planner.files.ros_parameters import NodeParameters
 from robust_planner.ros.bringup import inherited_parameters, redirected
-from robust_planner.ros.parameter_files import NodeParameters
 from robust_planner.session import FramedPose, Session, all_settings
 from robust_planner.session.stock_planners import PLUGIN
 from test.session import messages
