@@ -13,11 +13,14 @@ from pathlib import Path
 import yaml
 
 from benchmarks.drives.batch import Batch
+from benchmarks.drives.body import Body
 from benchmarks.drives.host import PROGRAM, HostError
 from benchmarks.drives.scores import Score, read_scores, write_scores
-from benchmarks.drives.setups import Setup, read_setups
+from benchmarks.drives.setups import Setup, before_and_after, read_setups
 from benchmarks.drives.table import print_summary
-from benchmarks.drives.trips import read_trips
+from benchmarks.drives.trips import OWN_MAPS, Trip, own_trips, read_trips
+from robust_planner.errors import InputError
+from robust_planner.files.text import blamed_on
 from robust_planner.ros.sandbox import isolate
 
 
@@ -35,8 +38,9 @@ def natural(text: str) -> int:
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="drives", description=__doc__)
     add = parser.add_argument
-    add("folder", nargs="?", type=Path, default=Path("../shared"), help="has drives/ and maps/")
-    setups = list(read_setups({}, {}))
+    add("folder", nargs="?", type=Path, help="other trips than our own: has drives/ and maps/")
+    add("--params", nargs="+", type=Path, metavar="FILE", help="Nav2 files, in place of our robots")
+    setups = list(read_setups())
     for part in "robot", "controller", "planner":
         names = list(dict.fromkeys(getattr(setup, part) for setup in setups))
         add(f"--{part}s", nargs="+", choices=names, default=names, help="only these")
@@ -53,27 +57,43 @@ def parse_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def chosen_setups(arguments: argparse.Namespace) -> list[Setup]:
+def chosen_setups(arguments: argparse.Namespace) -> Iterator[Setup]:
+    for file in arguments.params or ():
+        with blamed_on(file):
+            yield from before_and_after(file)
+    if not arguments.params:
+        yield from (
+            setup
+            for setup in read_setups()
+            if setup.robot in arguments.robots
+            and setup.controller in arguments.controllers
+            and setup.planner in arguments.planners
+        )
+
+
+def chosen_trips(arguments: argparse.Namespace, robot: str, body: Body) -> list[Trip]:
+    if arguments.folder:
+        trips = read_trips(arguments.folder, robot)
+    else:
+        names = [name for name in OWN_MAPS if name in (arguments.maps or OWN_MAPS)]
+        trips = [trip for name in names for trip in own_trips(body, name)]
     return [
-        setup
-        for setup in read_setups(dict(arguments.set), dict(arguments.set_controller))
-        if setup.robot in arguments.robots
-        and setup.controller in arguments.controllers
-        and setup.planner in arguments.planners
+        trip
+        for trip in trips
+        if trip.map in (arguments.maps or [trip.map])
+        and trip.number in (arguments.trips or [trip.number])
     ]
 
 
 def chosen_batches(arguments: argparse.Namespace) -> Iterator[Batch]:
-    for setup in chosen_setups(arguments):
-        trips = [
-            trip
-            for trip in read_trips(arguments.folder, setup.trips)
-            if trip.map in (arguments.maps or [trip.map])
-            and trip.number in (arguments.trips or [trip.number])
-        ]
+    setups = list(chosen_setups(arguments))
+    bodies = {setup.robot: setup.body for setup in [*read_setups(), *setups]}
+    for setup in setups:
+        changed = setup.changed(dict(arguments.set), dict(arguments.set_controller))
+        trips = chosen_trips(arguments, setup.trips, bodies[setup.trips])
         for _, on_one_map in itertools.groupby(trips, lambda trip: trip.map):
             yield Batch(
-                setup, list(on_one_map), arguments.seeds, arguments.output, arguments.plot_all
+                changed, list(on_one_map), arguments.seeds, arguments.output, arguments.plot_all
             )
 
 
@@ -103,7 +123,10 @@ def counterparts(scores: list[Score], baseline: list[Score]) -> list[Score]:
 
 def main() -> None:
     arguments = parse_arguments()
-    batches = list(chosen_batches(arguments))
+    try:
+        batches = list(chosen_batches(arguments))
+    except InputError as error:
+        raise SystemExit(str(error)) from error
     if not batches:
         raise SystemExit("No drive has that robot, controller, planner, map and trip.")
     if not PROGRAM.exists():

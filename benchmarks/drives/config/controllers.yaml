@@ -1,8 +1,5 @@
 # What is not given here or in robots.yaml is at the plugin's default. A dot nests a name.
 
-rpp:
-  plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
-
 # Where Jazzy's nav2_bringup departs from the defaults, but for drawing its samples in RViz.
 mppi:
   plugin: nav2_mppi_controller::MPPIController

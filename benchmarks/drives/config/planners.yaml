@@ -1,8 +1,5 @@
 # What is not given here or in robots.yaml is at the plugin's default.
 
-ours:
-  plugin: robust_planner::RobustPlanner
-
 navfn:
   plugin: nav2_navfn_planner::NavfnPlanner
 
