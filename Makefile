@@ -29,7 +29,7 @@ PYTEST = $(RUN) $(PY) -m pytest
 # The ROS wheels set this in each Python process of theirs, and do nothing where it is set.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: help setup demo test lint test-quick test-slow test-nav2 test-worlds test-gazebo soak \
+.PHONY: help setup demo test lint docs test-quick test-slow test-nav2 test-worlds test-gazebo soak \
         test-sanitize test-oldest test-kilted benchmark benchmark-nav2 wheel clean
 
 help:
@@ -80,6 +80,16 @@ lint: $(VENV)/.extra-lint ## ruff on all Python, mypy on the source, and the Cyt
 	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" cython-lint $(KERNELS)
 	$(VENV)/bin/clang-format --dry-run --Werror $(CPP)
 	$(PY) -m cpplint --quiet $(CPP)
+
+# The site reads the source without importing it, so it needs no kernels and no ROS.
+DOCS_VENV := .venv-docs
+$(DOCS_VENV)/.installed: docs/requirements.txt
+	$(PYTHON) -m venv $(DOCS_VENV)
+	$(DOCS_VENV)/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	@touch $@
+
+docs: $(DOCS_VENV)/.installed ## build the manual as a site, into build/site
+	NO_MKDOCS_2_WARNING=1 $(DOCS_VENV)/bin/python -m mkdocs build --strict $(ARGS)
 
 # Runs Python with the plugin built as a user builds it, and sourced. $(2) may set variables.
 define with_the_plugin
