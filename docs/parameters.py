@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from robust_planner.parameters import CommonParameters, Spec, specs
+from robust_planner.plugin.parameters import plugin_specs
 from robust_planner.registry import PLANNER_NAMES, planner_class
 from robust_planner.session import Settings
 
@@ -17,18 +18,13 @@ _OPENING = """\
 
 # Parameters
 
-A parameter has one name everywhere:
-
-| Where | Example |
-|---|---|
-| Python | `rp.make_planner("vcdp", safety_weight=2)` |
-| Command line | `--safety-weight 2` |
-| Nav2 plugin | `ros2 param set /planner_server GridBased.safety_weight 2` |
-| Running node | `ros2 param set /robust_planner safety_weight 2` |
-| Parameter file | `safety_weight: 2` |
+A parameter has one name everywhere: `safety_weight` in Python, in a file and on the node,
+`GridBased.safety_weight` on the plugin, and `--safety-weight` on the command line.
+[Tuning](tuning.md) says which to change.
 
 A value out of range is refused with the reason. Another planner's parameters are checked and left
-unused, so one file serves all planners. [Risk and margins](margins.md) gives advice on values.
+unused, so one file serves all planners. The plugin takes `robot_radius` and `footprint` from the
+costmap, and [some of its defaults differ](plugin.md#parameters).
 """
 
 
@@ -67,13 +63,13 @@ def page() -> str:
     for name in PLANNER_NAMES:
         every = specs(planner_class(name).Parameters).values()
         users[tuple(spec for spec in every if spec != common.get(spec.name))].append(name)
+    settings = [spec for spec in specs(Settings).values() if spec.name not in common]
+    in_plugin = plugin_specs()
     sections = [
         _section("Every planner", common.values()),
         *(_section(", ".join(names), own) for own, names in users.items() if own),
-        _section(
-            "The node, the plugin and replay",
-            [s for s in specs(Settings).values() if s.name not in common],
-        ),
+        _section("The plugin and the node", [s for s in settings if s.name in in_plugin]),
+        _section("The node, but not the plugin", [s for s in settings if s.name not in in_plugin]),
     ]
     return "\n".join([_OPENING, *sections])
 

@@ -1,1 +1,1 @@
-"""The building blocks that all kernels share. `docs/kernels.md` describes them."""
+"""The building blocks that all kernels share. `docs/kernels.md` introduces them."""
