@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>robust_planner</name>
-  <version>0.1.0</version>
+  <version>1.0.0</version>
   <description>A ROS 2 global planner that states its margin and checks it</description>
   <!-- The format requires an address. This one is reserved, and reaches nobody. -->
   <maintainer email="maintainers@robust-planner.invalid">robust_planner maintainers</maintainer>

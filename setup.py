@@ -9,9 +9,11 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stderr
 from pathlib import Path
+from xml.etree import ElementTree as ET
 
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
 
 PACKAGE = "robust_planner"
 SANITIZE = os.environ.get("ROBUST_PLANNER_SANITIZE") == "1"
@@ -166,20 +168,35 @@ class BuildKernels(build_ext):
         extension.sources = sources
 
 
-def shared_folder(name):
-    """Return the data_files entry that puts a folder where ROS looks for it."""
-    files = sorted(str(each) for each in Path(name).glob("*.*") if each.is_file())
-    return f"share/{PACKAGE}/{name}", files
+class BuildPackage(build_py):
+    """Puts a copy of package.xml in the package, which reads its version there."""
+
+    def run(self) -> None:
+        """Copy it after the modules. An editable install has no such folder, and needs no copy."""
+        super().run()
+        if (folder := Path(self.build_lib, PACKAGE)).is_dir():
+            self.copy_file("package.xml", str(folder))
+
+
+def shared_files(*folders: str) -> list[tuple[str, list[str]]]:
+    """Return the data_files entries that put these folders, whole, where ROS looks for them."""
+    files = sorted(each for folder in folders for each in Path(folder).rglob("*"))
+    return [
+        (f"share/{PACKAGE}/{each.parent}", [str(each)])
+        for each in files
+        if each.is_file() and each.suffix != ".pyc"
+    ]
 
 
 setup(
+    version=ET.parse("package.xml").findtext("version"),
     # Given in setup.cfg, this becomes an object that colcon can't read back.
     python_requires=">=3.10",
     ext_modules=[kernel(source) for source in sorted(Path(PACKAGE).rglob("*.pyx"))],
-    cmdclass={"build_ext": BuildKernels},
+    cmdclass={"build_ext": BuildKernels, "build_py": BuildPackage},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
-        *map(shared_folder, ["behavior_trees", "config", "launch"]),
+        *shared_files("behavior_trees", "config", "launch"),
     ],
 )

@@ -6,6 +6,8 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 file(TOUCH ${CMAKE_CURRENT_BINARY_DIR}/empty.cfg)
 ament_python_install_package(${PROJECT_NAME}
   PACKAGE_DIR ${PROJECT_SOURCE_DIR}/${PROJECT_NAME} SETUP_CFG ${CMAKE_CURRENT_BINARY_DIR}/empty.cfg)
+# The package reads its version there.
+install(FILES ${PROJECT_SOURCE_DIR}/package.xml DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME})
 
 set(KERNELS ${CMAKE_CURRENT_BINARY_DIR}/kernels)
 add_custom_target(kernels ALL

@@ -8,6 +8,7 @@
 3.0
 """
 
+from robust_planner._version import __version__ as __version__
 from robust_planner.errors import InputError, PlanningError, Reason
 from robust_planner.files import load_map
 from robust_planner.grid import Grid
