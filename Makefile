@@ -136,7 +136,7 @@ wheel: $(VENV)/.extra-wheel ## build a wheel that installs with no compiler, int
 	cp build/wheel/*.tar.gz dist
 
 # The next three targets compile the kernels in other ways, so each works on a copy of the project.
-COPIED := $(filter-out build dist install log %.egg-info,$(wildcard *))
+COPIED := $(filter-out build dist install log %.egg-info,$(wildcard * .github .pre-commit-config.yaml))
 define test_a_copy
 	@mkdir -p build/$@/checkout
 	@cd build/$@/checkout && find . \( -name '.venv*' -o -name '*.egg-info' \) -prune \

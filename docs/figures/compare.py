@@ -1,4 +1,4 @@
-"""Draw the README's picture: `python docs/figures/compare.py`."""
+"""Draw the picture of docs/switching.md: `python docs/figures/compare.py`."""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Drive each planner's paths in Gazebo, draw docs/images/gazebo.png and print the guide's table.
+"""Drive each planner's paths in Gazebo, draw docs/images/gazebo.png and print each drive's figures.
 
 After `make test-gazebo`, as root: GAZEBO_ROOT=... python -m docs.figures.gazebo
 """
