@@ -1,4 +1,4 @@
-"""Draws the pictures of vcdp, and prints its table of λ: python -m docs.figures.vcdp."""
+"""Draws the pictures of vcdp: python -m docs.figures.vcdp."""
 
 from __future__ import annotations
 
@@ -9,8 +9,7 @@ import numpy as np
 import robust_planner as rp
 from benchmarks.vcdp_stages import GridSearch
 from robust_planner import plot
-from robust_planner.grid import Terrain
-from robust_planner.maps import MAP_NAMES, bundled_map, bundled_queries
+from robust_planner.maps import bundled_map, bundled_queries
 
 IMAGES = Path(__file__).parents[1] / "images"
 WEIGHTS = (0, 0.1, 0.3, 1, 9)
@@ -51,22 +50,7 @@ def against_a_grid_search() -> None:
     plot.save_figure(figure, IMAGES / "vcdp_channels.png")
 
 
-def table() -> None:
-    for weight in WEIGHTS:
-        figures = []
-        for name in MAP_NAMES:
-            grid = bundled_map(name)
-            terrain = Terrain.of(grid)
-            planner = rp.make_planner("vcdp", safety_weight=weight, wall_weight=0)
-            for ends in bundled_queries(name):
-                plan = planner.plan(grid, *ends)
-                gaps = terrain.clearance_at(grid.to_cells(plan.poses[:, :2]))
-                figures.append([plan.length, plan.min_clearance, gaps.mean() * grid.resolution])
-        print(f"| {weight} |", *(f"{mean:.2f} |" for mean in np.mean(figures, axis=0)))
-
-
 if __name__ == "__main__":
     evidence()
     sweep()
     against_a_grid_search()
-    table()
