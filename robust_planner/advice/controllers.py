@@ -11,6 +11,7 @@ RPP, MPPI, DWB, SHIM = "RegulatedPurePursuit", "MPPI", "DWB", "RotationShim"
 
 _RPP_PLUGIN = "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
 _NEARLY_ROUND = 0.1  # Metres between the discs in and round a polygon.
+_LEAST_RADIUS = 0.01  # That the planner takes.
 _HUMBLE, _FROM_JAZZY, _BEFORE_LYRICAL = DISTROS[:1], DISTROS[1:], DISTROS[:3]
 
 # What a robot's paths may ask of its controller, and what goes wrong otherwise.
@@ -100,16 +101,17 @@ class Controller:
 
     def _tell_planner(self) -> None:
         """Keep the planner from motions that the controller rules out."""
-        planner, parameters = self._stack.planner, planner_of(self._stack).parameters
-        spins = planner_of(self._stack).robot.turns_in_place
+        planner, made = self._stack.planner, planner_of(self._stack)
+        parameters, spins = made.parameters, made.robot.turns_in_place
         if MPPI in self._type and self._motion_model() == "Ackermann":
             reason = "MPPI's Ackermann model cannot turn as tightly as the planner does."
-            if spins and parameters.allow_sideways:
+            if parameters.allow_sideways:
                 planner.set("allow_sideways", False, reason)
             if spins:
                 planner.set("turn_in_place", False, reason)
-            radius = self._own.get(self._radius_key(), 0.2)
-            if radius > parameters.turning_radius:
+                planner.set("allow_reverse", self._own.get("vx_min", -0.35) < 0, reason)
+            radius = max(self._own.get(self._radius_key(), 0.2), _LEAST_RADIUS)
+            if spins or radius > parameters.turning_radius:
                 planner.set("turning_radius", radius, reason)
         elif RPP in self._type:
             if parameters.allow_sideways:

@@ -24,7 +24,7 @@ from robust_planner.session.stock_planners import PLUGIN, START_UP_NAMES
 def planner_of(stack: Stack) -> Planner[Any]:
     """Return the planner that the plugin would run."""
     size = size_parameters(_padded_outline(stack.global_costmap))
-    with blamed_on(stack.planner.prefix[:-1]):
+    with blamed_on(stack.planner.id):
         configuration = Configuration().changed(plugin_values(stack.planner) | size)
     name = configuration.settings.planner
     return planner_class(name)(configuration.parameters(name))

@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 _SUBSTITUTION = re.compile(r"\$\((var|env|find-pkg-share) +([^\s()]+) *([^()]*)\)")
 # What launch files replace: their own substitutions, and the marks that ReplaceString looks for.
-_PLACEHOLDER = re.compile(r"\$[({]|<\w+>|^[A-Z]+(_[A-Z]+)+$")
+_PLACEHOLDER = re.compile(r"\$[({]|<\w+>")
 
 
 class Finding(NamedTuple):
@@ -42,9 +42,14 @@ class Section:
     prefix: str = ""
 
     @property
+    def id(self) -> str:
+        """The plugin's id, or nothing for the node itself."""
+        return self.prefix.removesuffix(".")
+
+    @property
     def values(self) -> dict[str, Any]:
         """The parameters by their dotted names, without the plugin's id."""
-        return under(self.all_values, self.prefix[:-1]) if self.prefix else self.all_values
+        return under(self.all_values, self.id) if self.id else self.all_values
 
     def plugin(self, name: str) -> Section:
         """Return the part that is under a plugin's id."""

@@ -20,6 +20,7 @@ from robust_planner.errors import InputError, PlanningError, did_you_mean
 
 PROGRAM = "robust-planner"
 COMMANDS = {
+    "check": "say what a Nav2 parameter file needs so that its robot drives our paths",
     "plan": "plan one path on a map",
     "compare": "run the planners side by side on one query",
     "tour": "visit many goals in a good order",
@@ -97,7 +98,7 @@ def _overview() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog=PROGRAM,
         description="Global path planners that state their margin and check it.",
-        epilog="Exit status: 0 on success, 1 if there is no plan, 2 for bad input.",
+        epilog="Exit status: 0 on success, 1 for no plan or a failed check, 2 for bad input.",
     )
     parser.add_argument("--version", action="version", version=f"{PROGRAM} {version}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")

@@ -14,6 +14,7 @@ from robust_planner.plan import Plan
 
 NO_PLAN, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 """The exit statuses besides 0."""
+FOUND_FAULTS = NO_PLAN
 
 
 def plan_as_dict(plan: Plan) -> dict[str, Any]:
