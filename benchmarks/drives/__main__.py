@@ -53,6 +53,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--baseline", type=Path, metavar="CSV", help="earlier scores, for the planners left out")
     add("--output", type=Path, default=Path("build/drives"), help="for scores, plots and logs")
     add("--plot-all", action="store_true", help="plot the good drives too")
+    add("--animate", action="store_true", help="film each drive as a GIF")
     add("--jobs", type=natural, default=1, help="processes at a time; 0 for one a core")
     return parser.parse_args()
 
@@ -92,9 +93,8 @@ def chosen_batches(arguments: argparse.Namespace) -> Iterator[Batch]:
         changed = setup.changed(dict(arguments.set), dict(arguments.set_controller))
         trips = chosen_trips(arguments, setup.trips, bodies[setup.trips])
         for _, on_one_map in itertools.groupby(trips, lambda trip: trip.map):
-            yield Batch(
-                changed, list(on_one_map), arguments.seeds, arguments.output, arguments.plot_all
-            )
+            outputs = arguments.output, arguments.plot_all, arguments.animate
+            yield Batch(changed, list(on_one_map), arguments.seeds, *outputs)
 
 
 def run(batches: list[Batch], jobs: int, file: Path) -> list[Score]:

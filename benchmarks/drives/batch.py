@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.drives.animation import animate
 from benchmarks.drives.drive import drive
 from benchmarks.drives.host import Host, hosting
 from benchmarks.drives.plot import plot
@@ -25,6 +26,7 @@ class Batch:
     seeds: list[int]
     output: Path
     plots_all: bool
+    animates: bool
 
     @property
     def name(self) -> str:
@@ -44,6 +46,10 @@ class Batch:
                 picture.unlink(missing_ok=True)  # An earlier run's failure may have been mended.
                 if self.plots_all or not scores[-1].is_good:
                     plot(picture, world, body, trip.goal, driven, gaps)
+                if self.animates:
+                    controller = self.setup.controller_parameters.get("plugin", "").split(":")[-1]
+                    title = f"The {self.setup.robot} under Nav2's {controller}"
+                    animate(picture.with_suffix(".gif"), world, body, trip.goal, driven, title)
             self._warn_of_misspelling(host)
         return scores
 

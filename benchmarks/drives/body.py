@@ -39,6 +39,10 @@ class Body:
         corners = x + 1j * y + np.exp(1j * yaw) * (np.array(self.footprint) @ [1, 1j])
         return shapely.polygons(np.stack([corners.real, corners.imag], axis=-1))
 
+    def outline(self, pose: Array) -> Array:
+        """Return the points round the body at one pose."""
+        return shapely.get_coordinates(self.cores(pose[None])[0].buffer(self.radius))
+
     def respond(self, velocity: Array, command: Array, seconds: float) -> Array:
         """Return the velocity that the wheels reach after following `command` for a while."""
         most = ACCELERATION * seconds

@@ -45,6 +45,7 @@ class Drive:
     poses: list[Array]
     velocities: list[Array]
     plans: list[Array] = field(default_factory=list)
+    plan_steps: list[int] = field(default_factory=list)  # When each was made.
     last_refusal: str = ""
     ending: Ending | None = None
 
@@ -130,4 +131,5 @@ class _Navigator:
             self._failed_plans += 1
             self._record.last_refusal = f"planner, at {self._record.seconds:.1f} s: {refusal}"
         else:
+            self._record.plan_steps.append(len(self._record.poses) - 1)
             self._failed_plans = 0

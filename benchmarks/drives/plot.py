@@ -6,7 +6,6 @@ import textwrap
 from pathlib import Path
 
 import numpy as np
-import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -44,12 +43,8 @@ def plot(file: Path, world: World, body: Body, goal: Array, drive: Drive, gaps: 
 
 
 def _draw_world(axes: Axes, world: World) -> None:
-    left, bottom = world.origin
-    height, width = np.array(world.is_blocked.shape) * world.resolution
-    extent = (left, left + width, bottom, bottom + height)
-    axes.imshow(
-        world.is_blocked, "Greys", vmax=2, origin="lower", extent=extent, interpolation="nearest"
-    )
+    style = {"vmax": 2, "origin": "lower", "interpolation": "nearest"}
+    axes.imshow(world.is_blocked, "Greys", extent=world.extent, **style)
 
 
 def _draw_paths(axes: Axes, drive: Drive) -> None:
@@ -65,8 +60,7 @@ def _draw_paths(axes: Axes, drive: Drive) -> None:
 
 
 def _draw_body(axes: Axes, body: Body, pose: Array, label: str = "", **style: object) -> None:
-    outline = body.cores(pose[None])[0].buffer(body.radius)
-    axes.plot(*shapely.get_coordinates(outline).T, label=label, **style)
+    axes.plot(*body.outline(pose).T, label=label, **style)
     nose = pose[:2] + 0.25 * np.array([np.cos(pose[2]), np.sin(pose[2])])
     axes.plot(*np.transpose([pose[:2], nose]), **style)
 

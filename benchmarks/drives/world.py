@@ -35,6 +35,12 @@ class World:
         self.origin = np.array(header["origin"][:2]) - border * self.resolution
         self._walls = shapely.STRtree(self._exposed_squares())
 
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """Its left, right, bottom and top."""
+        (left, bottom), (rows, columns) = self.origin, self.is_blocked.shape
+        return left, left + columns * self.resolution, bottom, bottom + rows * self.resolution
+
     def gaps(self, body: Body, trail: Array) -> Array:
         """Return the body's least gap on the way to each pose of a trail that starts in the open.
 

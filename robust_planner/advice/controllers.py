@@ -17,7 +17,7 @@ _HUMBLE, _FROM_JAZZY, _BEFORE_LYRICAL = DISTROS[:1], DISTROS[1:], DISTROS[:3]
 # What a robot's paths may ask of its controller, and what goes wrong otherwise.
 _NEEDS = {
     "steer": "The planner takes the robot for a car, and the controller would turn it on the spot. "
-    "If it can turn so, set the planner's turn_in_place to true and its planner to vcdp instead.",
+    "If it can turn so, set the planner's turn_in_place to true instead, and don't use dubins.",
     "spin": "The planner turns the robot on the spot, and the controller never does. If it is a "
     "car, set the planner's turn_in_place to false and its turning_radius instead.",
     "reverse": "Our paths reverse, and the controller would not, or would not stop at their cusps.",
@@ -78,7 +78,8 @@ class Controller:
                 self._type_key = "primary_controller"
 
     @property
-    def _type(self) -> str:
+    def plugin_name(self) -> str:
+        """The class of the plugin that follows the path."""
         default = MPPI if self._is_lyrical else DWB
         return self._own.get(self._type_key, "unnamed" if self._shim else default)
 
@@ -86,14 +87,14 @@ class Controller:
         """Make the controller and the planner agree on how the robot moves."""
         self._tell_planner()
         needs = self._needs()
-        if DWB in self._type and "steer" in needs:
+        if DWB in self.plugin_name and "steer" in needs:
             self._own.set(self._type_key, _RPP_PLUGIN, _NEEDS["steer"])
-        if MPPI in self._type:
+        if MPPI in self.plugin_name:
             self._mppi(needs)
-        elif DWB in self._type:
+        elif DWB in self.plugin_name:
             self._dwb(needs)
-        elif RPP not in self._type:
-            self._stack.notes.append(f"The controller is {self._type}, which is not checked.")
+        elif RPP not in self.plugin_name:
+            self._stack.notes.append(f"The controller is {self.plugin_name}, which is not checked.")
         for setting in _SETTINGS:
             if setting.need in needs and self._stack.distro in setting.distros:
                 self._apply(setting)
@@ -103,7 +104,7 @@ class Controller:
         """Keep the planner from motions that the controller rules out."""
         planner, made = self._stack.planner, planner_of(self._stack)
         parameters, spins = made.parameters, made.robot.turns_in_place
-        if MPPI in self._type and self._motion_model() == "Ackermann":
+        if MPPI in self.plugin_name and self._motion_model() == "Ackermann":
             reason = "MPPI's Ackermann model cannot turn as tightly as the planner does."
             if parameters.allow_sideways:
                 planner.set("allow_sideways", False, reason)
@@ -113,7 +114,7 @@ class Controller:
             radius = max(self._own.get(self._radius_key(), 0.2), _LEAST_RADIUS)
             if spins or radius > parameters.turning_radius:
                 planner.set("turning_radius", radius, reason)
-        elif RPP in self._type:
+        elif RPP in self.plugin_name:
             if parameters.allow_sideways:
                 planner.set("allow_sideways", False, "RPP never moves sideways.")
             if self._stack.distro == "humble" and parameters.allow_reverse and spins:
@@ -138,7 +139,11 @@ class Controller:
     def _apply(self, setting: _Setting) -> None:
         controller, need, key, default, wanted, _ = setting
         section = (
-            self._shim if controller == SHIM else self._own if controller in self._type else None
+            self._shim
+            if controller == SHIM
+            else self._own
+            if controller in self.plugin_name
+            else None
         )
         critic = key.rpartition(".")[0]
         if section is None or (critic and critic not in section.get("critics", [""])):

@@ -94,10 +94,12 @@ def _roomiest_points(terrain: Terrain) -> tuple[FloatArray, FloatArray]:
 
 def _regions(shape: Shape, clearance: FloatArray, places: FloatArray) -> tuple[Mask, Mask]:
     """Return the cells of the largest connected set of poses, and those of all poses."""
-    footprint = shape.footprint
-    roomy = clearance > footprint.outer_radius
-    tight = ~roomy & (clearance > footprint.inner_radius)
-    yaws = np.linspace(0, math.tau, 1 if footprint.is_disc else _HEADINGS, endpoint=False)
+    roomy = clearance > shape.footprint.outer_radius
+    tight = ~roomy & (clearance > shape.footprint.inner_radius)
+    if not tight.any():  # As for a disc: the heading makes no difference.
+        labels = ndimage.label(roomy, _EIGHT)[0]
+        return roomy & (labels == np.bincount(labels[roomy], minlength=1).argmax()), roomy
+    yaws = np.linspace(0, math.tau, _HEADINGS, endpoint=False)
     points = places[tight]
     clear = [shape.clear(np.column_stack([points, np.full(len(points), yaw)])) for yaw in yaws]
 

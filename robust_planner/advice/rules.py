@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from robust_planner.advice.controllers import Controller
+from robust_planner.advice.controllers import MPPI, Controller
 from robust_planner.advice.robot import (
     bare_shape,
     padded_shape,
@@ -145,7 +145,10 @@ def _inflation(stack: Stack) -> None:
             costmap.require("inflation_layer.plugin", "", _INFLATION, reason)
         layer, shape = inflation_layers(costmap)[-1], padded_shape(costmap)
         layer.require("enabled", True, True, reason)
-        if layer.get("inflation_radius", 0.55) < shape.outer_radius:
+        # MPPI looks at a polygon's corners only where its origin has a cost.
+        needs_corners = costmap is stack.local_costmap and MPPI in Controller(stack).plugin_name
+        least = shape.outer_radius if needs_corners else max(shape.inner_radius, shape.half_width)
+        if layer.get("inflation_radius", 0.55) < least:
             layer.set("inflation_radius", round(shape.outer_radius + _INFLATION_BEYOND, 2), reason)
 
 

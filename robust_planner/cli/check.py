@@ -8,6 +8,7 @@ from __future__ import annotations
 import argparse
 import json
 import textwrap
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,6 @@ from robust_planner.cli import options
 from robust_planner.cli.output import FOUND_FAULTS
 from robust_planner.errors import InputError
 from robust_planner.files.text import as_path, blamed_on
-from robust_planner.grid import Grid
 from robust_planner.parameters import CommonParameters, specs
 from robust_planner.pipeline import Planner
 
@@ -54,11 +54,7 @@ def run(args: argparse.Namespace) -> int:
         stack = Stack(as_path(args.file), args.distro, args.namespace, arguments)
         correct(stack)
         planner, block = planner_of(stack), block_for(stack.planner)
-    if args.map is not None:
-        args.plot = args.plot or "reach.png"
-        grid, error = options.read_map(args), planner.parameters.tracking_error or _USUAL_ERROR
-        error = specs(CommonParameters)["tracking_error"].coerce(args.tracking_error or error)
-        options.check_plot(args, args.file)
+    survey = [] if args.map is None else list(_survey(args, planner))
 
     when = "Once the findings are applied, the" if stack.findings else "The"
     _say(f"{when} plugin plans with {planner.name} for {describe(planner)}.")
@@ -69,8 +65,8 @@ def run(args: argparse.Namespace) -> int:
     _print_findings(list(stack.findings.values()), stack.distro.title())
     for note in dict.fromkeys(stack.notes):
         _say(f"Note: {note}")
-    if args.map is not None:
-        _survey(planner, grid, error, args.plot)
+    for line in survey:
+        print(line)
     return FOUND_FAULTS if stack.findings else 0
 
 
@@ -83,23 +79,29 @@ def _print_findings(findings: list[Finding], distro: str) -> None:
             print(f"    {node}  {key}: {_as_yaml(value)}")
 
 
-def _survey(planner: Planner[Any], grid: Grid, error: float, picture: str) -> None:
+def _survey(args: argparse.Namespace, planner: Planner[Any]) -> Iterator[str]:
+    """Draw the picture, and yield the lines that go with it."""
     from robust_planner.advice.picture import plot_reach
     from robust_planner.advice.reach import RISKY, reach_of
 
+    error = args.tracking_error or planner.parameters.tracking_error or _USUAL_ERROR
+    error = specs(CommonParameters)["tracking_error"].coerce(error)
+    grid, args.plot = options.read_map(args), args.plot or "reach.png"
+    options.check_plot(args, args.file)
     reach = reach_of(planner, grid, error)
+    title = f"Where the robot can go, with a tracking error of {error:g} m"
+    plot_reach(args.plot, grid, reach, planner.robot.footprint, title)
+
     reached, fits = np.cumsum([reach.reached.sum(), reach.cut_off.sum()]) * grid.resolution**2
-    print(f"\nThe robot can reach {reached:.1f} of the {fits:.1f} square metres where it fits.")
+    yield f"\nThe robot can reach {reached:.1f} of the {fits:.1f} square metres where it fits."
     risk = f"Doors with a risk over {RISKY:.0%} at a tracking error of {error:g} m"
     for heading, doors in ("Doors that it can't pass", reach.closed), (risk, reach.risky):
-        print(f"{heading}: {len(doors)}")
+        yield f"{heading}: {len(doors)}"
         for (x, y), width, _ in doors[:_MOST_DOORS]:
-            print(f"  {width:.2f} m wide at ({x:.2f}, {y:.2f})")
+            yield f"  {width:.2f} m wide at ({x:.2f}, {y:.2f})"
         if doors[_MOST_DOORS:]:
-            print(f"  and {len(doors) - _MOST_DOORS} more")
-    title = f"Where the robot can go, with a tracking error of {error:g} m"
-    plot_reach(picture, grid, reach, planner.robot.footprint, title)
-    print(f"The picture is {picture}")
+            yield f"  and {len(doors) - _MOST_DOORS} more"
+    yield f"The picture is {args.plot}"
 
 
 def _as_yaml(value: Any) -> str:
