@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, sparse, special
+from scipy.sparse import csgraph
 
 from robust_planner.arrays import FloatArray, Point
 from robust_planner.grid import Grid, Terrain
@@ -103,7 +104,7 @@ def _regions(shape: Shape, clearance: FloatArray, places: FloatArray) -> tuple[M
     points = places[tight]
     clear = [shape.clear(np.column_stack([points, np.full(len(points), yaw)])) for yaw in yaws]
 
-    # A large map has no room for the labels of all headings at once, so they are made twice.
+    # The labels of all headings at once would fill the memory, so they are made twice.
     def labelled(heading: int) -> NDArray[np.int32]:
         fits = roomy.copy()
         fits[tight] = clear[heading]
@@ -126,7 +127,7 @@ def _regions(shape: Shape, clearance: FloatArray, places: FloatArray) -> tuple[M
         ]
     )
     graph = sparse.coo_matrix((np.ones(pairs.shape[1]), pairs), shape=(firsts[-1], firsts[-1]))
-    regions = sparse.csgraph.connected_components(graph, directed=False)[1]
+    regions = csgraph.connected_components(graph, directed=False)[1]
     is_largest = regions == np.bincount(regions, np.concatenate(sizes)).argmax()
     is_largest[firsts[:-1]] = False
 

@@ -52,11 +52,9 @@ def block_for(planner: Section) -> dict[str, Any]:
 def bare_shape(costmap: Section) -> Footprint:
     """Return the robot as a costmap's parameters give it, without its padding."""
     footprint = costmap.get("footprint", "[]")
+    radius = costmap.get("robot_radius", COSTMAP_DEFAULTS["robot_radius"])
     with blamed_on(costmap.node):
-        corners = as_corners(footprint)
-    if corners:
-        return Footprint(corners)
-    return Footprint.disc(costmap.get("robot_radius", COSTMAP_DEFAULTS["robot_radius"]))
+        return CommonParameters(footprint=as_corners(footprint), robot_radius=radius).shape
 
 
 def padded_shape(costmap: Section) -> Footprint:
