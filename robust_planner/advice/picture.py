@@ -12,7 +12,7 @@ from robust_planner.geometry.footprint import Footprint
 from robust_planner.grid import Grid
 from robust_planner.session.footprints import circle
 
-_MOST_LABELS = 12
+_MOST_LABELS = 6
 
 
 def plot_reach(path: FilePath, grid: Grid, reach: Reach, robot: Footprint, title: str) -> None:
@@ -35,7 +35,7 @@ def plot_reach(path: FilePath, grid: Grid, reach: Reach, robot: Footprint, title
     ):
         for door in doors:
             axes.plot(*door.way.T, "s", color=color, markersize=1.5, markeredgewidth=0)
-            text = f"{door.width:.2f} m" if len(doors) <= _MOST_LABELS else ""
+            text = f"{door.width:.2f} m" if len(reach.closed + reach.risky) <= _MOST_LABELS else ""
             plot.draw_pose(axes, door.place, color=color, label=label, text=text)
     if reach.reached.any():
         middle = ndimage.distance_transform_cdt(np.pad(reach.reached, 1))[1:-1, 1:-1].argmax()

@@ -27,6 +27,7 @@ from robust_planner.session.stock_planners import PLUGIN, within_range
 
 _SAME_METRES = 0.02  # Outlines that differ by less are the same to a costmap's cells.
 _INFLATION_BEYOND = 0.3
+_BARE_CORNER = 0.1  # How far a corner may reach beyond the inflation.
 _LOOKAHEAD, _ROOMY_LOOKAHEAD = 0.6, 1.3  # RPP's, and what Nav2's stock window leaves its robot.
 _DEFAULT_LAYERS = ["static_layer", "obstacle_layer", "inflation_layer"]
 _INFLATION = "nav2_costmap_2d::InflationLayer"
@@ -147,7 +148,7 @@ def _inflation(stack: Stack) -> None:
         layer.require("enabled", True, True, reason)
         # MPPI looks at a polygon's corners only where its origin has a cost.
         needs_corners = costmap is stack.local_costmap and MPPI in Controller(stack).plugin_name
-        least = shape.outer_radius if needs_corners else max(shape.inner_radius, shape.half_width)
+        least = max(shape.outer_radius - (0 if needs_corners else _BARE_CORNER), shape.inner_radius)
         if layer.get("inflation_radius", 0.55) < least:
             layer.set("inflation_radius", round(shape.outer_radius + _INFLATION_BEYOND, 2), reason)
 
