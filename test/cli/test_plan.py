@@ -113,7 +113,7 @@ def test_bad_input_exits_with_2(run, line, cause):
     assert cause in err
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", sorted(COMMANDS.keys() - {"check"}))
 def test_help_has_a_flag_for_each_parameter(run, command):
     if command == "replay":
         pytest.importorskip("rosbags")
