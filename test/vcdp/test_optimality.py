@@ -38,7 +38,20 @@ def noise(rng):
     return rp.Grid(np.clip(40 + 35 * hills / hills.std(), 0, 98).astype(int)), {}
 
 
-def costs_over_the_least(rng, grid, options, sources, goals_each):
+def thin_lines(rng):
+    """Lines one cell wide, at 7 to 50 times the cost of the floor, some with narrow gaps."""
+    data = worlds.floor(ROWS, COLUMNS)
+    for _ in range(20):
+        angle = rng.choice([0, np.pi / 4, np.pi / 2, rng.uniform(0, np.pi)])
+        along = rng.uniform(5, 35) * np.linspace(-1, 1, 300)[:, None]
+        cells = (rng.uniform(0, data.shape) + along * [np.sin(angle), np.cos(angle)]).astype(int)
+        data[tuple(cells[((cells >= 0) & (cells < data.shape)).all(axis=1)].T)] = rng.integers(
+            60, 99
+        )
+    return rp.Grid(data), {"cost_weight": rng.choice([10.0, 25.0, 50.0])}
+
+
+def costs_over_the_least(rng, grid, options, sources, goals_each, sampling_error=0.005):
     """Plan between random centres, and check each plan's stated cost on the way."""
     planner = make("vcdp", **options)
     terrain = planner.terrain(grid)
@@ -51,8 +64,10 @@ def costs_over_the_least(rng, grid, options, sources, goals_each):
         for goal in filter(lambda goal: (goal != start).any(), goals):
             plan = planner.plan(grid, *grid.to_world([start, goal]))
             cost = optimum.cost_along(price, grid.to_cells(plan.poses[:, :2]))
-            assert plan.details["cost"] == pytest.approx(grid.resolution * cost, rel=0.005)
-            assert planner.cost(grid, plan.poses) == pytest.approx(plan.details["cost"], rel=0.005)
+            assert plan.details["cost"] == pytest.approx(grid.resolution * cost, rel=sampling_error)
+            assert planner.cost(grid, plan.poses) == pytest.approx(
+                plan.details["cost"], rel=sampling_error
+            )
             yield cost / least[goal.astype(int) @ index]
 
 
@@ -62,6 +77,14 @@ def test_the_cost_is_as_documented_and_within_three_per_cent_of_the_least(world,
     rng = np.random.default_rng([weight, *world.__name__.encode()])
     grid, options = world(rng)
     assert max(costs_over_the_least(rng, grid, options | {"safety_weight": weight}, 5, 12)) < 1.03
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_among_thin_costly_lines_it_is_within_five_per_cent(seed):
+    rng = np.random.default_rng(seed)
+    grid, options = thin_lines(rng)
+    ratios = costs_over_the_least(rng, grid, options | {"safety_weight": seed % 2}, 4, 20, 0.05)
+    assert max(ratios) < 1.05
 
 
 @pytest.mark.parametrize("world", [clutter, specks, noise])

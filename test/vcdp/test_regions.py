@@ -61,7 +61,7 @@ def test_regions_are_whole_blocks_on_open_floor_and_small_along_a_step_in_the_co
     widths = {
         right - left + 1 for _, _, left, right in regions.in_block(4, 5) if left <= 87 <= right
     }
-    assert widths == {2}
+    assert widths == {1}
 
 
 def test_regions_stay_larger_beside_one_wall_than_between_two():

@@ -68,6 +68,9 @@ cdef inline bint is_on_plateau(const Region* region, int way) nogil:
 cdef class ChannelSearch:
     """One search for the channels between two free centres, each given as (row, column)."""
 
+    cdef readonly bint passes_steps
+    """Whether a route that was found comes near a sharp step in the terrain's cost."""
+
     cdef RegionGraph graph
     cdef Prices prices
     cdef Region ends[2]  # Copies of the ends' regions, with the nodes moved to the ends.
@@ -269,10 +272,14 @@ cdef class ChannelSearch:
         cdef vector[Point]* route = &self.routes.back()
         route.push_back(node_of(region))
         while not back.empty():
-            self.graph.follow(region, back.back(), route[0])
+            self._follow(region, back.back(), route[0])
             region = back.back()
             back.pop_back()
         while region != &self.ends[1]:
-            self.graph.follow(region, region.label.parent[1], route[0])
+            self._follow(region, region.label.parent[1], route[0])
             region = region.label.parent[1]
         return 0
+
+    cdef int _follow(self, const Region* a, const Region* b, vector[Point]& route) nogil except -1:
+        self.passes_steps |= a.is_near_step or b.is_near_step
+        return self.graph.follow(a, b, route)

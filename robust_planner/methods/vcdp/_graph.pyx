@@ -9,7 +9,8 @@ from libc.math cimport INFINITY
 from libc.stdlib cimport abs
 
 from robust_planner._stop cimport Stop
-from robust_planner.geometry.point cimport clamp, distance
+from robust_planner.geometry.point cimport between, clamp, distance
+from robust_planner.geometry.sampler cimport bilinear
 from robust_planner.methods.vcdp._prices cimport is_free, risk
 from robust_planner.methods.vcdp._regions cimport (
     BLOCK, Block, block_column_of, block_row_of, node_of
@@ -69,6 +70,17 @@ cdef inline Point doorway(const Region* region, const Region* beyond) nogil:
 
 cdef inline bint share_a_side(const Region* a, const Region* b) nogil:
     return gap_across(a, b) + gap_down(a, b) < 0 and max(gap_across(a, b), gap_down(a, b)) <= 0
+
+
+cdef double finely_sampled(Field field, Point a, Point b) nogil:
+    # The terrain's cost between two centres. Samples a cell apart misjudge a thin line by a fifth.
+    cdef int pieces = 4 * <int>(distance(a, b) + 0.99), i
+    cdef double total = 0
+    cdef Point at
+    for i in range(pieces):
+        at = between(a, b, (i + 0.5) / pieces)
+        total += bilinear(field.cost, field.rows, field.columns, at.x, at.y)
+    return total * distance(a, b) / max(pieces, 1)
 
 
 cdef inline Bounds blocks_under(Regions regions, Bounds cells) nogil:
@@ -247,9 +259,7 @@ cdef class RegionGraph:
             room > SURELY_BLOCKED and is_free(self.field, node_of(a), node_of(b))
         ):
             if a.is_near_step or b.is_near_step:  # The nearest centres miss a clipped corner.
-                arc.cost = self.field.segment_cost(
-                    a.column + 0.5, a.row + 0.5, b.column + 0.5, b.row + 0.5
-                )
+                arc.cost = finely_sampled(self.field, node_of(a), node_of(b))
             return True
         if not share_a_side(a, b):
             return False

@@ -24,8 +24,8 @@ cdef float TYPICAL_WEIGHT = 1
 # ratios make fewer nodes to search, and rank the channels less truly.
 cdef float EVEN_BLOCK = 1.5, EVEN_PART = 2
 # Where the terrain's cost steps by this share of the price from one centre to the next, as it does
-# round a painted zone, the best path hugs the edge. Regions there go down to two cells a side.
-# A lower share follows fainter edges, and makes more nodes.
+# round a painted zone, the best path hugs the edge. Regions there go down to single cells, which
+# find a gap of one cell in a line. A lower share follows fainter edges, and makes more nodes.
 cdef float STEP = 0.35
 # The room must grow by this much a cell for a square to count as lying beside a single wall. Less
 # makes fewer nodes, and misjudges ways between specks.
@@ -266,7 +266,7 @@ cdef class Regions:
             all_free &= self.free_rows[i]
         if not any_free:
             return 0
-        if side == 2 or not self._has_step(row, column, side):
+        if side == 1 or not self._has_step(row, column, side):
             if side <= self.least_side or (
                 side <= self.slope_side and self._is_slope(row, column, side)
             ):

@@ -102,9 +102,11 @@ class Vcdp(Method[VcdpParameters]):
         solver = self._solver(terrain, parameters, stop)
         graph = self._current_graph(terrain)
         search = ChannelSearch(graph, solver.prices, query.start_cell, query.goal_cell)
+        routes = search.run(parameters.channels, stop)
+        solver.is_near_steps = search.passes_steps
         solutions = [
             solver.begin(np.concatenate([[query.start[:2]], route, [query.goal[:2]]]))
-            for route in search.run(parameters.channels, stop)
+            for route in routes
         ]
         try:
             best, cut_short = solver.best_of(solutions), False

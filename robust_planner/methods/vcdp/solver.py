@@ -58,6 +58,8 @@ _WORTH_SOLVING, _WORTH_REFINING = 1.08, 1.015
 # A path that costs this factor more than its samples promised has stepped over something costly.
 # The programme is then run again, with samples this many cells apart.
 _SAMPLING_ERROR, _FINEST_STEP = 1.01, 0.75
+# The cells between the samples that rank paths, near a sharp step in the terrain's cost.
+_SAMPLING_AT_STEPS = 0.2
 
 # The first of these that adds no more than the allowance to the cost is used. More allowance gives
 # rounder corners where prices change sharply, and a cost that is further from the least.
@@ -89,17 +91,17 @@ class Solver:
         self.unit = round(min(max(_UNIT_METRES / resolution, _LEAST_UNIT), _MOST_UNIT))
         self.rate = math.sqrt(prices.weight) / prices.safety_range
         """The square root of the paper's k: how fast a primitive closes on the centre line."""
-        self.is_short = False
+        self.is_short = self.is_near_steps = False
 
     def begin(self, route: FloatArray) -> Solution:
         """Return a safe polyline as the first solution in its channel."""
-        return Solution(self.prices.path_cost(route, 1.0), route)
+        return Solution(self._cost(route), route)
 
     def best_of(self, solutions: list[Solution]) -> Solution:
         """Improve the solutions in place, the likelier ones further. Return the best, smoothed."""
         for solution in _contenders(solutions, _WORTH_SOLVING):
             self._solve(solution)
-        if not self.is_short:
+        if not (self.is_short or self.is_near_steps):
             # Where prices vary gently, smoothing alone gains what refinement would, in less time.
             best = min(solutions)
             if smoothed := self.smoothed(best, _SMOOTHINGS[:1], _UNREFINED_ALLOWANCE):
@@ -159,6 +161,8 @@ class Solver:
         return channel
 
     def _cost(self, path: FloatArray) -> float:
+        if self.is_near_steps:  # Or the path that slips between two samples would win.
+            return self.prices.path_cost(path, _SAMPLING_AT_STEPS)
         # On a long trip the errors of sparser samples cancel out.
         return self.prices.path_cost(path, 0.5 if self.is_short else 1.0)
 
