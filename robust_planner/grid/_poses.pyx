@@ -1,8 +1,8 @@
-"""The loops that turn a polyline in cell coordinates into a plan's poses."""
+"""The loops over a path's poses, in cell coordinates. safety/motion.py says what they mean."""
 
-from libc.math cimport M_PI, atan2, ceil, cos, fabs, sin
+from libc.math cimport M_PI, atan, atan2, ceil, copysign, cos, fabs, sin
 
-from robust_planner.geometry.point cimport norm, signed_angle
+from robust_planner.geometry.point cimport clamp, norm, signed_angle
 from robust_planner.geometry.view cimport View
 
 import numpy as np
@@ -91,3 +91,57 @@ def to_world(cells, double resolution, origin):
         if i:
             length += apart(poses.row(i - 1), pose)
     return result, length * resolution
+
+
+def steps_of(path, double still):
+    """Return the length, turn and slip of each step, as three rows. Up to `still` is no move."""
+    cdef View[double] poses, steps
+    read_poses(&poses, path)
+    result = np.zeros((3, poses.rows - 1))
+    steps.write(result, 2)
+    cdef const double* pose
+    cdef double turn, length, ahead, aside, along, across
+    cdef Py_ssize_t i
+    for i in range(poses.rows - 1):
+        pose = poses.row(i)
+        steps.row(1)[i] = turn = signed_angle(pose[5] - pose[2])
+        length = apart(pose, pose + 3)
+        if not length <= still:
+            along, across = cos(pose[2] + turn / 2), sin(pose[2] + turn / 2)
+            ahead = (pose[3] - pose[0]) * along + (pose[4] - pose[1]) * across
+            aside = (pose[4] - pose[1]) * along - (pose[3] - pose[0]) * across
+            steps.row(0)[i], steps.row(2)[i] = copysign(length, ahead), atan(aside / ahead)
+    return result
+
+
+def poses_between(path, fractional_indices):
+    """Return the poses on the path's arcs at the indices, where 1.5 is halfway from pose 1 to 2."""
+    cdef View[double] poses, indices, found
+    read_poses(&poses, path)
+    indices.read(fractional_indices, 1)
+    result = np.empty((indices.size, 3))
+    found.write(result, 2)
+    cdef const double* first
+    cdef const double* last
+    cdef double index, share, turn, scale, along, across, dx, dy
+    cdef Py_ssize_t i, step
+    for i in range(indices.size):
+        index = clamp(indices[i], 0, poses.rows - 1)
+        step = <Py_ssize_t>index
+        first, last = poses.row(step), poses.row(min(step + 1, poses.rows - 1))
+        share, turn = index - step, signed_angle(last[2] - first[2])
+        # The chord to a point of an arc is a shorter copy of the whole chord, turned aside.
+        scale = sin(share * turn / 2) / sin(turn / 2) if fabs(turn) > 1e-9 else share
+        along, across = cos((share - 1) * turn / 2), sin((share - 1) * turn / 2)
+        dx, dy = scale * (last[0] - first[0]), scale * (last[1] - first[1])
+        found.row(i)[0] = first[0] + dx * along - dy * across
+        found.row(i)[1] = first[1] + dx * across + dy * along
+        found.row(i)[2] = first[2] + share * turn
+    return result
+
+
+cdef int read_poses(View[double]* poses, path) except -1:
+    poses.read(path, 2)
+    if poses.rows < 1 or poses.columns != 3:
+        raise ValueError("a motion is one or more rows of x, y and heading")
+    return 0

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust_planner.arrays import FloatArray
+from robust_planner.grid._poses import poses_between, steps_of
 
 STILL = 1e-4
 """A shorter step is rounding, and no move."""
@@ -38,12 +39,7 @@ class Steps(NamedTuple):
     @classmethod
     def of(cls, poses: FloatArray) -> Steps:
         """Return the steps of a path."""
-        change = poses[1:] - poses[:-1]
-        turns = (change[:, 2] + math.pi) % math.tau - math.pi
-        chords = (change[:, 0] + 1j * change[:, 1]) * np.exp(-1j * (poses[:-1, 2] + turns / 2))
-        moves = np.abs(chords) > STILL
-        slips = np.arctan2(chords.imag * np.copysign(1, chords.real), np.abs(chords.real))
-        return cls(np.copysign(np.abs(chords), chords.real) * moves, turns, slips * moves)
+        return cls(*steps_of(np.ascontiguousarray(poses, np.float64), STILL))
 
     @property
     def arcs(self) -> FloatArray:
@@ -106,14 +102,7 @@ def as_driven(poses: FloatArray, *, may_ignore_headings: bool) -> FloatArray:
 
 def poses_at(poses: FloatArray, indices: FloatArray) -> FloatArray:
     """Return the poses of the motion at fractional indices: 1.5 is halfway from pose 1 to 2."""
-    step = indices.astype(np.intp)
-    share, first, last = indices - step, poses[step], poses[np.minimum(step + 1, len(poses) - 1)]
-    turn = (last[:, 2] - first[:, 2] + math.pi) % math.tau - math.pi
-    # The chord to a point of an arc is a shorter copy of the whole chord, turned aside.
-    scale = share * np.sinc(share * turn / math.tau) / np.sinc(turn / math.tau)
-    chord = (last - first)[:, :2] @ [1, 1j] * scale * np.exp(0.5j * (share - 1) * turn)
-    between: FloatArray = first + np.column_stack([chord.real, chord.imag, share * turn])
-    return between
+    return poses_between(np.ascontiguousarray(poses, np.float64), indices)
 
 
 def subdivided(poses: FloatArray, lever: float = 0.0) -> FloatArray:
