@@ -2,7 +2,7 @@
 
 from libc.math cimport M_PI, atan, atan2, ceil, copysign, cos, fabs, sin
 
-from robust_planner.geometry.point cimport clamp, norm, signed_angle
+from robust_planner.geometry.point cimport clamp, greater, norm, signed_angle
 from robust_planner.geometry.view cimport View
 
 import numpy as np
@@ -137,6 +137,31 @@ def poses_between(path, fractional_indices):
         found.row(i)[0] = first[0] + dx * along - dy * across
         found.row(i)[1] = first[1] + dx * across + dy * along
         found.row(i)[2] = first[2] + share * turn
+    return result
+
+
+def distances_to(path, others):
+    """Return the distance from each of the other poses to the nearest pose of the path."""
+    cdef View[double] poses, points, found
+    poses.read(path, 2)
+    points.read(others, 2)
+    if poses.rows < 1 or min(poses.columns, points.columns) < 2:
+        raise ValueError("a path needs at least one point of two coordinates")
+    result = np.empty(points.rows)
+    found.write(result, 1)
+    cdef double longest_step = SAME, least, gap
+    cdef Py_ssize_t i, j, nearest = 0
+    for j in range(1, poses.rows):
+        longest_step = greater(longest_step, apart(poses.row(j - 1), poses.row(j)))
+    for i in range(points.rows):
+        least, j = apart(points.row(i), poses.row(nearest)), 0
+        while j < poses.rows:
+            gap = apart(points.row(i), poses.row(j))
+            if gap < least:
+                least, nearest = gap, j
+            # The path takes so many steps to come any nearer than the nearest pose so far.
+            j += 1 + <Py_ssize_t>clamp((gap - least) / longest_step, 0, poses.rows)
+        found[i] = least
     return result
 
 

@@ -37,6 +37,8 @@ class Request:
 
     def between(self, start: Pose, goal: Pose) -> Request:
         """Return the same request for other ends."""
+        if (start, goal) == (self.start, self.goal_pose):
+            return self
         return replace(self, start=start, goal_pose=goal)
 
     def with_options(self, **options: Any) -> Request:

@@ -21,6 +21,8 @@ from robust_planner.zones.zone_set import Group
 _BODY_RANGE = 0.5
 # The same for `keep_side`. A corridor that is over twice as wide is open floor.
 _SIDE_RANGE = 3.0
+# A replan turns to and fro between the planner's parameters and those of its requests.
+_OTHER_SETUPS = 2
 
 
 class Setup(NamedTuple):
@@ -67,7 +69,7 @@ class Preparation:
     def __init__(self, method: Method[Any], parameters: CommonParameters) -> None:
         self.method = method
         self.body_method = method if isinstance(method, HybridAStar) else HybridAStar(parameters)
-        self._setup: Setup | None = None
+        self._setups: list[Setup] = []
         self._checks: Checks | None = None
         self._zones: ZoneClosing | None = None
         self._blocked: tuple[Grid, Group, Grid] | None = None
@@ -105,9 +107,10 @@ class Preparation:
 
     def setup(self, parameters: CommonParameters) -> Setup:
         """Return what follows from the parameters."""
-        setup = self._setup
-        if setup is None or setup.parameters is not parameters:
-            setup = self._setup = Setup.of(self.method, parameters)
+        for setup in self._setups:
+            if setup.parameters is parameters:
+                return setup
+        self._setups = [setup := Setup.of(self.method, parameters), *self._setups[:_OTHER_SETUPS]]
         return setup
 
     def checks(self, grid: Grid, parameters: CommonParameters) -> Checks:

@@ -69,6 +69,7 @@ class Instance:
         )
         self._costmap = CostmapReader()
         self._latest: Plan | None = None
+        self._outline: FloatArray = np.empty((0, 2))
         self._speed_mask: _Mask | None = None
         self._requests = 0
         self._log.info(f"planning with {self._session.settings.planner}")
@@ -151,7 +152,10 @@ class Instance:
         began, self._clock.now_ns = time.monotonic(), now_ns
         try:
             self._session.feed_costmap(self._costmap.read(costs, shape, resolution, origin), frame)
-            self._session.resize(as_points(footprint, "the costmap's footprint"))
+            outline = as_points(footprint, "the costmap's footprint")
+            if not np.array_equal(outline, self._outline):
+                self._session.resize(outline)
+                self._outline = outline
             if covariance:
                 self._follow_localiser(covariance)
             if speed_mask != self._speed_mask:

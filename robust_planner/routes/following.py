@@ -35,14 +35,6 @@ def same_way_distance(planner: Planner[Any], grid: Grid) -> float:
     return max(planner.margin, 0.75 * grid.resolution)
 
 
-def distances_to(path: FloatArray, poses: FloatArray) -> FloatArray:
-    """Return the distance from each pose to the nearest pose of the path."""
-    from scipy.spatial import cKDTree
-
-    found: FloatArray = cKDTree(path[:, :2], balanced_tree=False).query(poses[:, :2])[0]
-    return found
-
-
 def advanced(planner: Planner[Any], grid: Grid, legs: Sequence[Leg], robot: Pose) -> list[Leg]:
     """Return what is left of the legs for a robot that is following them."""
     poses = np.vstack([leg.ahead for leg in legs])

@@ -11,12 +11,12 @@ import numpy as np
 
 from robust_planner.arrays import FloatArray, as_pose
 from robust_planner.errors import PlanningError
-from robust_planner.grid.poses import to_world
+from robust_planner.grid.poses import distances_to, to_world
 from robust_planner.model import Request
 from robust_planner.pipeline import Planner, spacing
 from robust_planner.plan import Plan
 from robust_planner.routes.active import Leg
-from robust_planner.routes.following import as_planned, distances_to, same_way_distance
+from robust_planner.routes.following import as_planned, same_way_distance
 from robust_planner.safety.motion import Steps
 from robust_planner.stop import Stop
 

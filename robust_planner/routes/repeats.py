@@ -34,6 +34,8 @@ def is_recent(then_ns: int, now_ns: int) -> bool:
 
 def are_among(goals: Sequence[Pose], known: Sequence[Pose]) -> bool:
     """Tell whether each of the goals is one of the known ones."""
+    if set(goals) <= set(known):  # As nearly always, and much quicker to see.
+        return True
     places, others = np.array(goals)[:, None, :2], np.reshape(known, (-1, 3))[:, :2]
     return bool((np.linalg.norm(places - others, axis=2) <= _SAME_GOAL_METRES).any(axis=1).all())
 

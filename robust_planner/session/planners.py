@@ -44,6 +44,7 @@ class Planners:
 
     def __init__(self) -> None:
         self._made: dict[tuple[str, str], _Made] = {}
+        self._last: tuple[object, Planner[Any]] | None = None
 
     def get(
         self,
@@ -54,6 +55,19 @@ class Planners:
         speed_mask: SpeedMask | None = None,
     ) -> Planner[Any]:
         """Return the planner of that name or id, or for none the configured one."""
+        asked, last = (name, configuration, reward, frame, speed_mask), self._last
+        if last is None or last[0] != asked:
+            last = self._last = asked, self._configured(*asked)
+        return last[1]
+
+    def _configured(
+        self,
+        name: str,
+        configuration: Configuration,
+        reward: FramedGrid | None,
+        frame: str,
+        speed_mask: SpeedMask | None,
+    ) -> Planner[Any]:
         planner_id = name if name in configuration.ids else ""
         configuration = configuration.for_id(name)
         name = configuration.settings.planner

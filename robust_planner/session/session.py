@@ -22,7 +22,7 @@ from robust_planner.session.footprints import footprint_radius, size_parameters
 from robust_planner.session.grids import FramedGrid, Grids
 from robust_planner.session.locator import Locator
 from robust_planner.session.messages import FramedPose, read_corners, read_pose
-from robust_planner.session.nav2_options import as_nav2_expects
+from robust_planner.session.nav2_options import Nav2Options
 from robust_planner.session.outline import OutlineWatch
 from robust_planner.session.planners import Planners, planner_name
 from robust_planner.session.settings import Configuration, Settings, all_settings
@@ -54,6 +54,7 @@ class Session:
         self._outline = OutlineWatch(self._locator)
         self._planning = threading.RLock()
         self._planners = Planners()
+        self._nav2_options = Nav2Options()
         self._speed_filter: SpeedFilter | None = None
         # `forget` swaps it, so a plan that is running then is remembered by a discarded one.
         self._tracker = RouteTracker()
@@ -263,7 +264,7 @@ class Session:
         start, *goals = map(FramedPose, poses)
         with self._planning:
             asked = self._ask(goals, start, "", cancel)
-            asked = asked.with_options(**as_nav2_expects(asked.request))
+            asked = replace(asked, request=self._nav2_options.applied_to(asked.request))
             distance = self.settings.partial_stop_distance
             return self._tracker.plan_leg(asked, is_later=is_later, stop_distance=distance)
 

@@ -34,13 +34,15 @@ def leg_request(
     rolling window may yet get there. Otherwise the goal before is the better place to stop.
     """
     given, progress = request.parameters, request.progress
-    planned = np.vstack([progress.planned, *(leg.poses[:, :2] for leg in earlier)])
-    progress = replace(progress, planned=planned, reserved=progress.reserved + reserved)
+    if earlier or reserved:
+        planned = np.vstack([progress.planned, *(leg.poses[:, :2] for leg in earlier)])
+        progress = replace(progress, planned=planned, reserved=progress.reserved + reserved)
+        request = replace(request, progress=progress)
     max_risk, taken = given.max_risk, joint_risk(earlier)
     if max_risk < 1:
         max_risk = max(max_risk - taken, 0) / (1 - taken)
     may_be_partial = not earlier or not is_on(request.grid, request.goal_pose)
-    return replace(request, progress=progress).with_options(
+    return request.with_options(
         goal_heading=heading,
         allow_partial=given.allow_partial and may_be_partial,
         max_risk=max_risk,
