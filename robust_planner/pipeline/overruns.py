@@ -19,7 +19,7 @@ from robust_planner.safety.limits import first_fault
 from robust_planner.safety.motion import Steps
 
 # How far to go on, in metres, the best first: past a cusp, and past a turn on the spot.
-_PAST_CUSP, _PAST_TURN = (0.2, 0.1), (0.6, 0.45, 0.3)
+_PAST_CUSP, _PAST_TURN = (0.4, 0.3, 0.2, 0.1), (0.6, 0.45, 0.3)
 # Past a cusp the robot must have this much room, or the overrun would be the greater risk.
 _CUSP_ROOM = 0.08
 # A turn on the spot of over this angle turns back. A controller rounds off a smaller one.

@@ -13,6 +13,9 @@ from robust_planner.safety.motion import STILL, Steps, poses_at
 
 _MOST_POSES = 5_000_000
 _ROUNDING_TURN = 1e-6
+# MPPI holds to a path only while it can get 20 poses ahead. In a slow, tight bend it can't, and
+# steers too little. So a car's poses, if they are spaced at all, turn by so many radians at most.
+_MOST_STEERED_TURN = 0.014
 
 
 def of_line(points: FloatArray, request: Request) -> FloatArray:
@@ -34,7 +37,10 @@ def of_motion(
     """
     steps, own = Steps.of(poses), np.arange(len(poses))
     is_real = (steps.lengths != 0) | ((np.abs(steps.turns) > _ROUNDING_TURN) & robot.turns_in_place)
-    counts = np.maximum(np.ceil(np.abs(steps.lengths) / _spacing(poses, request) - STILL), is_real)
+    shares, given = np.abs(steps.lengths) / _spacing(poses, request), request.parameters
+    if given.pose_spacing and given.steering_reserve and not robot.turns_in_place:
+        shares = np.maximum(shares, is_real * np.abs(steps.turns) / _MOST_STEERED_TURN)
+    counts = np.maximum(np.ceil(shares - STILL), is_real)
     indices = np.concatenate([[0], np.cumsum(counts)]).astype(np.intp)
     if (counts != 1).any():
         last = poses[-1]

@@ -25,8 +25,12 @@ NAV2_DEFAULTS = {
     "start_tolerance": 0.1,
     "back_out_distance": 5.0,
     "yield_margin": True,
+    "safety_weight": 0.3,  # Inflation already prices the walls, and more takes longer than NavFn.
 }
 """What makes our planners behave as all of Nav2's do, where the library's defaults don't."""
+
+# Each change of gear is a chance for a car's controller to stall, so it is worth a longer way round.
+_CAR_CUSP_PENALTY = 3.0
 
 _Search = Literal["grid", "hybrid", "lattice"]
 
@@ -108,6 +112,7 @@ def implied(stock: Mapping[str, Any]) -> dict[str, Any]:
     said = values | dict(stock)
     if _is_false(said, "turn_in_place") or str(said.get("planner", "")).lower() == "dubins":
         values["back_out_distance"] = 0.0  # A car that may reverse has no need of it.
+        values["cusp_penalty"] = _CAR_CUSP_PENALTY
     if "position_tolerance" in stock:  # A margin that the user has asked for is a promise.
         values["yield_margin"] = False
     return values
