@@ -19,7 +19,7 @@ from robust_planner.ends import End, goals, locate, refusals
 from robust_planner.ends.backing import backings
 from robust_planner.ends.connectors import MAX_GOAL_MOVE_CELLS
 from robust_planner.ends.end import AT_REST
-from robust_planner.ends.escapes import escapes
+from robust_planner.ends.escapes import arcs, escapes
 from robust_planner.errors import STOPPED, PlanningError, Reason
 from robust_planner.methods.base import Query, Route
 from robust_planner.methods.hybrid_astar import NoManoeuvreError
@@ -38,6 +38,8 @@ from robust_planner.safety.motion import Steps
 _OPEN_RUN_UPS, _MOST_COST_FACTOR = 2.5, 1.1
 # Within so many run-ups a goal may be nearer backwards, which so many expansions will show.
 _NEAR_RUN_UPS, _NEAR_EXPANSIONS = 4.0, 100
+# So many expansions try every motion out of most places that a car cannot leave.
+_BOXED_IN_EXPANSIONS = 700
 
 
 class _Miss(NamedTuple):
@@ -262,7 +264,7 @@ class BodyRouting:
         """Join the starts to any of the ends, by the method if it can and else by Hybrid A*."""
         if not ends:
             return _Miss()
-        if self._has_disc and not self._backs_up_first:
+        if self._has_disc and not (self._backs_up_first or self._is_boxed_in(starts, ends)):
             found = self._by_method(starts, ends, goal.heading)
             if isinstance(found, Motion):
                 # One manoeuvre that has swallowed the whole route may still cross open floor.
@@ -273,6 +275,19 @@ class BodyRouting:
             if self._is_bound_by_disc:
                 return found
         return self._by_hybrid_astar(starts, ends, goal)
+
+    def _is_boxed_in(self, starts: list[End], ends: list[End]) -> bool:
+        """Tell whether a car plainly cannot leave its start, or get into its goal.
+
+        Its disc often can, and a method that steers may then search the whole map in vain.
+        """
+        if self._is_bound_by_disc or not self._abilities.steers:
+            return False
+        run_ups = (starts[0].pose, self._repair.run_up), (ends[0].pose, -self._repair.run_up)
+        if all(self._check.is_open(arcs(pose, [(length, 0.0)])) for pose, length in run_ups):
+            return False
+        found = self._search.between(starts, ends, self._stop, budget=_BOXED_IN_EXPANSIONS)
+        return found is None and self._search.failure.is_exhausted
 
     def _by_method(self, starts: list[End], ends: list[End], heading: str) -> Motion | _Miss:
         # The method's disc may not fit at the goal, and a manoeuvre then covers the rest.

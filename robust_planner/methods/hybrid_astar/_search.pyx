@@ -36,6 +36,8 @@ cdef enum:
     BUDGET_AN_EXTRA = 32
     # A many-point turn is found early, so a plainer way such as backing out is given longer.
     EXTRA_AFTER_SHUFFLE = 600
+    # Enough to find a wider gap just beside a narrow one.
+    PATIENCE_IF_TOO_NARROW = 300
 
 cdef enum Outcome:
     # The search has a path, or has used up its budget or its time.
@@ -117,7 +119,6 @@ cdef class TreeSearch:
                 self.is_exhausted, self.reach = stuck.is_exhausted(), stuck.reach()
             if outcome == BOTH_ARE_HELD_UP:
                 self.bottleneck = self.narrowest.x, self.narrowest.y, self.narrowest_radius
-                self.is_too_narrow = not self.forward.body.fits_through(self._widest_across())
             goal = &self.backward.states[0].pose
             self.shortfall = apart(&self.forward.states[self.forward.nearest_to(goal)].pose, goal)
             return None
@@ -161,10 +162,19 @@ cdef class TreeSearch:
                 continue
             if stop.poll():
                 break
-            if not had_path and min(self.forward.stalled, self.backward.stalled) > patience:
-                if self._find_bottleneck(self.forward) or self._find_bottleneck(self.backward):
-                    return BOTH_ARE_HELD_UP
+            if not had_path and self._is_held_up(patience):
+                return BOTH_ARE_HELD_UP
         return ENDED
+
+    cdef int _is_held_up(self, long long patience) nogil except -1:
+        # Patience is for places that the robot may yet pass, and not for those narrower than it.
+        cdef long long stalled = min(self.forward.stalled, self.backward.stalled)
+        if stalled <= min(patience, PATIENCE_IF_TOO_NARROW):
+            return False
+        if not (self._find_bottleneck(self.forward) or self._find_bottleneck(self.backward)):
+            return False
+        self.is_too_narrow = not self.forward.body.fits_through(self._widest_across())
+        return self.is_too_narrow or stalled > patience
 
     cdef int _take_turn(self, Tree tree, Tree other, long long rounds) nogil except -1:
         # Return whether the tree can still grow. If only the other is hemmed in, that one decides
