@@ -20,6 +20,7 @@ _NEEDS = {
     "If it can turn so, set the planner's turn_in_place to true instead, and don't use dubins.",
     "spin": "The planner turns the robot on the spot, and the controller never does. If it is a "
     "car, set the planner's turn_in_place to false and its turning_radius instead.",
+    "bend": "MPPI reads only the path's positions, and so steers a car too little in tight bends.",
     "reverse": "Our paths reverse, and the controller would not, or would not stop at their cusps.",
     "slide": "Our paths move sideways, and the controller would not.",
     "polygon": "The controller keeps only the robot's centre from obstacles, and not its corners.",
@@ -42,6 +43,7 @@ _SETTINGS = (
     _Setting(RPP, "spin", "use_rotate_to_heading", True, True),
     _Setting(RPP, "reverse", "allow_reversing", False, True),
     _Setting(RPP, "polygon", "use_collision_detection", True, True),
+    _Setting(MPPI, "bend", "PathAlignCritic.use_path_orientations", False, True),
     _Setting(MPPI, "reverse", "vx_min", -0.35, -0.35),
     _Setting(MPPI, "reverse", "enforce_path_inversion", False, True, _BEFORE_LYRICAL),
     _Setting(MPPI, "reverse", "PathAlignCritic.use_path_orientations", False, True),
@@ -127,6 +129,7 @@ class Controller:
         ignores_heading = self._stack.goal_checker.get("yaw_goal_tolerance", 0.25) >= 3.14
         has = {
             "steer": not robot.turns_in_place,
+            "bend": not robot.turns_in_place,
             "spin": robot.turns_in_place
             and not (self._shim or (shape.is_disc and ignores_heading)),
             "reverse": robot.drive and robot.drive.allow_reverse and not slides,

@@ -30,7 +30,11 @@ from test.advice.nav2_files import (
 )
 
 OMNI, REVERSING = OURS | {"allow_sideways": True}, OURS | {"allow_reverse": True}
-ACKERMANN = MPPI | {"motion_model": "Ackermann", "AckermannConstraints.min_turning_r": 1.0}
+ACKERMANN = MPPI | {
+    "motion_model": "Ackermann",
+    "AckermannConstraints.min_turning_r": 1.0,
+    "PathAlignCritic.use_path_orientations": True,
+}
 BACKING = {"PathAlignCritic.use_path_orientations": True, "PreferForwardCritic.enabled": False}
 BEFORE_LYRICAL = BACKING | {
     "motion_model": "Ackermann",
@@ -49,6 +53,14 @@ def planning(**values):
 
 
 CASES = {
+    "MPPI ignores a car's headings": (
+        "jazzy",
+        nodes(
+            OURS | {"planner": "dubins", "turning_radius": 1.0},
+            ACKERMANN | {"PathAlignCritic.use_path_orientations": False},
+        ),
+        following({"PathAlignCritic.use_path_orientations": True}),
+    ),
     "MPPI for a forklift on Humble": (
         "humble",
         nodes(FORKLIFT, MPPI),

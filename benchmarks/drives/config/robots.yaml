@@ -27,6 +27,7 @@ car:
       AckermannConstraints.min_turning_r: 0.7
       vx_min: 0.0
       CostCritic.consider_footprint: true
+      PathAlignCritic.use_path_orientations: true
   planners:
     ours: recipe
     hybrid:
