@@ -108,7 +108,7 @@ endif
 BENCHMARK ?= plugin
 # The checkout's own package would hide the installed one, and may have no compiled kernels.
 INSTALLED_FIRST = PYTHONSAFEPATH=1 PYTHONPATH="$$PYTHONPATH:$(CURDIR)"
-benchmark-nav2: ## time the plugin beside NavFn in the sourced Nav2; or BENCHMARK=nav2_risk or drives
+benchmark-nav2: ## time the plugin beside NavFn in the sourced Nav2; or BENCHMARK=servers, nav2_risk or drives
 ifeq ($(BENCHMARK),drives)
 	cmake -S benchmarks/drives/host -B build/nav2/drives -Wno-dev --log-level=WARNING
 	cmake --build build/nav2/drives

@@ -1,0 +1,85 @@
+"""Our planners and Nav2's, each in a planner_server of its own: their slow requests and memory.
+
+The times are the server's own `planning_time`. Each query is asked once, and then again from three
+places a little way along its path, as a navigator replans. A refusal counts with its time.
+"""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rclpy
+
+import robust_planner as rp
+from benchmarks.common import Scenario, argument_parser, print_table, scenarios
+from robust_planner.arrays import FloatArray, distances_along
+from robust_planner.ros.sandbox import isolate
+from robust_planner.session.messages import read_pose
+from test.nav2.parameters import NAVFN, OURS, plugin
+from test.nav2.stack import Stack
+
+_CAR = {"minimum_turning_radius": 0.4, "motion_model_for_search": "DUBIN"}
+PLANNERS = {
+    "NavFn": NAVFN,
+    "Smac 2D": plugin("nav2_smac_planner", "SmacPlanner2D"),
+    "vcdp": OURS,
+    "Smac Hybrid-A*": plugin("nav2_smac_planner", "SmacPlannerHybrid", **_CAR),
+    "dubins": OURS | _CAR,
+}
+REPLANS, METRES_A_REPLAN = 3, 0.5
+
+
+def ask(stack: Stack, start: FloatArray, goal: FloatArray) -> tuple[float, FloatArray]:
+    """Return a request's milliseconds, and its path, which is empty if it was refused."""
+    began = stack.node.get_clock().now()
+    result = stack.plan(tuple(goal), start=tuple(start))
+    poses = np.array([read_pose(each).pose for each in result.path.poses])
+    if not len(poses):  # The server times only its successes.
+        return (stack.node.get_clock().now() - began).nanoseconds / 1e6, poses
+    return result.planning_time.sec * 1e3 + result.planning_time.nanosec / 1e6, poses
+
+
+def peak_megabytes(pid: int) -> float:
+    """Return the most memory that a process has held."""
+    [kilobytes] = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
+    return int(kilobytes) / 1024
+
+
+def measured(scenario: Scenario, block: dict[str, Any]) -> list[object]:
+    """Return the solved queries, the medians of first plans and of replans, the tail and memory."""
+    grid, firsts, replans, solved = rp.load_map(scenario.map_file), [], [], 0
+    with Stack(grid, tuple(scenario.queries[0, :3]), {"GridBased": block}) as stack:
+        stack.run_planner_server()
+        stack.robot.timer.cancel()
+        for start, goal in scenario.queries.reshape(-1, 2, 3):
+            took, poses = ask(stack, start, goal)
+            firsts.append(took)
+            solved += bool(len(poses))
+            for _ in range(REPLANS):
+                if len(poses) and (along := distances_along(poses))[-1] > 2 * METRES_A_REPLAN:
+                    took, poses = ask(stack, poses[np.searchsorted(along, METRES_A_REPLAN)], goal)
+                    replans.append(took)
+        peak = peak_megabytes(stack.processes["planner_server"].pid)
+    times = np.median(firsts), np.median(replans), np.percentile(firsts + replans, 99)
+    return [f"{solved} of {len(firsts)}", *(f"{each:.1f}" for each in times), f"{peak:.0f}"]
+
+
+def main() -> None:
+    found = scenarios(argument_parser(__doc__).parse_args())
+    isolate()
+    rclpy.init()
+    rows = [
+        [each.name, name, *measured(each, block)]
+        for each in found
+        for name, block in PLANNERS.items()
+    ]
+    rclpy.shutdown()
+    times = ["First plan, ms", "Replan, ms", "99th percentile, ms"]
+    print_table(["Map", "Planner", "Solved", *times, "Peak memory, MB"], rows)
+
+
+if __name__ == "__main__":
+    main()
