@@ -29,7 +29,7 @@ NAV2_DEFAULTS = {
 }
 """What makes our planners behave as all of Nav2's do, where the library's defaults don't."""
 
-# Each change of gear is a chance for a car's controller to stall, so it is worth a longer way round.
+# At each change of gear a car's controller may stall, so a longer way round is worth it.
 _CAR_CUSP_PENALTY = 3.0
 
 _Search = Literal["grid", "hybrid", "lattice"]

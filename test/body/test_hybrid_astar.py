@@ -104,6 +104,14 @@ def test_a_hopeless_query_is_refused_without_filling_the_map(boxes, goal, cause,
     assert planner.method._searches[planner.robot].expanded <= most_states
 
 
+def test_a_gap_that_is_narrower_than_the_robot_is_soon_given_up():
+    # The disc round the axle passes the gap of 0.55 m, and the body of 0.6 m does not.
+    grid = floor(20, 12, (10, 0, 10.2, 5.7), (10, 6.25, 10.2, 12))
+    planner = make("hybrid_astar", footprint=FORKLIFT, **CAR, **EXACTLY)
+    assert "tight door" in str(refusal(planner, grid, (3, 6, 0), (17, 6, 0)))
+    assert planner.method._searches[planner.robot].expanded < 2_500
+
+
 def test_a_refusal_tells_a_dead_end_from_a_search_that_gave_up():
     planner = make("hybrid_astar", footprint=FORKLIFT, **CAR | {"allow_reverse": False}, **EXACTLY)
     dead_end = str(refusal(planner, floor(12, 8), (2, 4, 0), (11.5, 4, math.pi)))

@@ -48,7 +48,7 @@ def test_the_path_goes_on_straight_past_each_cusp():
     cusps = np.flatnonzero(np.diff(np.sign(advances(poses)))) + 1
     assert len(cusps)
     for cusp in cusps:
-        assert off_axis(last_stretch(poses[: cusp + 1], 0.19), poses[cusp]) < 1e-6
+        assert off_axis(last_stretch(poses[: cusp + 1], 0.39), poses[cusp]) < 1e-6
 
 
 @pytest.mark.parametrize("name", ["flow_cut", "vcdp", "spatial_network", "hybrid_astar"])
@@ -74,6 +74,13 @@ def test_pose_spacing_bounds_each_step_and_no_step_is_mere_rounding(name, body):
     assert ((steps > 1e-5) | ((steps == 0) & (turns > 1e-6))).all()
     assert plan.length == pytest.approx(usual.length, rel=0.01)
     planner.certify(grid, plan.poses)
+
+
+def test_a_cars_spaced_poses_lie_closer_in_its_bends():
+    ends, options = ((5, 4, 0), (9, 7.5, np.pi)), {"pose_spacing": 0.05, **FORWARD_CAR}
+    poses = body_plan("hybrid_astar", floor(12, 12), *ends, **options).poses
+    assert oracle.angle_between(poses[1:, 2], poses[:-1, 2]).max() < 0.015
+    assert advances(poses).max() > 0.04
 
 
 def test_a_spacing_that_would_fill_the_memory_is_refused():

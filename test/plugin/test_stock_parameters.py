@@ -70,6 +70,14 @@ def test_the_names_tell_whether_the_robot_steers(given, planner, turns):
     assert declared(Instance(given | values)) == values
 
 
+def test_only_a_car_pays_more_for_a_cusp_and_the_users_own_price_counts():
+    car = {"motion_model_for_search": "REEDS_SHEPP"}
+    prices = [
+        declared(Instance(each))["cusp_penalty"] for each in ({}, car, car | {"cusp_penalty": 0.5})
+    ]
+    assert prices == [1.0, 3.0, 0.5]
+
+
 def test_an_omnidirectional_lattice_file_lets_the_robot_slide(lattice, tmp_path):
     metadata = {"motion_model": "omni", "turning_radius": 0.5}
     (file := tmp_path / "omni.json").write_text(json.dumps({"lattice_metadata": metadata}))
