@@ -24,11 +24,7 @@ else()
 endif()
 
 if(BUILD_TESTING)
-  find_package(ament_cmake_pytest QUIET)
-  if(ament_cmake_pytest_FOUND)
-    ament_add_pytest_test(tests test
-      APPEND_ENV PYTHONPATH=${KERNELS} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} TIMEOUT 3600)
-  endif()
+  include(cmake/tests.cmake)
 endif()
 
 ament_package()

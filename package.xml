@@ -49,9 +49,13 @@
 
   <test_depend>action_msgs</test_depend>
   <test_depend>ament_cmake_pytest</test_depend>
+  <test_depend>composition_interfaces</test_depend>
+  <test_depend>nav2_navfn_planner</test_depend>
+  <test_depend>nav2_planner</test_depend>
   <test_depend>python3-matplotlib</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-tqdm</test_depend>
+  <test_depend>rclcpp_components</test_depend>
   <test_depend>rosgraph_msgs</test_depend>
   <test_depend>rosidl_default_generators</test_depend>
   <test_depend>sensor_msgs</test_depend>

@@ -219,8 +219,8 @@ class Stack(Client):
         self.until(lambda: self.node.count_publishers(subscription.topic_name))
         return heard
 
-    def begin_plan(self, *goals, start=None, planner_id="GridBased"):
-        fields = {"planner_id": planner_id, "use_start": start is not None}
+    def begin_plan(self, *goals, start=None, planner_id="GridBased", **fields):
+        fields |= {"planner_id": planner_id, "use_start": start is not None}
         fields["start"] = pose_message(start or (0.0, 0.0))
         kinds = ComputePathToPose, ComputePathThroughPoses
         return self._begin("compute_path", kinds, ("goal", "goals"), goals, fields)

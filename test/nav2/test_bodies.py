@@ -8,6 +8,8 @@ import pytest
 from test.nav2.parameters import OURS, STOCK_MPPI
 from test.nav2.scenes import walled
 
+pytestmark = pytest.mark.usefixtures("driving")
+
 CART = [[0.45, 0.25], [0.45, -0.25], [-0.45, -0.25], [-0.45, 0.25]]
 
 

@@ -9,6 +9,8 @@ from test import oracle
 from test.nav2.parameters import OURS, RADIUS
 from test.nav2.scenes import GOAL, MAIN_PLANNERS, START, cells, rooms
 
+pytestmark = pytest.mark.usefixtures("driving")
+
 NEAR_GOAL = (3.5, 1.5, 0.0)
 # Wider than goal_tolerance can reach round, and within the laser's range of the start.
 COVER = (2.9, 0.9, 4.1, 2.1)

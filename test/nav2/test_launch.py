@@ -3,8 +3,12 @@
 import math
 from pathlib import Path
 
+import pytest
+
 from test.nav2.parameters import NAVFN
 from test.nav2.scenes import START, rooms
+
+pytestmark = pytest.mark.usefixtures("driving")
 
 GOAL = (3.5, 3.0, 0.0)
 

@@ -20,8 +20,9 @@ PLANNERS = {
     "Car": OURS | {"minimum_turning_radius": 0.6, "max_planning_time": 30.0},
     "NavFn": NAVFN,
 }
-STALLS = (*GOAL[:2], STALL_YAW)
-CANCELED = 5
+STALLS, FAULTS = (*GOAL[:2], STALL_YAW), (*GOAL[:2], FAULT_YAW)
+IN_THE_WALL = (5.15, 1.0)
+CANCELED, ABORTED = 5, 6
 
 has_codes = pytest.mark.skipif(
     os.environ.get("ROS_DISTRO") == "humble", reason="Humble has no error codes, and no cancel"
@@ -116,20 +117,29 @@ def test_every_parameter_has_its_descriptor_and_refuses_a_bad_value(server):
     assert server.outcome("ok")["planner"] == "vcdp"
 
 
+def test_a_failure_aborts_the_request_with_its_cause_and_the_next_one_is_served(server):
+    server.set(tolerance=0)
+    for goal, cause in [(IN_THE_WALL, "in an obstacle"), (FAULTS, "a rigged fault")]:
+        status, result = server.end(server.begin_plan(goal))
+        assert (status, len(result.path.poses)) == (ABORTED, 0)
+        server.logged(cause)
+    server.set(tolerance=0.5)
+    assert server.plan(IN_THE_WALL).path.poses
+
+
 @has_codes
 def test_failures_have_codes_that_start_recoveries_and_keep_their_cause(server):
     server.set(tolerance=0)
     assert read(server, "GridBased.goal_tolerance")[0].double_value == 0
-    in_the_wall = (5.15, 1.0)
-    assert server.plan(in_the_wall).error_code == 208
+    assert server.plan(IN_THE_WALL).error_code == 208
     assert "in an obstacle" in server.outcome("goal_occupied")["message"]
     assert server.plan((50.0, 1.0)).error_code == 204
     assert server.plan(GOAL, start=(-5.0, 1.0)).error_code == 203
-    assert server.plan((*GOAL[:2], FAULT_YAW)).error_code == 200
+    assert server.plan(FAULTS).error_code == 200
     server.logged("ZeroDivisionError: a rigged fault")
     server.set(specific_error_codes=True)
-    assert server.plan(in_the_wall).error_code == 206
-    assert server.plan(GOAL, start=in_the_wall).error_code == 205
+    assert server.plan(IN_THE_WALL).error_code == 206
+    assert server.plan(GOAL, start=IN_THE_WALL).error_code == 205
     assert_leads(server.plan(GOAL))
 
 
@@ -229,6 +239,20 @@ def test_the_legs_of_several_goals_join(server):
         assert np.hypot(*np.diff(poses[:, :2], axis=0).T).max() < 0.051
         for waypoint in waypoints:
             assert min(math.dist(waypoint[:2], pose[:2]) for pose in poses) < 1e-6
+
+
+def test_the_viapoints_of_one_request_are_passed(server):
+    from nav2_msgs.action import ComputePathToPose
+
+    from robust_planner.ros.sandbox import pose_message
+
+    if not hasattr(ComputePathToPose.Goal, "viapoints"):
+        pytest.skip("a request has viapoints from Lyrical on")
+    via = (3.0, 4.5, 0.0)
+    result = server.plan(GOAL, viapoints=[pose_message(via)])
+    assert_leads(result)
+    assert min(math.dist(via[:2], pose[:2]) for pose in poses_of(result)) < 1e-6
+    assert server.plan(GOAL, viapoints=[pose_message(via, "nowhere")]).error_code == 202
 
 
 def test_it_is_cleaned_up_and_configured_again_with_its_changed_parameters(nav2):
