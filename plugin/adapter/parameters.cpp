@@ -1,6 +1,7 @@
 #include "parameters.hpp"
 
 #include <algorithm>
+#include <chrono>
 #include <map>
 #include <memory>
 #include <string>
@@ -11,6 +12,8 @@
 namespace robust_planner {
 namespace {
 
+using rcl_interfaces::msg::SetParametersResult;
+using Node = rclcpp_lifecycle::LifecycleNode;
 using Parameters = std::vector<rclcpp::Parameter>;
 
 Value to_value(const rclcpp::ParameterValue& value) {
@@ -66,7 +69,7 @@ rcl_interfaces::msg::ParameterDescriptor descriptor_of(const Declaration& declar
 }
 
 // Parameters outlive a cleanup, and the bridge has already been given their values.
-void declare(NodeParameters* node, const std::string& name, const Declaration& declaration) {
+void declare(Node* node, const std::string& name, const Declaration& declaration) {
   const rclcpp::ParameterValue value = std::visit(ToRos{}, declaration.value);
   if (node->has_parameter(name)) {
     // One that another planner left with a fixed type cannot be undeclared, so it is kept.
@@ -79,12 +82,12 @@ void declare(NodeParameters* node, const std::string& name, const Declaration& d
   node->declare_parameter(name, value, descriptor_of(declaration), /*ignore_override=*/true);
 }
 
-// Returns the reply to a change. `judge` gives the reason for a refusal, or nothing.
-template <typename Judge>
-rcl_interfaces::msg::SetParametersResult verdict(const Values& changes, Judge judge) {
-  rcl_interfaces::msg::SetParametersResult result;
+// Returns the reply to a change. `step` gives the reason for a refusal, or nothing.
+template <typename Step>
+SetParametersResult verdict(const Values& changes, Step step) {
+  SetParametersResult result;
   try {
-    if (!changes.empty()) result.reason = judge(changes);
+    if (!changes.empty()) result.reason = step();
   } catch (const std::exception& error) {  // It would end the server's executor.
     result.reason = error.what();
   }
@@ -92,33 +95,24 @@ rcl_interfaces::msg::SetParametersResult verdict(const Values& changes, Judge ju
   return result;
 }
 
-}  // namespace
-
-Values given_parameters(const NodeParameters& node, const std::string& id) {
-  Parameters parameters;
-  for (const auto& [name, value] : node.get_parameter_overrides()) {
-    parameters.emplace_back(name, value);
-  }
-  std::map<std::string, rclcpp::Parameter> declared;
-  node.get_parameters_by_prefix(id, declared);
-  for (const auto& entry : declared) parameters.push_back(entry.second);
-  return own_values(parameters, id);
+SetParametersResult judge(Bridge* bridge, const Values& changes) {
+  return verdict(changes, [&] { return bridge->refusal(changes); });
 }
 
-std::vector<std::shared_ptr<void>> declare_parameters(NodeParameters* node, const std::string& id,
-                                                      const std::shared_ptr<Bridge>& bridge) {
-  for (const Declaration& declaration : bridge->declarations()) {
-    declare(node, id + "." + declaration.name, declaration);
-  }
-  const auto apply = [bridge](const Values& changes) {
+SetParametersResult enact(Bridge* bridge, const Values& changes) {
+  return verdict(changes, [&] {
     bridge->apply(changes);
     return std::string();
-  };
-  const auto refusal = [bridge](const Values& changes) { return bridge->refusal(changes); };
+  });
+}
 
 #if RCLCPP_VERSION_GTE(21, 0, 0)
-  const auto complete = [bridge, id](Parameters& parameters) {
-    verdict(own_values(parameters, id), [&](const Values& changes) {
+
+std::vector<std::shared_ptr<void>> follow_changes(Node* node, const std::string& id,
+                                                  const std::shared_ptr<Bridge>& bridge) {
+  const auto complete = [=](Parameters& parameters) {
+    const Values changes = own_values(parameters, id);
+    verdict(changes, [&] {
       for (const auto& [name, value] : bridge->complete(changes)) {
         const rclcpp::Parameter completed(id + "." + name, std::visit(ToRos{}, value));
         const auto is_same = [&](const auto& each) {
@@ -135,19 +129,78 @@ std::vector<std::shared_ptr<void>> declare_parameters(NodeParameters* node, cons
   return {
       node->add_pre_set_parameters_callback(complete),
       node->add_on_set_parameters_callback([=](const Parameters& parameters) {
-        return verdict(own_values(parameters, id), refusal);
+        return judge(bridge.get(), own_values(parameters, id));
       }),
       node->add_post_set_parameters_callback(
-          [=](const Parameters& parameters) { verdict(own_values(parameters, id), apply); }),
+          [=](const Parameters& parameters) { enact(bridge.get(), own_values(parameters, id)); }),
   };
+}
+
 #else
-  // Humble has only the one callback.
+
+// Makes the node and the bridge agree again, after `changes` were applied to the bridge->
+void settle(Node* node, const std::string& id, Bridge* bridge, const Values& changes) {
+  const Values all = given_parameters(node, id);
+  Values held;
+  for (const auto& change : changes) {
+    if (all.count(change.first)) held.insert(*all.find(change.first));
+  }
+  if (held != changes) {  // Another of the server's callbacks has refused them.
+    enact(bridge, held);
+    return;
+  }
+  verdict(changes, [&] {
+    const Values completed = bridge->complete(changes);
+    if (std::includes(all.begin(), all.end(), completed.begin(), completed.end())) {
+      return std::string();
+    }
+    Parameters parameters;
+    for (const auto& [name, value] : completed) {
+      parameters.emplace_back(id + "." + name, std::visit(ToRos{}, value));
+    }
+    return node->set_parameters_atomically(parameters).reason;
+  });
+}
+
+// Humble has only the callback that judges, which can neither add a change's synonyms to it nor
+// know whether it will be made. So a timer sees to both, before the next request is served.
+std::vector<std::shared_ptr<void>> follow_changes(Node* node, const std::string& id,
+                                                  const std::shared_ptr<Bridge>& bridge) {
+  const auto timer = std::make_shared<rclcpp::TimerBase::SharedPtr>();
   return {node->add_on_set_parameters_callback([=](const Parameters& parameters) {
     const Values changes = own_values(parameters, id);
-    const auto result = verdict(changes, refusal);
-    return result.successful ? verdict(changes, apply) : result;
+    const auto result = judge(bridge.get(), changes);
+    if (changes.empty() || !result.successful) return result;
+    *timer = node->create_wall_timer(std::chrono::seconds(0), [=](rclcpp::TimerBase& self) {
+      self.cancel();
+      settle(node, id, bridge.get(), changes);
+    });
+    return enact(bridge.get(), changes);
   })};
+}
+
 #endif
+
+}  // namespace
+
+Values given_parameters(Node* node, const std::string& id) {
+  const auto interface = node->get_node_parameters_interface();
+  Parameters parameters;
+  for (const auto& [name, value] : interface->get_parameter_overrides()) {
+    parameters.emplace_back(name, value);
+  }
+  std::map<std::string, rclcpp::Parameter> declared;
+  interface->get_parameters_by_prefix(id, declared);
+  for (const auto& entry : declared) parameters.push_back(entry.second);
+  return own_values(parameters, id);
+}
+
+std::vector<std::shared_ptr<void>> declare_parameters(Node* node, const std::string& id,
+                                                      const std::shared_ptr<Bridge>& bridge) {
+  for (const Declaration& declaration : bridge->declarations()) {
+    declare(node, id + "." + declaration.name, declaration);
+  }
+  return follow_changes(node, id, bridge);
 }
 
 }  // namespace robust_planner

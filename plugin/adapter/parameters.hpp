@@ -6,17 +6,16 @@
 #include <vector>
 
 #include "bridge.hpp"
-#include "rclcpp/node_interfaces/node_parameters_interface.hpp"
+#include "rclcpp_lifecycle/lifecycle_node.hpp"
 
 namespace robust_planner {
 
-using NodeParameters = rclcpp::node_interfaces::NodeParametersInterface;
-
 // Returns what the launch, or an earlier life of the plugin, has set under `id`.
-Values given_parameters(const NodeParameters& node, const std::string& id);
+Values given_parameters(rclcpp_lifecycle::LifecycleNode* node, const std::string& id);
 
 // Declares the bridge's parameters. Changes reach the bridge for as long as the result is kept.
-std::vector<std::shared_ptr<void>> declare_parameters(NodeParameters* node, const std::string& id,
+std::vector<std::shared_ptr<void>> declare_parameters(rclcpp_lifecycle::LifecycleNode* node,
+                                                      const std::string& id,
                                                       const std::shared_ptr<Bridge>& bridge);
 
 }  // namespace robust_planner

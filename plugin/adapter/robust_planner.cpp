@@ -66,12 +66,11 @@ class RobustPlanner : public nav2_core::GlobalPlanner {
                  std::shared_ptr<TransformBuffer> /*transforms*/,
                  std::shared_ptr<nav2_costmap_2d::Costmap2DROS> costmap) override {
     const auto node = parent.lock();
-    const auto parameters = node->get_node_parameters_interface();
     node_ = parent;
     costmap_ = std::move(costmap);
-    bridge_ = std::make_shared<Bridge>(given_parameters(*parameters, id),
+    bridge_ = std::make_shared<Bridge>(given_parameters(node.get(), id),
                                        log_to(node->get_logger().get_child(id)));
-    parameter_callbacks_ = declare_parameters(parameters.get(), id, bridge_);
+    parameter_callbacks_ = declare_parameters(node.get(), id, bridge_);
     reporter_ = std::make_shared<Reporter>(node, id);
     localiser_ = std::make_shared<Localiser>();
     speed_filter_ = std::make_shared<SpeedFilter>();

@@ -22,7 +22,9 @@ def test_the_library_and_the_program_have_the_manifests_version(prefix, tmp_path
         return subprocess.check_output(command, cwd=tmp_path, text=True).strip()
 
     version = ET.parse(ROOT / "package.xml").findtext("version")
-    assert output(sys.executable, "-c", "import robust_planner as r; print(r.__version__)") == version
+    assert (
+        output(sys.executable, "-c", "import robust_planner as r; print(r.__version__)") == version
+    )
     assert output(prefix / "bin/robust-planner", "--version") == f"robust-planner {version}"
 
 

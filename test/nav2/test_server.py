@@ -110,11 +110,29 @@ def test_every_parameter_has_its_descriptor_and_refuses_a_bad_value(server):
         ({"GridBased.planner": "vdcp"}, "did you mean 'vcdp'"),
         ({"GridBased.safety_weight": -1.0}, "safety_weight"),
         ({"GridBased.safety_weight": [1.0]}, "must be a number"),
-        ({"GridBased.planner": "dubins", "Car.planner": "none"}, "unknown planner"),
     ]:
         assert reason in server.try_set_on("planner_server", values)
     assert_leads(server.plan(GOAL))
     assert server.outcome("ok")["planner"] == "vcdp"
+
+
+@pytest.mark.parametrize(
+    ("agrees", "refuses", "planner"), [("GridBased", "Car", "vcdp"), ("Car", "GridBased", "dubins")]
+)
+def test_a_change_that_one_id_refuses_leaves_the_other_as_it_was(server, agrees, refuses, planner):
+    values = {f"{agrees}.planner": "flow_cut", f"{refuses}.planner": "none"}
+    assert "unknown planner" in server.try_set_on("planner_server", values)
+    assert server.plan(GOAL, planner_id=agrees).path.poses
+    server.pause(1.5)  # The diagnostics come each second, and earlier ones are of earlier plans.
+    latest = {status["name"]: status for status in server.statuses}
+    assert latest[f"/planner_server: {agrees}"]["planner"] == planner
+
+
+def test_a_parameter_reads_the_same_under_nav2s_name_and_ours(server):
+    for name, value in [("tolerance", 0.25), ("goal_tolerance", 1)]:
+        server.set(**{name: value})
+        both = read(server, "GridBased.tolerance", "GridBased.goal_tolerance")
+        assert [each.double_value for each in both] == [value, value]
 
 
 def test_a_failure_aborts_the_request_with_its_cause_and_the_next_one_is_served(server):
@@ -130,7 +148,6 @@ def test_a_failure_aborts_the_request_with_its_cause_and_the_next_one_is_served(
 @has_codes
 def test_failures_have_codes_that_start_recoveries_and_keep_their_cause(server):
     server.set(tolerance=0)
-    assert read(server, "GridBased.goal_tolerance")[0].double_value == 0
     assert server.plan(IN_THE_WALL).error_code == 208
     assert "in an obstacle" in server.outcome("goal_occupied")["message"]
     assert server.plan((50.0, 1.0)).error_code == 204
