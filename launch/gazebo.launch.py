@@ -1,6 +1,7 @@
 """Start Nav2's own Gazebo simulation with robust_planner as its global planner.
 
 Arguments of nav2.launch.py and of the simulation, such as planner and headless, pass through.
+With use_plugin:=true the plugin plans, in planner_server, and otherwise our node does.
 This file has not been run against the current Gazebo; see docs/gazebo.md.
 """
 

@@ -24,10 +24,22 @@ from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterFile
 
-from robust_planner.ros.bringup import inherited_parameters, own_parameters, redirected
+from robust_planner.ros.bringup import inherited_parameters, own_parameters, redirected, with_plugin
 
 SHARE = Path(get_package_share_directory("robust_planner"))
 BRINGUP = Path(get_package_share_directory("nav2_bringup"))
+
+
+def planner_node(namespace: str, parameters: list[object]) -> Node:
+    return Node(
+        package="robust_planner",
+        executable="planner_node",
+        name="robust_planner",
+        namespace=namespace,
+        parameters=[str(SHARE / "config" / "nav2.yaml"), *parameters],
+        remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
+        output="screen",
+    )
 
 
 def start(context):
@@ -52,27 +64,22 @@ def start(context):
     chosen = overrides
     if own_file:
         chosen = own_parameters(yaml.safe_load(Path(own_file[0]).read_bytes()), namespace) | chosen
-    changed = redirected(
-        nav2,
-        distro,
-        SHARE / "behavior_trees",
-        scratch,
-        namespace=namespace,
-        chosen=chosen,
-        notify=get_logger("robust_planner").warning,
-    )
-    # Launch would file a dict under the node's name, where it outranks a later file's /**.
-    values = inherited_parameters(nav2, namespace, chosen)
-    inherited = saved("inherited.yaml", {"/**": {"ros__parameters": values}})
-    planner = Node(
-        package="robust_planner",
-        executable="planner_node",
-        name="robust_planner",
-        namespace=namespace,
-        parameters=[str(SHARE / "config" / "nav2.yaml"), inherited, *own_file, overrides],
-        remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
-        output="screen",
-    )
+    if IfCondition(given["use_plugin"]).evaluate(context):
+        changed, nodes = with_plugin(nav2, namespace, chosen), []
+    else:
+        changed = redirected(
+            nav2,
+            distro,
+            SHARE / "behavior_trees",
+            scratch,
+            namespace=namespace,
+            chosen=chosen,
+            notify=get_logger("robust_planner").warning,
+        )
+        # Launch would file a dict under the node's name, where it outranks a later file's /**.
+        values = inherited_parameters(nav2, namespace, chosen)
+        inherited = saved("inherited.yaml", {"/**": {"ros__parameters": values}})
+        nodes = [planner_node(namespace, [inherited, *own_file, overrides])]
 
     arguments = {"params_file": saved("nav2_params.yaml", changed)}
     if namespace:
@@ -83,7 +90,7 @@ def start(context):
         AnyLaunchDescriptionSource(str(BRINGUP / "launch" / given["nav2_launch"])),
         launch_arguments=arguments.items(),
     )
-    return [planner, GroupAction([stack])]
+    return [*nodes, GroupAction([stack])]
 
 
 def generate_launch_description():
@@ -91,6 +98,7 @@ def generate_launch_description():
         ("params_file", str(BRINGUP / "params" / "nav2_params.yaml"), "Your Nav2 parameters"),
         ("planner_params_file", "", "Parameters for robust_planner, which override the rest"),
         ("planner", "", "The planner, if not the default or the one in planner_params_file"),
+        ("use_plugin", "false", "Whether to plan in planner_server, and start no node of ours"),
         ("nav2_launch", "bringup_launch.py", "A launch file of nav2_bringup, or a full path"),
         ("namespace", "", "The robot's namespace"),
         ("use_sim_time", "false", "Whether to follow /clock"),

@@ -104,18 +104,25 @@ def redirected(
     return nav2
 
 
+def with_plugin(
+    nav2: dict[str, Any], namespace: str = "", chosen: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """Return Nav2's parameters, with our plugin in place of each of planner_server's planners."""
+    nav2 = copy.deepcopy(nav2)
+    _switch_plugins(Nav2Parameters(nav2, namespace), chosen or {})
+    return nav2
+
+
 def _switch_plugins(robot: Nav2Parameters, chosen: Mapping[str, Any]) -> None:
     """Make planner_server's planners ours, so that a tree which asks it gets our paths too."""
     for planner_id in robot.planner_ids:
         stock = robot.planner.under(planner_id)
-        if stock.get("plugin") != PLUGIN:
-            # Without the old `plugin` line, the other names may suggest another kind of robot.
-            meant, guessed = (
-                _UNSTEERED | implied(within_range(each))
-                for each in (stock, stock | {"plugin": PLUGIN})
-            )
-            values = {"plugin": PLUGIN} | dict(meant.items() - guessed.items())
-            if planner_id == robot.default_id:
-                values |= {name: chosen[name] for name in chosen.keys() & plugin_specs().keys()}
-            for name, value in values.items():
-                robot.planner.set(f"{planner_id}.{name}", value)
+        # Without the old `plugin` line, the other names may suggest another kind of robot.
+        meant, guessed = (
+            _UNSTEERED | implied(within_range(each)) for each in (stock, stock | {"plugin": PLUGIN})
+        )
+        values = {"plugin": PLUGIN} | dict(meant.items() - guessed.items())
+        if planner_id == robot.default_id:
+            values |= {name: chosen[name] for name in chosen.keys() & plugin_specs().keys()}
+        for name, value in values.items():
+            robot.planner.set(f"{planner_id}.{name}", value)

@@ -6,6 +6,7 @@ PLANNING = {"robust_planner", "nav2_navfn_planner", "nav2_planner"}
 DRIVING = {
     "nav2_amcl",
     "nav2_behaviors",
+    "nav2_bringup",
     "nav2_bt_navigator",
     "nav2_controller",
     "nav2_lifecycle_manager",

@@ -16,7 +16,7 @@ def generate_launch_description():
                 executable=program,
                 namespace=LaunchConfiguration("namespace"),
                 parameters=[LaunchConfiguration("params_file")],
-                remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
+                remappings=[("/tf", "tf"), ("/tf_static", "tf_static"), ("/clock", "clock")],
                 output="screen",
             )
             for program, package in programs.items()
