@@ -80,7 +80,9 @@ def reach_of(planner: Planner[Any], grid: Grid, tracking_error: float) -> Reach:
 
     # A gap of under half the robot's width is not worth calling a door.
     closed = doors(clearance >= max(footprint.half_width / 2, 0.5), reached | cut_off)
-    return Reach(reached, cut_off, closed[::-1], doors(reached, reached & (clearance >= safe)))
+    # The origin gets nearer to a wall than half the robot's width, but through no such gap.
+    wide_enough = reached & (clearance >= footprint.half_width)
+    return Reach(reached, cut_off, closed[::-1], doors(wide_enough, reached & (clearance >= safe)))
 
 
 def _roomiest_points(terrain: Terrain) -> tuple[FloatArray, FloatArray]:

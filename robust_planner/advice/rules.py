@@ -5,9 +5,11 @@ Each rule corrects what it finds, and the later rules read the result. So one pa
 
 from __future__ import annotations
 
+import difflib
 import math
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
 from robust_planner.advice.controllers import MPPI, Controller
 from robust_planner.advice.robot import (
@@ -20,6 +22,7 @@ from robust_planner.advice.robot import (
 from robust_planner.advice.stack import Section, Stack
 from robust_planner.errors import InputError
 from robust_planner.geometry.footprint import Footprint
+from robust_planner.parameters import Spec
 from robust_planner.plugin.parameters import initial_values, plugin_specs
 from robust_planner.session.footprints import circle, footprint_text
 from robust_planner.session.settings import Settings
@@ -71,8 +74,7 @@ def _planner_values(stack: Stack) -> None:
             try:
                 spec.coerce(value)
             except InputError as error:
-                default = "" if spec.default is None else spec.default
-                planner.set(name, default, f"The plugin does not start, as {error}.")
+                planner.set(name, _meant(spec, value), f"The plugin does not start, as {error}.")
     meant = plugin_values(planner)
     warnings: list[str] = []
     switched = initial_values(planner.values | {"plugin": PLUGIN}, warnings.append)
@@ -82,16 +84,29 @@ def _planner_values(stack: Stack) -> None:
         stack.notes.append("Paste the whole block: only the old plugin line says what robot it is.")
 
 
+def _meant(spec: Spec, value: object) -> object:
+    """Return what was meant by a refused value: a word that is like it, or else the default."""
+    words = ("true", "false") if spec.type is bool else spec.choices
+    for word in difflib.get_close_matches(str(value).lower(), words, 1):
+        return spec.coerce(word)
+    return "" if spec.default is None else spec.default
+
+
 def _footprints(stack: Stack) -> None:
     costmaps = stack.global_costmap, stack.local_costmap
     wide, near = map(bare_shape, costmaps)
     beyond = _extents(near) - _extents(wide)
     is_larger, is_smaller = beyond.max() > _SAME_METRES, beyond.min() < -_SAME_METRES
-    if is_larger or (is_smaller and near.is_disc and not wide.is_disc):
+    reason = "The costmaps have different robots, so planner and controller disagree on doors."
+    if is_larger and is_smaller and not (wide.is_disc or near.is_disc):
+        hull = ConvexHull([*wide.corners, *near.corners])
+        for costmap in costmaps:
+            outline = footprint_text(hull.points[hull.vertices].tolist())
+            costmap.set("footprint", outline, f"{reason} This holds both: measure the robot.")
+    elif is_larger or (is_smaller and near.is_disc and not wide.is_disc):
         # Whoever wrote a polygon measured the robot, and a radius is often a leftover.
         trusts_local = is_larger if wide.is_disc == near.is_disc else wide.is_disc
         shape, wrong = (near, costmaps[0]) if trusts_local else (wide, costmaps[1])
-        reason = "The costmaps have different robots, so planner and controller disagree on doors."
         if shape.is_disc:
             wrong.set("robot_radius", shape.padding, reason)
         else:

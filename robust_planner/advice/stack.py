@@ -21,6 +21,7 @@ T = TypeVar("T")
 _SUBSTITUTION = re.compile(r"\$\((var|env|find-pkg-share) +([^\s()]+) *([^()]*)\)")
 # What launch files replace: their own substitutions, and the marks that ReplaceString looks for.
 _PLACEHOLDER = re.compile(r"\$[({]|<\w+>")
+_WRONG_TYPE = "Nav2 does not start with a value of the wrong type."
 
 
 class Finding(NamedTuple):
@@ -74,8 +75,18 @@ class Section:
                 raise InputError(f"{key} must be {'text' if kind is str else 'a list'}")
             converts: dict[type, Any] = {list: lambda word: [word], str: str}
             value = Spec(key, kind, None, "", convert=converts.get(kind)).coerce(value)
-            self.set(name, value, "Nav2 does not start with a value of the wrong type.")
+            self.set(name, value, _WRONG_TYPE)
+        if isinstance(default, list) and default:
+            value = self._alike(name, value, type(default[0]))
         return cast(T, value)
+
+    def _alike(self, name: str, items: list[Any], kind: type) -> list[Any]:
+        """Return a list whose items are all of one type, as ROS needs them to be."""
+        if all(type(item) is kind for item in items):
+            return items
+        items = [Spec(f"{self.node}: {self.prefix}{name}", kind, None, "").coerce(x) for x in items]
+        self.set(name, items, _WRONG_TYPE)
+        return items
 
     def set(self, name: str, value: Any, reason: str) -> None:
         """Correct a value."""

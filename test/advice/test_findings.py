@@ -200,6 +200,20 @@ CASES = {
         nodes(OURS | {"keep_side": "middle"}),
         planning(keep_side="none"),
     ),
+    "a slip of the keys": (
+        "jazzy",
+        nodes(OURS | {"planner": "hybrid_aster", "allow_unknown": "flase"}),
+        planning(planner="hybrid_astar", allow_unknown=False),
+    ),
+    "whole numbers in a list of speeds": (
+        "jazzy",
+        nodes(
+            REVERSING,
+            RPP | {"allow_reversing": True},
+            changes={SMOOTHER: {"min_velocity": [-1, 0, -2]}},
+        ),
+        {SMOOTHER: {"min_velocity": [-1.0, 0.0, -2.0]}},
+    ),
     "partial paths on Lyrical": (
         "lyrical",
         nodes(OURS | {"allow_partial": True}),
@@ -278,3 +292,17 @@ def test_it_says_what_it_leaves_unchecked_or_ignored(checked):
     assert report.status == 0
     for words in "only FollowPath is checked", "teb::Teb, which is not", "mean 'safety_weight'":
         assert words in report.words
+
+
+def test_of_two_footprints_that_cross_neither_is_cut_down(checked):
+    shapely = pytest.importorskip("shapely")
+    broad, long = shapely.box(-0.3, -0.4, 0.3, 0.4), shapely.box(-0.5, -0.2, 0.5, 0.2)
+    outlines = [str(np.array(each.exterior.coords)[:-1].tolist()) for each in (broad, long)]
+    changes = {GLOBAL: {"footprint": outlines[0]}, LOCAL: {"footprint": outlines[1]}}
+    findings = checked(nodes(changes=changes)).findings
+    for costmap in GLOBAL, LOCAL:
+        assert shapely.Polygon(json.loads(findings[costmap]["footprint"])).covers(broad | long)
+
+
+def test_a_list_within_a_list_of_names_is_refused(checked):
+    assert checked(nodes(changes={GLOBAL: {"plugins": [["static_layer"]]}})).status == 2

@@ -8,6 +8,7 @@ from scipy import ndimage
 
 import robust_planner as rp
 from robust_planner.advice.reach import RISKY, reach_of
+from robust_planner.maps import bundled_map
 from test.advice.nav2_files import CART, nodes
 
 DOORS = {1.0: 0.45, 3.0: 0.7, 5.0: 0.8, 7.0: 1.2}  # The width of each, by the y of its middle.
@@ -118,3 +119,11 @@ def test_a_robot_that_fits_nowhere_is_told_so(checked):
 def test_a_bad_map_or_picture_is_refused_before_anything_is_said(checked, flags):
     pytest.importorskip("matplotlib")
     assert checked(nodes(), *flags.split())[:2] == (2, "")
+
+
+def test_no_risky_door_is_narrower_than_the_robot():
+    car = [[0.6, 0.25], [0.6, -0.25], [-0.15, -0.25], [-0.15, 0.25]]
+    reach = reach_of(
+        rp.make_planner(footprint=car, footprint_padding=0.01), bundled_map("office"), 0.05
+    )
+    assert min((door.width for door in reach.risky), default=0.5) >= 0.5
