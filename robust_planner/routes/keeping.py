@@ -90,7 +90,8 @@ class _Replan:
         rest = resume(planner, request, old) if is_on_path(planner, old, request) else None
         if rest is None:
             return self._fresh_or_kept(None)
-        if is_stalled(old, request.progress.elapsed) and (rest.start_moved or 0.0) > _SAME_POSE:
+        is_beside = math.dist(request.start, rest.poses[0]) > _SAME_POSE
+        if is_beside and is_stalled(old, request.progress.elapsed):
             restart = self._restarted(rest)
             return _fresh_leg(request, restart, old.is_detour) if restart else self._kept(rest)
         is_known_best = old.best_on and old.best_on() is request.grid and not old.plan.cut_short

@@ -112,6 +112,14 @@ def test_a_gap_that_is_narrower_than_the_robot_is_soon_given_up():
     assert planner.method._searches[planner.robot].expanded < 2_500
 
 
+def test_a_gap_that_is_too_narrow_does_not_hide_a_tight_way_beside_it():
+    grid = floor(10, 6, (5, 0, 5.3, 2.5), (5, 3.05, 5.3, 3.15), (5, 4.05, 5.3, 6))
+    grid = rp.Grid(grid.data, grid.resolution)
+    car = [[0.6, 0.25], [0.6, -0.25], [-0.15, -0.25], [-0.15, 0.25]]
+    ends, options = ((2.23, 1.84, -0.19), (6.61, 1.42, 0.31)), CAR | {"allow_reverse": False}
+    assert planned("hybrid_astar", grid, *ends, footprint=car, **options).length < 8
+
+
 def test_a_refusal_tells_a_dead_end_from_a_search_that_gave_up():
     planner = make("hybrid_astar", footprint=FORKLIFT, **CAR | {"allow_reverse": False}, **EXACTLY)
     dead_end = str(refusal(planner, floor(12, 8), (2, 4, 0), (11.5, 4, math.pi)))

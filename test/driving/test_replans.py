@@ -53,6 +53,14 @@ def test_a_robot_that_gets_nowhere_is_given_a_path_from_where_it_is():
     assert moved == pytest.approx([0.1, 0])
 
 
+def test_a_robot_that_is_stalled_askew_on_its_path_is_given_one_from_its_heading():
+    clock, goal = messages.Clock(), (10.0, 6.0, 0.0)
+    session = forklift("hybrid_astar", clock)
+    plan(session, (2, 6, 0), goal)
+    clock.seconds += 1
+    assert plan(session, (2, 6, 0.4), goal).poses[0, 2] == 0.4
+
+
 def test_a_car_that_waits_in_its_last_turn_is_given_no_loop():
     clock, goal = messages.Clock(), (2.9, 2.9, np.pi / 2)
     session = Session({"planner": "dubins", "goal_tolerance": 0.0}, clock=clock)

@@ -241,7 +241,7 @@ class ManoeuvreSearch:
             for place, _ in too_narrow:
                 self._blocks.close(*place)
             found = self._run(starts, goals, limit, _LAST_PATIENCE, stop)
-        if too_narrow and self.failure.bottleneck is None:
+        if too_narrow and not (self.failure.bottleneck or self.failure.stuck_end):
             self.failure = too_narrow[0][1]  # What followed may be due to blocking that place.
         return found
 
