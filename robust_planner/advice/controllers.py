@@ -200,11 +200,6 @@ class Controller:
         if "RotateToGoal" in critics and own.get("xy_goal_tolerance", 0.25) > tolerance:
             reason = "DWB stops and turns before the goal checker takes the robot to have arrived."
             own.set("xy_goal_tolerance", tolerance, reason)
-        if "RotateToGoal" in critics and own.get("xy_goal_tolerance", 0.25) == tolerance:
-            self._stack.notes.append(
-                "DWB stops at the very rim of the goal's tolerance, where a replan may send it on "
-                f"again. It settles sooner with its own xy_goal_tolerance at {0.6 * tolerance:g}."
-            )
 
     def _server(self, needs: set[str]) -> None:
         stack, server = self._stack, self._stack.controller_server
