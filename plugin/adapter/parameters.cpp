@@ -163,7 +163,8 @@ void settle(Node* node, const std::string& id, Bridge* bridge, const Values& cha
 }
 
 // Humble has only the callback that judges, which can neither add a change's synonyms to it nor
-// know whether it will be made. So a timer sees to both, before the next request is served.
+// know whether it will be made. So a timer sees to both, before the next service call. A plan
+// that begins in that moment, on the action's own thread, may still see a change that was refused.
 std::vector<std::shared_ptr<void>> follow_changes(Node* node, const std::string& id,
                                                   const std::shared_ptr<Bridge>& bridge) {
   const auto timer = std::make_shared<rclcpp::TimerBase::SharedPtr>();

@@ -31,6 +31,8 @@ def nav2(request):
     request.getfixturevalue("ros")
     from test.nav2 import stack
 
+    # Nav2 never runs a goal that comes while the last one's thread is ending.
+    stack.Stack.rest_after_plan = 0.05
     return stack
 
 

@@ -46,6 +46,8 @@ _serial = itertools.count()
 class Stack(Client):
     """Starts no process until it is told which."""
 
+    rest_after_plan = 0.0  # In seconds. The benchmarks time `plan`, and so take none.
+
     def __init__(self, grid, pose, planners, *, namespace=None, sim_time=False, **settings):
         if namespace is None:  # A killed server stays known to its peers for a while.
             namespace = f"/stack_{next(_serial)}"
@@ -227,7 +229,9 @@ class Stack(Client):
 
     def plan(self, *goals, **options):
         """Return planner_server's result."""
-        return self.end(self.begin_plan(*goals, **options))[1]
+        result = self.end(self.begin_plan(*goals, **options))[1]
+        self.pause(self.rest_after_plan)
+        return result
 
     def is_path_valid(self, path: Path):
         return self.call(IsPathValid, "is_path_valid", IsPathValid.Request(path=path)).is_valid

@@ -122,6 +122,7 @@ def test_every_parameter_has_its_descriptor_and_refuses_a_bad_value(server):
 def test_a_change_that_one_id_refuses_leaves_the_other_as_it_was(server, agrees, refuses, planner):
     values = {f"{agrees}.planner": "flow_cut", f"{refuses}.planner": "none"}
     assert "unknown planner" in server.try_set_on("planner_server", values)
+    assert read(server, f"{agrees}.planner")[0].string_value == planner
     assert server.plan(GOAL, planner_id=agrees).path.poses
     server.pause(1.5)  # The diagnostics come each second, and earlier ones are of earlier plans.
     latest = {status["name"]: status for status in server.statuses}
