@@ -35,7 +35,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 help:
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
 
-$(VENV)/.installed: setup.cfg
+$(VENV)/.installed: setup.cfg package.xml
 	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
 	$(PIP) --upgrade setuptools wheel Cython $(BUILD_PINS)
 	@echo "Compiling the kernels and installing the dependencies takes a few minutes, once."

@@ -34,6 +34,7 @@ REPLANS, METRES_A_REPLAN = 3, 0.5
 
 def ask(stack: Stack, start: FloatArray, goal: FloatArray) -> tuple[float, FloatArray]:
     """Return a request's milliseconds, and its path, which is empty if it was refused."""
+    stack.pause(0.05)  # The server may strand a goal that comes just as the last one ends.
     began = stack.node.get_clock().now()
     result = stack.plan(tuple(goal), start=tuple(start))
     poses = np.array([read_pose(each).pose for each in result.path.poses])

@@ -15,6 +15,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from robust_planner import __version__
 from robust_planner.cli.output import BAD_INPUT, INTERRUPTED, NO_PLAN, PIPE_CLOSED
 from robust_planner.errors import InputError, PlanningError, did_you_mean
 
@@ -89,18 +90,13 @@ def _normalised(word: str) -> str:
 
 
 def _overview() -> argparse.ArgumentParser:
-    from importlib import metadata
 
-    try:
-        version = metadata.version("robust_planner")
-    except metadata.PackageNotFoundError:
-        version = "(not installed)"
     parser = argparse.ArgumentParser(
         prog=PROGRAM,
         description="Global path planners that state their margin and check it.",
         epilog="Exit status: 0 on success, 1 for no plan or a failed check, 2 for bad input.",
     )
-    parser.add_argument("--version", action="version", version=f"{PROGRAM} {version}")
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name, summary in COMMANDS.items():
         commands.add_parser(name, help=summary)

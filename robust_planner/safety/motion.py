@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust_planner.arrays import FloatArray
-from robust_planner.grid._poses import poses_between, steps_of
+from robust_planner.grid.poses import poses_between, steps_of
 
 STILL = 1e-4
 """A shorter step is rounding, and no move."""

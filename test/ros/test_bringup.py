@@ -104,6 +104,7 @@ def test_the_robots_size_frame_and_tolerance_are_inherited(nav2):
         "start_tolerance": 0.1,
         "back_out_distance": 5.0,
         "yield_margin": True,
+        "safety_weight": 0.3,
         "default_planner_id": "Smac",
     }
 
