@@ -138,7 +138,7 @@ std::vector<std::shared_ptr<void>> follow_changes(Node* node, const std::string&
 
 #else
 
-// Makes the node and the bridge agree again, after `changes` were applied to the bridge->
+// Makes the node and the bridge agree again, after `changes` were applied to the bridge.
 void settle(Node* node, const std::string& id, Bridge* bridge, const Values& changes) {
   const Values all = given_parameters(node, id);
   Values held;

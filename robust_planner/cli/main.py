@@ -90,7 +90,6 @@ def _normalised(word: str) -> str:
 
 
 def _overview() -> argparse.ArgumentParser:
-
     parser = argparse.ArgumentParser(
         prog=PROGRAM,
         description="Global path planners that state their margin and check it.",
