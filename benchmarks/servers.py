@@ -2,19 +2,23 @@
 
 The times are the server's own `planning_time`. Each query is asked once, and then again from three
 places a little way along its path, as a navigator replans. A refusal counts with its time.
+The maps are nav2_bringup's, and the queries are seeded.
 """
 
 from __future__ import annotations
 
+import argparse
 import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rclpy
+from ament_index_python.packages import get_package_share_directory
+from scipy import ndimage
 
 import robust_planner as rp
-from benchmarks.common import Scenario, argument_parser, print_table, scenarios
+from benchmarks.common import Scenario, print_table
 from robust_planner.arrays import FloatArray, distances_along
 from robust_planner.ros.sandbox import isolate
 from robust_planner.session.messages import read_pose
@@ -29,7 +33,21 @@ PLANNERS = {
     "Smac Hybrid-A*": plugin("nav2_smac_planner", "SmacPlannerHybrid", **_CAR),
     "dubins": OURS | _CAR,
 }
-REPLANS, METRES_A_REPLAN = 3, 0.5
+QUERIES, REPLANS, METRES_A_REPLAN = 30, 3, 0.5
+# The ends are joined by a corridor that keeps so many metres from all that is not free.
+_CLEARANCE = 0.35
+
+
+def scenario_on(name: str) -> Scenario:
+    """Return random queries in the largest open region of one of nav2_bringup's maps."""
+    file = Path(get_package_share_directory("nav2_bringup"), "maps", f"{name}.yaml")
+    grid, rng = rp.load_map(file), np.random.default_rng(0)
+    clearance = ndimage.distance_transform_edt(np.pad(grid.data == 0, 1))[1:-1, 1:-1]
+    labels = ndimage.label(clearance * grid.resolution > _CLEARANCE)[0]
+    centres = np.argwhere(labels == np.bincount(labels[labels > 0]).argmax())[:, ::-1] + 0.5
+    places = grid.to_world(rng.choice(centres, 2 * QUERIES))
+    poses = np.column_stack([places, rng.uniform(-np.pi, np.pi, len(places))])
+    return Scenario(name, file, poses.reshape(-1, 6))
 
 
 def ask(stack: Stack, start: FloatArray, goal: FloatArray) -> tuple[float, FloatArray]:
@@ -69,7 +87,9 @@ def measured(scenario: Scenario, block: dict[str, Any]) -> list[object]:
 
 
 def main() -> None:
-    found = scenarios(argument_parser(__doc__).parse_args())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--maps", nargs="+", metavar="NAME", default=["warehouse", "tb3_sandbox"])
+    found = [scenario_on(name) for name in parser.parse_args().maps]
     isolate()
     rclpy.init()
     rows = [
