@@ -91,7 +91,8 @@ def redirected(
                     f"{key} is '{own}', which is no file, so our tree is used. In case your launch "
                     f"file fills in another, planner_server is given {PLUGIN} too"
                 )
-                _switch_plugins(robot, chosen or {})
+                others = [each for each in robot.planner_ids if not _is_ours(robot, each)]
+                _switch_plugins(robot, others, chosen or {})
         robot.navigator.set(key, str(tree))
     patience = navigator.get("wait_for_service_timeout", 0)
     robot.navigator.set("wait_for_service_timeout", max(patience, _DISCOVER_MS))
@@ -109,13 +110,18 @@ def with_plugin(
 ) -> dict[str, Any]:
     """Return Nav2's parameters, with our plugin in place of each of planner_server's planners."""
     nav2 = copy.deepcopy(nav2)
-    _switch_plugins(Nav2Parameters(nav2, namespace), chosen or {})
+    robot = Nav2Parameters(nav2, namespace)
+    _switch_plugins(robot, robot.planner_ids, chosen or {})
     return nav2
 
 
-def _switch_plugins(robot: Nav2Parameters, chosen: Mapping[str, Any]) -> None:
-    """Make planner_server's planners ours, so that a tree which asks it gets our paths too."""
-    for planner_id in robot.planner_ids:
+def _is_ours(robot: Nav2Parameters, planner_id: str) -> bool:
+    return robot.planner.under(planner_id).get("plugin") == PLUGIN
+
+
+def _switch_plugins(robot: Nav2Parameters, ids: list[str], chosen: Mapping[str, Any]) -> None:
+    """Make these planners ours, so that a tree which asks planner_server gets our paths too."""
+    for planner_id in ids:
         stock = robot.planner.under(planner_id)
         # Without the old `plugin` line, the other names may suggest another kind of robot.
         meant, guessed = (

@@ -251,6 +251,14 @@ def test_no_tree_assumes_the_name_of_a_checker(distro, tmp_path):
     assert ('default_goal_checker="loose"' in text) == (distro in ("kilted", "lyrical"))
 
 
+def test_what_is_chosen_for_the_node_leaves_a_block_that_is_already_ours_alone(tmp_path):
+    block = {"plugin": PLUGIN, "planner": "flow_cut"}
+    navigator = {"ros__parameters": {"default_nav_to_pose_bt_xml": "filled/in/later.xml"}}
+    nav2 = with_planners(GridBased=block) | {"bt_navigator": navigator}
+    changed = redirected(nav2, "jazzy", TREES, tmp_path, chosen={"planner": "dubins"})
+    assert NodeParameters(changed, "/planner_server").under("GridBased") == block
+
+
 def test_our_own_plugins_parameters_all_carry_over_to_the_node():
     own = {
         "planner": "hybrid_astar",
