@@ -86,6 +86,12 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterab
     return shown
 
 
+def resident_bytes(entry: str, pid: int | str = "self") -> int:
+    """Return a process's memory: "VmRSS" for what it holds, or "VmHWM" for the most it has held."""
+    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(entry)) * 1024
+
+
 def geometric_mean(values: Iterable[float]) -> float:
     """Return the mean that suits ratios."""
     return float(np.exp(np.mean(np.log(list(values)))))

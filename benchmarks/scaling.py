@@ -126,11 +126,6 @@ def replans(name: str) -> Figures:
     }
 
 
-def _resident(entry: str) -> float:
-    lines = Path("/proc/self/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(entry)) * 1024 / 1e6
-
-
 def _first_use(name: str, side: int, *, whole: bool) -> tuple[float, float]:
     """Return the ms and peak MB, beyond the grid, of preparing a map or of a first 4 m trip."""
     data = yard(side)
@@ -139,9 +134,9 @@ def _first_use(name: str, side: int, *, whole: bool) -> tuple[float, float]:
     trip = (3.0, 5.0, 0.0), (7.0, 5.0, 0.0)
     rp.make_planner(name).plan(small, *trip)  # Loads the planner's code.
     Path("/proc/self/clear_refs").write_text("5")  # Starts the peak afresh.
-    before, planner = _resident("VmRSS"), rp.make_planner(name, time_limit=60)
+    before, planner = common.resident_bytes("VmRSS"), rp.make_planner(name, time_limit=60)
     took = cpu_ms(partial(planner.prepare, grid) if whole else partial(planner.plan, grid, *trip))
-    return took, _resident("VmHWM") - before
+    return took, (common.resident_bytes("VmHWM") - before) / 1e6
 
 
 def _growth(name: str, label: str, sides: tuple[int, int], *, whole: bool) -> Figures:

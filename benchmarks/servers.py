@@ -8,7 +8,6 @@ The maps are nav2_bringup's, and the queries are seeded.
 from __future__ import annotations
 
 import argparse
-import re
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +17,10 @@ from ament_index_python.packages import get_package_share_directory
 from scipy import ndimage
 
 import robust_planner as rp
-from benchmarks.common import Scenario, print_table
+from benchmarks.common import Scenario, print_table, resident_bytes
 from robust_planner.arrays import FloatArray, distances_along
 from robust_planner.ros.sandbox import isolate
-from robust_planner.session.messages import read_pose
+from robust_planner.session.messages import read_poses, read_time
 from test.nav2.parameters import NAVFN, OURS, plugin
 from test.nav2.stack import Stack
 
@@ -55,16 +54,10 @@ def ask(stack: Stack, start: FloatArray, goal: FloatArray) -> tuple[float, Float
     stack.pause(0.05)  # The server may strand a goal that comes just as the last one ends.
     began = stack.node.get_clock().now()
     result = stack.plan(tuple(goal), start=tuple(start))
-    poses = np.array([read_pose(each).pose for each in result.path.poses])
+    poses = np.array([each.pose for each in read_poses(result.path)])
     if not len(poses):  # The server times only its successes.
         return (stack.node.get_clock().now() - began).nanoseconds / 1e6, poses
-    return result.planning_time.sec * 1e3 + result.planning_time.nanosec / 1e6, poses
-
-
-def peak_megabytes(pid: int) -> float:
-    """Return the most memory that a process has held."""
-    [kilobytes] = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return int(kilobytes) / 1024
+    return read_time(result.planning_time) / 1e6, poses
 
 
 def measured(scenario: Scenario, block: dict[str, Any]) -> list[object]:
@@ -81,7 +74,7 @@ def measured(scenario: Scenario, block: dict[str, Any]) -> list[object]:
                 if len(poses) and (along := distances_along(poses))[-1] > 2 * METRES_A_REPLAN:
                     took, poses = ask(stack, poses[np.searchsorted(along, METRES_A_REPLAN)], goal)
                     replans.append(took)
-        peak = peak_megabytes(stack.processes["planner_server"].pid)
+        peak = resident_bytes("VmHWM", stack.processes["planner_server"].pid) / 2**20
     times = np.median(firsts), np.median(replans), np.percentile(firsts + replans, 99)
     return [f"{solved} of {len(firsts)}", *(f"{each:.1f}" for each in times), f"{peak:.0f}"]
 
@@ -99,7 +92,7 @@ def main() -> None:
     ]
     rclpy.shutdown()
     times = ["First plan, ms", "Replan, ms", "99th percentile, ms"]
-    print_table(["Map", "Planner", "Solved", *times, "Peak memory, MB"], rows)
+    print_table(["Map", "Planner", "Solved", *times, "Peak memory, MiB"], rows)
 
 
 if __name__ == "__main__":
