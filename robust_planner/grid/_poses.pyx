@@ -1,4 +1,4 @@
-"""The loops over a path's poses, in cell coordinates. safety/motion.py says what they mean."""
+"""The loops over a path's poses. safety/motion.py says what motion a path stands for."""
 
 from libc.math cimport M_PI, atan, atan2, ceil, copysign, cos, fabs, sin
 

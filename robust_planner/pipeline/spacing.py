@@ -17,7 +17,7 @@ _ROUNDING_TURN = 1e-6
 # steers too little. So a car's poses, if they are spaced at all, turn by so many radians at most.
 _MOST_STEERED_TURN = 0.014
 # A step with more slip, in radians, has a change of steering in it. Its parts would seem to slide.
-_ARC_SLIP = 0.01
+_MOST_DIVIDED_SLIP = 0.01
 
 
 def of_line(points: FloatArray, request: Request) -> FloatArray:
@@ -41,7 +41,7 @@ def of_motion(
     is_real = (steps.lengths != 0) | ((np.abs(steps.turns) > _ROUNDING_TURN) & robot.turns_in_place)
     shares, given = np.abs(steps.lengths) / _spacing(poses, request), request.parameters
     if given.pose_spacing and given.steering_reserve and not robot.turns_in_place:
-        is_arc = is_real & (np.abs(steps.slips) < _ARC_SLIP)
+        is_arc = is_real & (np.abs(steps.slips) < _MOST_DIVIDED_SLIP)
         shares = np.maximum(shares, is_arc * np.abs(steps.turns) / _MOST_STEERED_TURN)
     counts = np.maximum(np.ceil(shares - STILL), is_real)
     indices = np.concatenate([[0], np.cumsum(counts)]).astype(np.intp)

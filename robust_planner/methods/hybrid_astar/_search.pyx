@@ -32,11 +32,12 @@ cdef enum:
     FIRST_SHUFFLE = 13
     # Once there is a path, the search goes on for a third as long again, and this many expansions.
     EXTRA_EXPANSIONS = 120
-    # A search with a small budget is for a small gain, and gets one of those for so much of it.
-    BUDGET_AN_EXTRA = 32
+    # A small budget means that little is at stake, so the extra ones are at most 1/32 of it.
+    BUDGET_PER_EXTRA = 32
     # A many-point turn is found early, so a plainer way such as backing out is given longer.
     EXTRA_AFTER_SHUFFLE = 600
-    # Enough to find a wider gap just beside a narrow one.
+    # The expansions without progress before a gap that is narrower than the robot is given up. They
+    # are enough to find a wider gap just beside it.
     PATIENCE_IF_TOO_NARROW = 300
 
 cdef enum Outcome:
@@ -102,7 +103,7 @@ cdef class TreeSearch:
         self.cost, self.expanded, self.shortfall = INFINITY, 0, INFINITY
         self.next_analytic[0] = self.next_analytic[1] = 0
         self.hemmed_patience = hemmed_patience
-        self.extra_expansions = min(EXTRA_EXPANSIONS, budget // BUDGET_AN_EXTRA)
+        self.extra_expansions = min(EXTRA_EXPANSIONS, budget // BUDGET_PER_EXTRA)
         self.stuck_end, self.bottleneck, self.is_exhausted = None, None, False
         try:
             self.is_cut_off = not self.forward.begin(starts, goals, patience, stop)
